@@ -1,0 +1,1 @@
+"""Building blocks for compiled code: the compiler, vectors, random numbers, linear algebra."""

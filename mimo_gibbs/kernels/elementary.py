@@ -1,0 +1,64 @@
+"""The logarithm and sine of a vector, for which LLVM would call libm lane by lane."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mimo_gibbs.kernels.jit import helper
+from mimo_gibbs.kernels.simd import Vector, as_floats, as_words
+
+_LN_2 = math.log(2)
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(9)))
+
+
+class Precision(NamedTuple):
+    """The constants of a floating-point format. The integers are bit patterns."""
+
+    mantissa_bits: int
+    one: int
+    root_half: int
+    integer_base: int  # OR a small integer into this to make a float...
+    exponent_offset: float  # ...and subtract this to get the exponent that it encodes
+    below_one: float
+    twice_atanh: tuple[float, ...]
+
+
+def _precision(dtype: type[np.floating], series_terms: int) -> Precision:
+    info = np.finfo(dtype)
+    base = 2.0**info.nmant
+    patterns = np.array([1, math.sqrt(0.5), base], dtype).view(f"u{info.bits // 8}")
+    one, root_half, integer_base = patterns.tolist()
+    series = tuple(2 / (2 * k + 1) for k in reversed(range(series_terms)))
+    offset, below_one = base + info.maxexp - 1, 1 - 0.5 / base
+    return Precision(int(info.nmant), one, root_half, integer_base, offset, below_one, series)
+
+
+DOUBLE = _precision(np.float64, 7)  # logarithms good to 1e-12
+SINGLE = _precision(np.float32, 4)
+
+
+@helper
+def log(x: Vector, precision: Precision) -> Vector:
+    """For normal, positive x. With x = 2^e m and m near 1, ln m = 2 atanh((m-1) / (m+1))."""
+    bits, one, root_half, integer_base, exponent_offset, _, twice_atanh = precision
+    shifted = as_words(x) + (one - root_half)
+    exponent = as_floats((shifted >> bits) | integer_base) - exponent_offset
+    mantissa = as_floats((shifted & ((1 << bits) - 1)) + root_half)
+    return exponent * _LN_2 + _odd_series(twice_atanh, (mantissa - 1.0) / (mantissa + 1.0))
+
+
+@helper
+def sin(x: Vector) -> Vector:
+    """For |x| <= π/2, to 1e-13."""
+    return _odd_series(_SINE, x)
+
+
+@helper
+def _odd_series(coefficients: tuple[float, ...], x: Vector) -> Vector:
+    """Horner's rule on the coefficients of x^(2k+1), highest first."""
+    square = x * x
+    series = square * coefficients[0] + coefficients[1]
+    for coefficient in coefficients[2:]:
+        series = series * square + coefficient
+    return series * x

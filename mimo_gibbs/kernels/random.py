@@ -1,0 +1,149 @@
+"""Random streams: xoshiro256++ and xoshiro128++ (Blackman and Vigna), seeded by SplitMix64.
+
+A stream is 16 generators side by side, one a lane.
+Each transmitted vector has a 64-bit key, and all its randomness follows from that key. So a
+result depends neither on how the vectors are batched nor on NumPy's generators.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mimo_gibbs.arrays import Array, Floats, Keys
+from mimo_gibbs.fingerprint import digest
+from mimo_gibbs.kernels.elementary import DOUBLE, SINGLE, Precision, log, sin
+from mimo_gibbs.kernels.jit import helper
+from mimo_gibbs.kernels.simd import (
+    WIDTH,
+    Vector,
+    as_floats,
+    load,
+    low_half,
+    maximum,
+    scratch,
+    splat,
+    sqrt,
+    store,
+)
+
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+_MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
+_MIX_2 = np.uint64(0x94D049BB133111EB)
+_SEED_STEPS = np.arange(1, 4 * WIDTH + 1, dtype=np.uint64) * _GOLDEN_GAMMA
+
+
+class Xoshiro(NamedTuple):
+    bits: int
+    output_rotation: int
+    shift: int
+    state_rotation: int
+
+
+XOSHIRO_256 = Xoshiro(64, 23, 17, 45)
+XOSHIRO_128 = Xoshiro(32, 7, 9, 11)
+
+
+def vector_keys(purpose: str, start: int, stop: int) -> Keys:
+    """The keys of vectors `start` to `stop`. Different purposes give unrelated keys."""
+    origin = np.uint64(int(digest(purpose)[:16], 16))
+    keys: Keys = _splitmix(origin + np.arange(start, stop, dtype=np.uint64) * _GOLDEN_GAMMA)
+    return keys
+
+
+def new_stream(word: type = np.uint64) -> Array:
+    """Room for the state of a stream: four words for each lane."""
+    return scratch(4 * WIDTH, dtype=word)
+
+
+@helper
+def seed(stream: Keys, key: np.uint64) -> None:
+    for start in range(0, 4 * WIDTH, WIDTH):
+        store(stream, start, _splitmix(load(_SEED_STEPS, start) + key))
+
+
+@helper
+def seed_lanes(stream: Array, keys: Keys) -> None:
+    """Seed each lane of a 32-bit stream from a key of its own."""
+    for word in range(4):
+        store(stream, word * WIDTH, low_half(_splitmix(load(keys, 0) + _SEED_STEPS[word])))
+
+
+@helper
+def _splitmix(word: Any) -> Any:
+    word = (word ^ (word >> 30)) * _MIX_1
+    word = (word ^ (word >> 27)) * _MIX_2
+    return word ^ (word >> 31)
+
+
+@helper
+def next_words(stream: Array, variant: Xoshiro) -> Vector:
+    a, b = load(stream, 0), load(stream, WIDTH)
+    c, d = load(stream, 2 * WIDTH) ^ a, load(stream, 3 * WIDTH)
+    output = _rotate(a + d, variant.output_rotation, variant.bits) + a
+    d ^= b
+    store(stream, 0, a ^ d)
+    store(stream, WIDTH, b ^ c)
+    store(stream, 2 * WIDTH, c ^ (b << variant.shift))
+    store(stream, 3 * WIDTH, _rotate(d, variant.state_rotation, variant.bits))
+    return output
+
+
+@helper
+def _rotate(words: Vector, left: int, bits: int) -> Vector:
+    return (words << left) | (words >> (bits - left))
+
+
+@helper
+def logistic_single(stream: Array) -> Vector:
+    """One vector in float32, from a 32-bit stream."""
+    return _logit(_unit_interval(next_words(stream, XOSHIRO_128) >> 9, SINGLE), SINGLE)
+
+
+@helper
+def _uniform(stream: Keys) -> Vector:
+    return _unit_interval(next_words(stream, XOSHIRO_256) >> 12, DOUBLE)
+
+
+@helper
+def _unit_interval(mantissa: Vector, precision: Precision) -> Vector:
+    """Random mantissa bits as numbers strictly between 0 and 1."""
+    return as_floats(mantissa | precision.one) - precision.below_one
+
+
+@helper
+def _logit(u: Vector, precision: Precision) -> Vector:
+    return log(u / (1.0 - u), precision)
+
+
+# Each of these fills a `scratch` row.
+
+
+@helper
+def fill_uniform(stream: Keys, row: Floats) -> None:
+    for start in range(0, len(row), WIDTH):
+        store(row, start, _uniform(stream))
+
+
+@helper
+def fill_logistic(stream: Keys, row: Floats) -> None:
+    for start in range(0, len(row), WIDTH):
+        store(row, start, _logit(_uniform(stream), DOUBLE))
+
+
+@helper
+def fill_gumbel(stream: Keys, row: Floats) -> None:
+    for start in range(0, len(row), WIDTH):
+        store(row, start, 0.0 - log(0.0 - log(_uniform(stream), DOUBLE), DOUBLE))
+
+
+@helper
+def fill_normal(stream: Keys, row: Floats) -> None:
+    """Box-Muller. It draws half the angle, which keeps `sin` within its range."""
+    for start in range(0, len(row), 2 * WIDTH):
+        radius = sqrt(-2.0 * log(_uniform(stream), DOUBLE))
+        sine = sin((_uniform(stream) - 0.5) * math.pi)
+        cosine_squared = maximum(1.0 - sine * sine, splat(0.0))  # `sin` can round above 1
+        store(row, start, radius * (2.0 * cosine_squared - 1.0))
+        if start + WIDTH < len(row):
+            store(row, start + WIDTH, radius * 2.0 * sine * sqrt(cosine_squared))

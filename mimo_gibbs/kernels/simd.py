@@ -1,0 +1,91 @@
+"""Vectors of 16 numbers that kernels keep in registers.
+
+Vectors support `+ - * /` (floats) and `+ * ^ | & << >>` (unsigned words), with each other and
+with scalars. The NumPy bodies below define what each operation means; `lowering` gives the
+machine code, which LLVM fits to whatever vector width the processor has.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mimo_gibbs.arrays import Array, Flags
+
+WIDTH = 16
+_CACHE_LINE = 64
+
+Vector = Any  # lives only inside kernels
+
+
+def padded(length: int) -> int:
+    """The smallest whole number of vectors that holds `length` numbers."""
+    return -(-length // WIDTH) * WIDTH
+
+
+def scratch(*shape: int, dtype: type = np.float64) -> Array:
+    """Zeros whose last axis is padded to whole vectors, with each row aligned for `load`."""
+    shape = (*shape[:-1], padded(shape[-1]))
+    size = math.prod(shape)
+    memory: Array = np.zeros(size + _CACHE_LINE, dtype)
+    offset = -memory.__array_interface__["data"][0] % _CACHE_LINE // memory.itemsize
+    return memory[offset : offset + size].reshape(shape)
+
+
+def load(row: Array, start: int) -> Vector:
+    return row[start : start + WIDTH].copy()
+
+
+def load_column(rows: Array, column: int) -> Vector:
+    return rows[:WIDTH, column].copy()
+
+
+def store(row: Array, start: int, vector: Vector) -> None:
+    row[start : start + WIDTH] = vector
+
+
+def splat(value: float) -> Vector:
+    return np.full(WIDTH, value)
+
+
+def total(vector: Vector) -> float:
+    return float(vector.sum())
+
+
+def sqrt(vector: Vector) -> Vector:
+    return np.sqrt(vector)
+
+
+def copysign(magnitude: Vector, sign: Vector) -> Vector:
+    return np.copysign(magnitude, sign)
+
+
+def maximum(left: Vector, right: Vector) -> Vector:
+    return np.maximum(left, right)
+
+
+def negative_lanes(vector: Vector) -> int:
+    """A mask in which bit i says that lane i is below zero."""
+    return sum(1 << int(lane) for lane in np.flatnonzero(vector < 0))
+
+
+def first_lane(mask: int) -> int:
+    """The position of the lowest bit that is set."""
+    return (mask & -mask).bit_length() - 1
+
+
+def as_words(vector: Vector) -> Vector:
+    return vector.view(f"u{vector.itemsize}")
+
+
+def as_floats(vector: Vector) -> Vector:
+    return vector.view(f"f{vector.itemsize}")
+
+
+def low_half(words: Vector) -> Vector:
+    return words.astype(np.uint32)
+
+
+def is_set(flag: Flags) -> bool:
+    """Read a flag that another thread may set. The compiler cannot hoist this out of a loop."""
+    return bool(flag[0])
