@@ -1,0 +1,1 @@
+"""Constellations, channels and the one problem type that detectors see."""

@@ -1,0 +1,75 @@
+"""Unit-energy PAM and square QAM, Gray-labelled as in 3GPP TS 38.211."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mimo_gibbs.arrays import Array, Floats, Ints, LevelIndices
+from mimo_gibbs.fields import word
+
+
+@dataclass(frozen=True)
+class Constellation:
+    """One PAM axis, or two. A complex vector s is the real vector [Re s; Im s]."""
+
+    title: str
+    axis_bits: int
+    axes: int
+
+    @property
+    def is_complex(self) -> bool:
+        return self.axes == 2
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return self.axis_bits * self.axes
+
+    @cached_property
+    def levels(self) -> Floats:
+        count = 2**self.axis_bits
+        odd = np.arange(1.0 - count, count, 2)
+        return np.asarray(odd / np.sqrt(self.axes * np.mean(odd**2)))
+
+    @cached_property
+    def _labels(self) -> LevelIndices:
+        # The standard's nested formulas amount to the reflected Gray code, with every bit inverted.
+        index = np.arange(len(self.levels), dtype=np.uint8)
+        gray = np.unpackbits((index ^ (index >> 1))[:, None], axis=1)[:, -self.axis_bits :]
+        return np.asarray(gray ^ 1)
+
+    def symbols(self, indices: LevelIndices) -> Array:
+        values = self.levels[indices]
+        if not self.is_complex:
+            return values
+        real, imaginary = np.split(values, 2, axis=-1)
+        return np.asarray(real + 1j * imaginary)
+
+    def bits(self, indices: LevelIndices) -> Array:
+        """(..., tx, bits per symbol). Bits alternate between the real and the imaginary axis."""
+        by_axis = np.stack(np.split(self._labels[indices], self.axes, axis=-2), axis=-1)
+        return by_axis.reshape(*by_axis.shape[:-2], -1).astype(np.int8)
+
+
+def bit_errors(sent: LevelIndices, detected: LevelIndices) -> Ints:
+    """Wrong bits in each vector. Two Gray codes differ by the Gray code of the XOR."""
+    difference = sent ^ detected
+    wrong = np.bitwise_count(difference ^ (difference >> 1))
+    return np.asarray(np.einsum("bi->b", wrong, dtype=np.int64))
+
+
+CONSTELLATIONS = {
+    "bpsk": Constellation("BPSK", 1, axes=1),
+    "pam4": Constellation("4-PAM", 2, axes=1),
+    "pam8": Constellation("8-PAM", 3, axes=1),
+    "qpsk": Constellation("QPSK", 1, axes=2),
+    "qam16": Constellation("16-QAM", 2, axes=2),
+    "qam64": Constellation("64-QAM", 3, axes=2),
+    "qam256": Constellation("256-QAM", 4, axes=2),
+}
+constellation_name = word(
+    "constellation",
+    CONSTELLATIONS,
+    **{f"{name[3:]}{name[:3]}": name for name in CONSTELLATIONS if name[-1].isdigit()},
+    **{"pam2": "bpsk", "2pam": "bpsk", "qam4": "qpsk", "4qam": "qpsk"},
+)
