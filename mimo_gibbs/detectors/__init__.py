@@ -1,0 +1,1 @@
+"""One module a detector, behind the protocol in `base`."""

@@ -1,0 +1,54 @@
+"""What every detector is: its settings, and one method that solves a batch of problems."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from mimo_gibbs.arrays import Flags, Ints, LevelIndices
+from mimo_gibbs.detectors.history import History
+from mimo_gibbs.fields import Settings
+from mimo_gibbs.fingerprint import own_fingerprint
+from mimo_gibbs.model.problem import Problems, Shape
+
+
+@dataclass(frozen=True)
+class Detection:
+    symbols: LevelIndices  # (B, n)
+    macs: Ints | None = None  # (B,) multiply-accumulates, except from a sampler or plug-in
+    exhausted: Flags | None = None  # (B,) where a search gave up at its node budget
+    history: History | None = None
+
+
+class Detector(Settings):
+    """The fields of a subclass are its keys in a config, and its options in `detect`."""
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    inherits_iterations: ClassVar[bool] = False  # from the top level of a config
+
+    @abstractmethod
+    def detect(self, problems: Problems) -> Detection: ...
+
+    def check(self, shape: Shape) -> None:
+        """Raise `ValueError`, before any work, for problems that this detector cannot take."""
+
+    @property
+    def uses_genie(self) -> bool:
+        return False
+
+    def spec(self) -> dict[str, Any]:
+        """This detector as an entry of a config."""
+        return {"name": self.name, **self.model_dump()}
+
+    def code_fingerprint(self) -> str:
+        return own_fingerprint(type(self).__module__)
+
+    def label(self, *details: str) -> str:
+        """The title, then `details`, then the settings that differ from their defaults."""
+        quiet = ("alpha", "iterations") if self.inherits_iterations else ()
+        changed = [
+            f"{key} = {value}"
+            for key, value in self
+            if value != type(self).model_fields[key].default and key not in quiet
+        ]
+        return ", ".join([self.title, *details, *changed])

@@ -1,0 +1,147 @@
+"""Exact ML by a regularised, ordered sphere decoder.
+
+For any λ, ‖y − Hs‖² + λ‖s‖² + λ Σ (s_max² − s_i²) has the same minimiser as ‖y − Hs‖². The
+first two terms have the well-conditioned Gram matrix HᵀH + λI, which prunes far better. Each
+term of the sum is non-negative, so the search adds it symbol by symbol and stays exact.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mimo_gibbs.arrays import Flags, Floats, Ints, LevelIndices
+from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.tree import DEFAULT_BUDGET, NodeBudget, Outcome, Tree, plant, search
+from mimo_gibbs.kernels.jit import helper, kernel
+from mimo_gibbs.kernels.linalg import (
+    NormalEquations,
+    Posterior,
+    add_scaled,
+    factorise,
+    form_normal_equations,
+    nearest_level,
+    normal_equations_macs,
+    posterior_macs,
+    solve_posterior,
+    weighted_rows,
+)
+from mimo_gibbs.kernels.simd import WIDTH, load, scratch, store
+from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.threads import cancel_flag
+
+_RIDGE = 0.35  # λ s_max², chosen by timing; it never changes the answer
+_SMALLEST_RIDGE = 1e-8  # of the strongest column's energy, to keep the factorisation accurate
+
+
+class Ordering(NamedTuple):
+    streams: Ints  # the search decides the last of these first
+    innovations: Floats  # row k: how deciding the k-th symbol moves the estimates of the rest
+    gram: Floats  # HᵀH and Hᵀy, in the new order
+    matched: Floats
+    symbols: LevelIndices
+
+
+class MaximumLikelihood(Detector):
+    name = "ml"
+    title = "ML"
+
+    max_nodes: NodeBudget = DEFAULT_BUDGET
+
+    def detect(self, problems: Problems) -> Detection:
+        rx, n, levels = problems.shape
+        outcome = Outcome.empty(len(problems), n)
+        reordering_macs = n**3 // 2 + 2 * n**2  # the covariance, its pivoted factor, and R
+        outcome.macs[:] = normal_equations_macs(rx, n) + posterior_macs(n) + reordering_macs
+        streams, symbols = np.empty(n, np.int64), np.zeros(n, np.uint8)
+        ordering = Ordering(streams, scratch(n, n), scratch(n, n), scratch(n), symbols)
+        work = (NormalEquations.empty(rx, n), Posterior.empty(n), ordering, Tree.empty(n, levels))
+        ridge = _RIDGE / problems.levels[-1] ** 2
+        inputs = (problems.H, problems.y, problems.levels, ridge, self.max_nodes)
+        _decode(*inputs, *work, outcome, cancel_flag())
+        return Detection(*outcome)
+
+
+@kernel
+def _decode(
+    H: Floats,
+    y: Floats,
+    levels: Floats,
+    usual_ridge: float,
+    budget: int,
+    equations: NormalEquations,
+    posterior: Posterior,
+    ordering: Ordering,
+    tree: Tree,
+    outcome: Outcome,
+    cancel: Flags,
+) -> None:
+    for b in range(len(H)):
+        strongest = form_normal_equations(H[b], y[b], equations)
+        posterior.ridge[:] = ridge = max(usual_ridge, _SMALLEST_RIDGE * strongest)
+        solve_posterior(equations, posterior)
+        _order_by_reliability(posterior, levels, ordering)
+        _plant_in_order(tree, equations, posterior, ordering)
+        macs, exhausted = search(tree, levels, ridge, math.inf, budget, ordering.symbols, cancel)
+        for position, stream in enumerate(ordering.streams):
+            outcome.symbols[b, stream] = ordering.symbols[position]
+        outcome.macs[b] += macs
+        outcome.exhausted[b] = exhausted
+
+
+@helper
+def _order_by_reliability(posterior: Posterior, levels: Floats, ordering: Ordering) -> None:
+    """V-BLAST that also looks at y: next comes the symbol whose runner-up would cost most.
+
+    This is a pivoted Cholesky factorisation of the covariance. It only affects the speed.
+    """
+    _, mean, variance, root, _ = posterior
+    streams, innovations = ordering.streams, ordering.innovations
+    n = len(streams)
+    for i in range(n):
+        streams[i] = i
+    for step in range(n - 1):
+        last = n - 1 - step
+        chosen, highest = last, -1.0
+        for position in range(last + 1):
+            stream = streams[position]
+            reliability = _runner_up_distance(levels, mean[stream]) ** 2 / variance[stream]
+            chosen = position if reliability > highest else chosen
+            highest = max(highest, reliability)
+        pivot = streams[chosen]
+        streams[chosen], streams[last] = streams[last], pivot
+        scale = 1.0 / math.sqrt(variance[pivot])
+        for column in range(0, n, WIDTH):
+            covariance = weighted_rows(root[:, pivot], root, max(pivot, column), n, column)
+            explained = weighted_rows(innovations[:, pivot], innovations, 0, step, column)
+            innovation = scale * (covariance - explained)
+            store(innovations[step], column, innovation)
+            store(variance, column, load(variance, column) - innovation * innovation)
+        surprise = scale * (levels[nearest_level(levels, mean[pivot])] - mean[pivot])
+        add_scaled(mean, surprise, innovations[step], mean, 0)
+
+
+@helper
+def _runner_up_distance(levels: Floats, value: float) -> float:
+    if len(levels) == 2:
+        return float(abs(value) + levels[1])
+    index = min(max(nearest_level(levels, value), 1), len(levels) - 2)
+    beyond, spacing = abs(value - levels[index]), levels[1] - levels[0]
+    return float(max(beyond, spacing - beyond))
+
+
+@helper
+def _plant_in_order(
+    tree: Tree, equations: NormalEquations, posterior: Posterior, ordering: Ordering
+) -> None:
+    streams, z = ordering.streams, ordering.matched
+    for i, stream in enumerate(streams):
+        z[i] = equations.matched[stream]
+        for j in range(i, len(streams)):
+            ordering.gram[i, j] = equations.gram[stream, np.uint64(streams[j])]
+    R = posterior.cholesky
+    factorise(ordering.gram, posterior.ridge, R)
+    for k in range(len(streams)):  # solve Rᵀz = Hᵀy in place
+        tree.offsets[len(streams), k] = solved = z[k] / R[k, k]
+        add_scaled(z, -solved, R[k], z, k)
+    plant(tree, R, tree.offsets[len(streams)])

@@ -1,0 +1,33 @@
+"""Detectors by name. A new one is a module in this package and a line in this list."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mimo_gibbs.detectors import ep, exhaustive, gibbs, kbest, linear, ml, sphere, tempering
+from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.plugin import Plugin
+from mimo_gibbs.fields import plain, word
+
+_BUILT_IN: list[type[Detector]] = [
+    gibbs.Gibbs,
+    linear.ZeroForcing,
+    linear.Lmmse,
+    ml.MaximumLikelihood,
+    sphere.Sphere,
+    exhaustive.Exhaustive,
+    kbest.KBest,
+    ep.ExpectationPropagation,
+    tempering.Tempering,
+]
+DETECTORS = {detector.name: detector for detector in _BUILT_IN}
+_name = word("detector", DETECTORS, mmse="lmmse")
+
+
+def detector_type(name: str) -> type[Detector]:
+    return Plugin if ":" in name else DETECTORS[_name(name)]
+
+
+def build_detector(name: str, options: Mapping[str, Any]) -> Detector:
+    """Raises `ValueError`."""
+    kind = detector_type(name)
+    return Plugin.find(name, plain(options)) if kind is Plugin else kind.parse(options)
