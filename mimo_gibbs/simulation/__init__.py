@@ -1,0 +1,1 @@
+"""Batches, counts, statistics, stop rules, the store and the executors."""

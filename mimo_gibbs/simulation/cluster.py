@@ -1,0 +1,108 @@
+"""An executor on a Dask cluster. Only settings and counts cross the network."""
+
+import logging
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future
+from typing import Any, Self
+
+from mimo_gibbs.errors import InputError, MimoGibbsWarning, RunError
+from mimo_gibbs.fingerprint import package_fingerprint
+from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.version import __version__
+
+_CONNECT_SECONDS = 5
+_RECOUNT_SECONDS = 2
+
+
+def release() -> str:
+    """What must be the same on the client and on every worker."""
+    return f"mimo-gibbs {__version__} (source {package_fingerprint()[:8]})"
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._known_workers: set[str] = set()
+        self._threads, self._counted_at = 0, -float("inf")
+
+    def __enter__(self) -> Self:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask; install the extra mimo-gibbs[cluster]"
+            ) from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report its faults
+        try:
+            self._client = distributed.Client(
+                self._address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except ValueError as error:
+            raise InputError(f"--scheduler {self._address}: {error}") from None
+        except (OSError, RuntimeError):
+            raise RunError(
+                f"cannot reach a Dask scheduler at {self._address} within {_CONNECT_SECONDS} s"
+            ) from None
+        self._executor = self._client.get_executor(pure=False)
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, error: Any, _: object) -> None:
+        if error_type is not KeyboardInterrupt:  # leaving closes the connection anyway
+            self._executor.shutdown(wait=False)
+            self._client.close()
+        from_dask = error_type and error_type.__module__.startswith("distributed")
+        if from_dask or isinstance(error, CancelledError | ConnectionError | TimeoutError):
+            raise self._lost(f"{type(error).__name__}: {error}") from None
+
+    @property
+    def workers(self) -> int:
+        """Threads in the cluster. Workers may come and go during a run."""
+        if self._client.status != "running":
+            raise self._lost("the scheduler is gone")
+        if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
+            threads = self._client.nthreads()
+            if not threads:
+                warnings.warn(f"{self._address} has no workers; waiting", MimoGibbsWarning, 1)
+            self._check_releases(set(threads) - self._known_workers)
+            self._threads, self._counted_at = sum(threads.values()), time.monotonic()
+        return max(self._threads, 1)
+
+    def submit(self, function: Callable[..., Tally], *arguments: Any) -> Future[Tally]:
+        future: Future[Tally] = self._executor.submit(
+            _if_release_is, release(), function, *arguments
+        )
+        return future
+
+    def _check_releases(self, workers: set[str]) -> None:
+        def installed() -> str:  # nested, so that it reaches a worker without the package
+            try:
+                from mimo_gibbs.simulation.cluster import release
+            except ImportError:
+                return "no usable mimo-gibbs"
+            return release()
+
+        if workers:
+            answers = self._client.run(installed, workers=list(workers), on_error="ignore")
+            for worker, theirs in answers.items():
+                if theirs != release():
+                    raise _mismatch(f"worker {worker}", theirs, release())
+            self._known_workers |= set(answers)
+
+    def _lost(self, reason: str) -> RunError:
+        return RunError(
+            f"the cluster at {self._address} failed ({reason}). Finished batches are saved; "
+            "run the same command again to continue"
+        )
+
+
+def _if_release_is(expected: str, function: Callable[..., Tally], *arguments: Any) -> Tally:
+    """A worker may join, and take a batch, between two checks by the client."""
+    if release() != expected:
+        raise _mismatch("a worker", release(), expected)
+    return function(*arguments)
+
+
+def _mismatch(who: str, theirs: str, ours: str) -> RunError:
+    return RunError(f"{who} has {theirs}, but this is {ours}; install the same version everywhere")
