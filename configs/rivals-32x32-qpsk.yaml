@@ -1,0 +1,16 @@
+# Samplers against their rivals on 32x32 QPSK. Each sampler gets 1000 sweeps in all.
+experiment: ber-vs-snr
+n: 32
+constellation: qpsk
+snr_db: 8:1:12
+iterations: 1000
+seed: 1
+stop: {min_errors: 200, min_trials: 1000, max_trials: 2e4}
+detectors:
+  - lmmse
+  - {name: kbest, k: 64}
+  - ep
+  - ml
+  - gibbs
+  - {name: gibbs, restarts: 4, iterations: 250, label: "Gibbs, α+, 4 restarts"}
+  - {name: tempering, iterations: 250, label: "Tempering, α+"}   # 4 replicas

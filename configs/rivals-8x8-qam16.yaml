@@ -1,0 +1,16 @@
+# Samplers against their rivals on 8x8 16-QAM. Each sampler gets 1200 sweeps in all.
+experiment: ber-vs-snr
+n: 8
+constellation: qam16
+snr_db: 16:1:22
+iterations: 1200
+seed: 1
+stop: {min_errors: 200, min_trials: 1000, max_trials: 4e4}
+detectors:
+  - lmmse
+  - {name: kbest, k: 64}
+  - ep
+  - ml
+  - gibbs
+  - {name: gibbs, restarts: 4, iterations: 300, label: "Gibbs, α+, 4 restarts"}
+  - {name: tempering, iterations: 300, label: "Tempering, α+"}   # 4 replicas

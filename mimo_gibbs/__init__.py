@@ -1,0 +1,51 @@
+"""MIMO detection experiments, after "Near-Optimal Detection in MIMO Systems using Gibbs Sampling".
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from mimo_gibbs.errors import InputError, MimoGibbsWarning, RunError
+from mimo_gibbs.version import __version__
+
+__all__ = [
+    "InputError",
+    "MimoGibbsWarning",
+    "Result",
+    "RunError",
+    "__version__",
+    "alpha_minus",
+    "alpha_plus",
+    "detect",
+    "gaussian_integral",
+    "load_result",
+    "run_experiment",
+]
+
+if _TYPE_CHECKING:
+    from mimo_gibbs.api import detect, run_experiment
+    from mimo_gibbs.report.result import Result, load_result
+    from mimo_gibbs.theory.bounds import gaussian_integral
+    from mimo_gibbs.theory.temperature import alpha_minus, alpha_plus
+
+# Imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "detect": "api",
+    "run_experiment": "api",
+    "Result": "report.result",
+    "load_result": "report.result",
+    "gaussian_integral": "theory.bounds",
+    "alpha_minus": "theory.temperature",
+    "alpha_plus": "theory.temperature",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,66 @@
+"""Arguments in, exit code out. Commands import what they need when they run, to start quickly."""
+
+import os
+import signal
+import sys
+import warnings
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from mimo_gibbs.cli.detect import detect
+from mimo_gibbs.cli.experiments import EXPERIMENT_COMMANDS
+from mimo_gibbs.cli.tools import init, plot, verify
+from mimo_gibbs.errors import InputError, RunError
+from mimo_gibbs.version import __version__
+
+
+@click.group(
+    commands=[*EXPERIMENT_COMMANDS, detect, init, plot, verify],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="\b\nExample:\n  mimo-gibbs init\n  mimo-gibbs ber-vs-iter configs/fig3.yaml",
+)
+@click.version_option(__version__, prog_name="mimo-gibbs")
+def commands() -> None:
+    """MIMO detection experiments from YAML configs.
+
+    Reproduces "Near-Optimal Detection in MIMO Systems using Gibbs Sampling" (Hansen, Hassibi,
+    Dimakis and Xu, 2009), and runs the same experiments on your own systems and detectors.
+    """
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, _interrupted)
+    warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a terminal without α should still get its table
+    try:
+        commands(prog_name="mimo-gibbs")
+    except InputError as error:
+        _leave(f"Error: {error}", 2)
+    except (RunError, OSError) as error:
+        _leave(f"Error: {error}", 1)
+    except MemoryError:
+        _leave("Error: out of memory; try fewer --workers or a smaller system", 1)
+
+
+def _interrupted(_signal: int, _frame: FrameType | None) -> NoReturn:
+    """Every write is atomic or checksummed, so there is nothing to wait for or undo."""
+    context = click.get_current_context(silent=True)
+    message = "\nInterrupted."
+    if context and context.command in EXPERIMENT_COMMANDS:
+        again = (
+            "the same command, without --fresh," if context.params["fresh"] else "the same command"
+        )
+        message += f" Finished batches are saved: run {again} again to continue."
+    _leave(message, 130)
+
+
+def _leave(message: str, code: int) -> NoReturn:
+    """Exit at once, whatever a worker thread is doing."""
+    try:
+        os.write(2, f"{message}\n".encode(errors="replace"))
+        sys.stdout.flush()
+    finally:
+        os._exit(code)

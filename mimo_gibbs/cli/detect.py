@@ -1,0 +1,91 @@
+"""`mimo-gibbs detect`."""
+
+import io
+from pathlib import Path
+
+import click
+
+from mimo_gibbs.cli import options
+
+_FORMAT_VERSION = 1
+_PATH = click.Path(path_type=Path)
+
+
+@click.command(
+    epilog=options.example(
+        "detect capture.mat --detector ml --constellation qam16 --out decided.npz"
+    )
+)
+@click.argument("file", type=_PATH)
+@click.option(
+    "--detector", metavar="NAME", default="gibbs", show_default=True, help="As in a config."
+)
+@click.option(
+    "--constellation", metavar="NAME", default="bpsk", show_default=True, help="Of unit energy."
+)
+@click.option("--out", metavar="OUT.npz", type=_PATH, help="Write s_hat and bits here.")
+@click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="A detector option.")
+@click.option("--axes", metavar="ORDER", help="batch-first (B, rx, tx) or batch-last (rx, tx, B).")
+@click.option("--noise-var", metavar="X", help="E|v|², in place of the file's.")
+@click.option("--y", "y_file", metavar="FILE", type=_PATH, help="Read y from this file.")
+@options.seed
+@options.workers
+@options.quiet
+def detect(
+    file: Path,
+    detector: str,
+    constellation: str,
+    out: Path | None,
+    assignments: tuple[str, ...],
+    axes: str | None,
+    noise_var: str | None,
+    y_file: Path | None,
+    seed: str | None,
+    workers: int | None,
+    quiet: bool,
+) -> None:
+    """Detect your own y = H s + v.
+
+    FILE is a .npz, .npy or .mat file with H, y and noise_var. If it has the sent symbols s too,
+    the error rates are printed.
+    """
+    import numpy as np
+
+    from mimo_gibbs.config.overrides import parse_override
+    from mimo_gibbs.errors import InputError
+    from mimo_gibbs.experiments import recorded
+    from mimo_gibbs.fields import argument, number, seed_number
+    from mimo_gibbs.files import prepare_folder, replace_files
+    from mimo_gibbs.model.constellation import CONSTELLATIONS, constellation_name
+    from mimo_gibbs.model.layout import describe_channels, layout_name
+    from mimo_gibbs.model.recording import read_recording
+
+    points = CONSTELLATIONS[argument("--constellation", constellation, constellation_name)]
+    recording, sent = read_recording(
+        file,
+        points,
+        y_path=y_file,
+        noise_var=argument("--noise-var", noise_var, number(1e-300, 1e300)) if noise_var else None,
+        axes=axes and argument("--axes", axes, layout_name),
+    )
+    chosen = recorded.usable_detector(detector, dict(map(parse_override, assignments)), recording)
+    if out:
+        if out.suffix.lower() != ".npz":
+            raise InputError(f"--out {out}: the name must end in .npz")
+        prepare_folder(out.parent, out.name, keep=[file, y_file])
+    elif sent is None:
+        raise InputError(f"{file} has no 's' to count errors against, so give --out OUT.npz")
+    if not quiet:
+        click.echo(
+            f"{file}: {describe_channels(recording.H)}; {len(recording.y)} vectors", err=True
+        )
+    seed_value = argument("--seed", seed or 1, seed_number)
+    indices, exhausted = recorded.detect_all(chosen, recording, seed_value, workers)
+    if out:
+        archive, s_hat, bits = io.BytesIO(), points.symbols(indices), points.bits(indices)
+        np.savez(
+            archive, format_version=_FORMAT_VERSION, s_hat=s_hat, bits=bits, exhausted=exhausted
+        )
+        replace_files(out.parent, {out.name: archive.getvalue()})
+    if sent is not None:
+        click.echo(recorded.error_rates(recording, sent, indices).text())

@@ -1,0 +1,80 @@
+"""The experiment commands, which differ only in their names and help."""
+
+from pathlib import Path
+
+import click
+
+from mimo_gibbs.cli import options
+
+
+def _command(name: str, purpose: str, shipped_config: str) -> click.Command:
+    @click.command(name, help=purpose, epilog=options.example(f"{name} configs/{shipped_config}"))
+    @click.argument("config", type=click.Path(path_type=Path))
+    @click.option(
+        "--out",
+        metavar="DIR",
+        type=click.Path(path_type=Path),
+        default="figures",
+        show_default=True,
+        help="Folder for the outputs and the saved progress.",
+    )
+    @options.seed
+    @click.option("--trials", metavar="N", help="Vectors a point, in place of any stop rule.")
+    @click.option(
+        "--set",
+        "assignments",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="Override a setting, such as snr_db=0:2:14 or stop.max_trials=1e5.",
+    )
+    @options.workers
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    @click.option("--fresh", is_flag=True, help="Discard this run's saved progress first.")
+    @options.quiet
+    def command(
+        config: Path,
+        out: Path,
+        seed: str | None,
+        trials: str | None,
+        assignments: tuple[str, ...],
+        workers: int | None,
+        scheduler: str | None,
+        fresh: bool,
+        quiet: bool,
+    ) -> None:
+        from mimo_gibbs.config.load import load_settings
+        from mimo_gibbs.config.overrides import parse_override
+        from mimo_gibbs.files import prepare_folder
+
+        flags = [(key, v) for key, v in (("seed", seed), ("trials", trials)) if v is not None]
+        settings = load_settings(config, name, [*map(parse_override, assignments), *flags])
+        prepare_folder(out)  # before the slow imports
+
+        from mimo_gibbs.experiments.run import run
+        from mimo_gibbs.report.outputs import output_names, summary
+
+        result = run(
+            settings,
+            out,
+            config,
+            workers=workers,
+            scheduler=scheduler,
+            fresh=fresh,
+            progress=not quiet,
+        )
+        click.echo(summary(result))
+        if not quiet:
+            click.echo(f"Wrote {', '.join(output_names(name, config.stem))} in {out}", err=True)
+
+    return command
+
+
+EXPERIMENT_COMMANDS = [
+    _command("alpha", "The temperatures α+ and α− against SNR.", "fig1.yaml"),
+    _command("ber-vs-iter", "BER against the sampler's iterations.", "fig3.yaml"),
+    _command("ber-vs-snr", "BER against SNR or Eb/N0.", "fig5.yaml"),
+    _command("complexity", "Multiply-accumulates needed to match ML.", "table1.yaml"),
+    _command("ber-vs-alpha", "BER against the temperature α.", "temperature-10.yaml"),
+    _command("bounds", "The paper's bounds beside what they bound.", "bounds.yaml"),
+    _command("mixing", "How fast the chain mixes, against N and SNR.", "mixing.yaml"),
+]

@@ -1,0 +1,96 @@
+"""`mimo-gibbs init`, `plot` and `verify`."""
+
+from pathlib import Path
+
+import click
+
+from mimo_gibbs import shipped
+from mimo_gibbs.cli import options
+from mimo_gibbs.errors import InputError, RunError
+from mimo_gibbs.files import prepare_folder, replace_files
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command(epilog=options.example("init my-study"))
+@click.argument("folder", metavar="[DIR]", type=_PATH, default=".")
+def init(folder: Path) -> None:
+    """Write the shipped configs into DIR/configs.
+
+    A file that is already there is never replaced.
+    """
+    target = folder / "configs"
+    prepare_folder(target)
+    configs = {path.name: path.read_bytes() for path in sorted(shipped.CONFIGS.glob("*.yaml"))}
+    missing = {name: content for name, content in configs.items() if not (target / name).exists()}
+    replace_files(target, missing)
+    kept = len(configs) - len(missing)
+    click.echo(
+        f"Wrote {len(missing)} configs to {target}" + f"; kept {kept} already there" * (kept > 0)
+    )
+    click.echo(f"Next: mimo-gibbs ber-vs-iter {target / 'fig3.yaml'}")
+
+
+@click.command(epilog=options.example("plot figures/fig5.json figures/fig7.json --out both.svg"))
+@click.argument("results", metavar="RESULT.json...", type=_PATH, nargs=-1, required=True)
+@click.option(
+    "--out",
+    metavar="FILE|DIR",
+    type=_PATH,
+    help="A .png, .pdf or .svg file, or a folder.  [default: beside the first result]",
+)
+@click.option(
+    "--format",
+    "image_format",
+    type=click.Choice(["png", "pdf", "svg"], case_sensitive=False),
+    help="Where --out names no file.  [default: png]",
+)
+def plot(results: tuple[Path, ...], out: Path | None, image_format: str | None) -> None:
+    """Redraw a saved result, or overlay several."""
+    from mimo_gibbs.report.outputs import IMAGE_METADATA, overlay, render
+    from mimo_gibbs.report.result import load_result
+
+    stems_differ = len({path.stem for path in results}) == len(results)
+    loaded = {path.stem if stems_differ else str(path): load_result(path) for path in results}
+    out = out or results[0].parent
+    if out.is_dir() or not out.suffix:
+        out /= f"{results[0].stem}{'-overlay' * (len(loaded) > 1)}.{image_format or 'png'}"
+    suffix = out.suffix.lower()[1:]
+    if suffix not in IMAGE_METADATA or image_format not in (None, suffix):
+        raise InputError(
+            f"--out {out}: the name must end in .{image_format or 'png, .pdf or .svg'}"
+        )
+    prepare_folder(out.parent, out.name, keep=results)
+    combined = overlay(loaded)
+    try:
+        image = render(combined, suffix)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        files = ", ".join(map(str, results))
+        raise InputError(f"{files}: damaged result ({type(error).__name__}: {error})") from None
+    replace_files(out.parent, {out.name: image})
+    click.echo(f"Wrote {out}")
+
+
+@click.command(epilog=options.example("verify --seed 7"))
+@options.seed
+@click.option(
+    "--reference",
+    metavar="DIR",
+    type=_PATH,
+    help="Compare with the CSV files in this folder.  [default: those of this release]",
+)
+@options.workers
+@options.quiet
+def verify(seed: str | None, reference: Path | None, workers: int | None, quiet: bool) -> None:
+    """Check the paper's claims and our published numbers.
+
+    Recomputes them at reduced size. Correct code fails at most once in 10,000 seeds.
+    """
+    from mimo_gibbs.fields import argument, seed_number
+    from mimo_gibbs.verify.claims import check_claims, report
+
+    number = argument("--seed", seed or 0, seed_number)
+    verdicts = check_claims(number, reference or shipped.FIGURES, workers, progress=not quiet)
+    click.echo(report(verdicts).text())
+    if failed := sum(not verdict.holds for verdict in verdicts):
+        raise RunError(f"{failed} of {len(verdicts)} checks failed")

@@ -1,0 +1,1 @@
+"""YAML text to validated settings, with errors that name the file, the line and the cause."""

@@ -1,0 +1,167 @@
+"""YAML as plain mappings, lists and text, remembering the line of each value.
+
+Scalars stay text, for the settings to interpret: YAML 1.1 would read 2:2:14 as 7334 and 010 as 8.
+"""
+
+import codecs
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mimo_gibbs.errors import InputError
+from mimo_gibbs.fields import Location, Unquoted, canonical_key
+
+MAX_BYTES = 256 * 1024
+MAX_DEPTH = 20
+MAX_VALUES = 20_000
+_NULLS = ("", "~", "null", "Null", "NULL")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@dataclass
+class Document:
+    source: str
+    value: Any = None
+    lines: dict[Location, int] = field(default_factory=dict)
+
+    def place(self, location: Location) -> str:
+        """The file and line of a value, or of the nearest block around it."""
+        while location and location not in self.lines:
+            location = location[:-1]
+        return f"{self.source}, line {self.lines.get(location, 1)}"
+
+
+def read_document(path: Path) -> Document:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_BYTES // 1024} KB")
+    return parse_document(_decode(data), str(path))
+
+
+def _decode(data: bytes) -> str:
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if not marked and b"\0" in data[:2]:
+        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(marked or "utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def parse_document(text: str, source: str) -> Document:
+    # Pasted text brings odd spaces, and old editors a final Ctrl-Z.
+    text = re.sub("[\u00a0\u2009\u202f]", " ", re.sub("\r\n?|\x85", "\n", text)).rstrip("\x1a\0")
+    text = "\n".join(_without_harmless_tabs(line) for line in text.split("\n"))
+    document = Document(source)
+    try:
+        document.value = _Builder(document).build(_Composer(text).get_single_node(), ())
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        line = min(mark.line if mark else 0, text.rstrip().count("\n"))
+        cause = ", ".join(part for part in (error.context, error.problem) if part)
+        if error.context_mark and error.context_mark.line != line:
+            cause += f" (it starts on line {error.context_mark.line + 1})"
+        if re.match(r" *\t", text.split("\n")[line]):
+            cause = "a tab is used as indentation; YAML needs spaces"
+        raise InputError(f"{source}, line {line + 1}: {cause}") from None
+    except yaml.reader.ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise InputError(
+            f"{source}, line {line}: a control character; is this a text file?"
+        ) from None
+    return document
+
+
+def _without_harmless_tabs(line: str) -> str:
+    """PyYAML refuses a tab even after a value or before a comment, where it means nothing."""
+    content = line.lstrip(" \t")
+    if not content or content.startswith("#"):
+        return line.replace("\t", " ")
+    return line[: -len(content)] + content.replace("\t", " ")
+
+
+def _fault(problem: str, mark: Any) -> yaml.MarkedYAMLError:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
+
+
+class _Composer(yaml.BaseLoader):
+    """Stops at the limits while it reads, before a huge input has cost time or stack."""
+
+    depth = values = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self.depth, self.values = self.depth + 1, self.values + 1
+        _check_limits(self.depth, self.values, self.peek_event().start_mark)
+        node = super().compose_node(parent, index)
+        self.depth -= 1
+        return node
+
+
+def _check_limits(depth: int, values: int, mark: Any) -> None:
+    if depth > MAX_DEPTH:
+        raise _fault(f"the nesting is deeper than the limit of {MAX_DEPTH} levels", mark)
+    if values > MAX_VALUES:
+        raise _fault(f"more than the limit of {MAX_VALUES:,} values, with aliases expanded", mark)
+
+
+@dataclass
+class _Builder:
+    document: Document
+    values: int = 0
+
+    def build(self, node: yaml.Node | None, location: Location, depth: int = 1) -> Any:
+        if node is None:
+            return None
+        self.values += 1
+        _check_limits(depth, self.values, node.start_mark)
+        self.document.lines.setdefault(location, node.start_mark.line + 1)
+        if not re.fullmatch(r"tag:yaml.org,2002:(str|seq|map|int|float|bool)", node.tag):
+            raise _fault(f"the tag {node.tag} is not supported", node.start_mark)
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, location, depth)
+        if isinstance(node, yaml.SequenceNode):
+            return [
+                self.build(item, (*location, i), depth + 1) for i, item in enumerate(node.value)
+            ]
+        if getattr(node, "style", None):
+            return node.value
+        return None if node.value in _NULLS else Unquoted(node.value)
+
+    def _mapping(self, node: yaml.MappingNode, location: Location, depth: int) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        first_lines: dict[str, int] = {}
+        merges: list[yaml.Node] = []
+        for key, value in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                raise _fault("a key must be a single word", key.start_mark)
+            name, line = canonical_key(key.value), key.start_mark.line + 1
+            if name in first_lines:
+                repeat = (
+                    f"the key '{key.value}' is repeated; it is first on line {first_lines[name]}"
+                )
+                raise _fault(repeat, key.start_mark)
+            first_lines[name] = line
+            if name == "<<":
+                merges = value.value if isinstance(value, yaml.SequenceNode) else [value]
+            else:
+                self.document.lines.setdefault((*location, name), line)
+                mapping[key.value] = self.build(value, (*location, name), depth + 1)
+        for merged in merges:
+            if not isinstance(merged, yaml.MappingNode):
+                raise _fault("'<<' can only merge a block of keys", merged.start_mark)
+            taken = set(map(canonical_key, mapping))
+            inherited = self.build(merged, location, depth + 1).items()
+            mapping |= {key: value for key, value in inherited if canonical_key(key) not in taken}
+        return mapping

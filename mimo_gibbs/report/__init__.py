@@ -1,0 +1,1 @@
+"""Results to plots, tables and files. Nothing here simulates."""

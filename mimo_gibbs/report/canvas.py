@@ -1,0 +1,106 @@
+"""A figure of one or more panels, with one legend below them."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from mimo_gibbs.arrays import Floats
+from mimo_gibbs.report.result import Row
+from mimo_gibbs.report.style import COLUMN_INCHES, Look
+
+MAX_PANELS = 24
+_MAX_LEGEND_ENTRIES = 40
+_MOST_MARKERS = 16
+_PANEL_INCHES = 2.4
+_LEGEND_LINE_INCHES = 0.145
+
+
+def column(rows: Sequence[Row], name: str) -> Floats:
+    """Empty cells become NaN, which is not drawn."""
+    return np.array([row[name] for row in rows], dtype=float)
+
+
+def log_x(axes: Axes) -> None:
+    """A logarithmic axis labelled 1, 2, 5, 10 and so on."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    if high / low < 2000:
+        steps = (1, 2, 5) if high / low > 12 else (1, 1.5, 2, 3, 4, 6, 8)
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+class Canvas:
+    def __init__(self, panels: int, columns: int = 2) -> None:
+        """`panels` is cut to `MAX_PANELS`; the data files hold the rest."""
+        shown = min(panels, MAX_PANELS)
+        columns = min(shown, columns)
+        self._rows = math.ceil(shown / columns)
+        self._width = COLUMN_INCHES * (1 if columns == 1 else max(2.05, columns * 0.68))
+        self._figure = Figure(layout="constrained")
+        self.panels = [self._figure.add_subplot(self._rows, columns, i + 1) for i in range(shown)]
+        if shown < panels:
+            self._figure.suptitle(f"The first {shown} of {panels} panels")
+        self._legend: dict[str, Any] = {}
+        self._keys: dict[str, Any] = {}  # what the special marks mean; listed last
+
+    def curve(
+        self,
+        axes: Axes,
+        label: str,
+        look: Look,
+        x: Floats,
+        y: Floats,
+        interval: tuple[Floats, Floats] | None = None,
+    ) -> None:
+        every = None if len(x) <= _MOST_MARKERS else 0.12
+        line = axes.plot(x, y, **look._asdict(), markevery=every, markerfacecolor="none")[0]
+        self._legend.setdefault(label, line)
+        if interval is not None and len(x) <= _MOST_MARKERS:
+            axes.vlines(x, *interval, color=look.color, linewidth=0.7)
+        if interval is not None:
+            axes.fill_between(x, *interval, color=look.color, alpha=0.15, linewidth=0)
+
+    def mark(self, axes: Axes, meaning: str, x: Floats, y: Floats, **style: Any) -> None:
+        """Single out some points, and say why in the legend."""
+        if len(x):
+            axes.plot(x, y, linestyle="none", **style)
+            self._keys[meaning] = Line2D([], [], linestyle="none", **(style | {"color": "0.3"}))
+
+    def vertical(self, axes: Axes, meaning: str, x: float, **style: Any) -> None:
+        self._keys[meaning] = axes.axvline(x, **({"color": "0.35", "linewidth": 0.8} | style))
+
+    def span(self, axes: Axes, meaning: str, low: float, high: float, color: str) -> None:
+        axes.axvspan(low, high, color=color, alpha=0.15, linewidth=0)
+        self._keys[meaning] = Patch(color=color, alpha=0.15, linewidth=0)
+
+    def finish(self) -> Figure:
+        entries = list(self._legend.items())[:_MAX_LEGEND_ENTRIES] + list(self._keys.items())
+        characters = int(self._width * 17)
+        labels = [textwrap.fill(label, characters - 10) for label, _ in entries]
+        columns = max(1, characters // (max(map(len, labels), default=0) + 6))
+        lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+        height = self._rows * _PANEL_INCHES + lines * _LEGEND_LINE_INCHES + 0.2
+        self._figure.set_size_inches(self._width, height)
+        legend = self._figure.legend(
+            [handle for _, handle in entries],
+            ["label"] * len(entries),
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            columnspacing=1.0,
+            handlelength=2.4,
+            labelspacing=0.35,
+        )
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set(text=label, parse_math=False)  # or $ would start maths, and _ hide the entry
+        return self._figure

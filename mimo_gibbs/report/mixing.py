@@ -1,0 +1,70 @@
+"""The figure and summary of `mixing`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mimo_gibbs.report.canvas import Canvas, column, log_x
+from mimo_gibbs.report.result import Result, Row, grouped
+from mimo_gibbs.report.style import looks
+from mimo_gibbs.report.table import Table, cell
+
+_TITLES = {"relaxation": "Relaxation time", "arrival": "Time to the sent cost"}
+
+
+def draw(result: Result) -> Figure:
+    """Each quantity against N at the middle SNR, and against SNR at the middle N."""
+    quantities = grouped(result.rows, "quantity")
+    canvas = Canvas(2 * len(quantities))
+    panels = iter(canvas.panels)
+    for quantity, rows in quantities.items():
+        (snr_db, at_snr), (n, at_size) = _middle(rows, "snr_db"), _middle(rows, "n")
+        against_size, against_snr = next(panels), next(panels)
+        against_size.set(title=f"{_TITLES[quantity]}, SNR = {snr_db:g} dB", xlabel="N")
+        against_snr.set(title=f"{_TITLES[quantity]}, N = {n}", xlabel="SNR (dB)")
+        _draw_panel(canvas, against_size, at_snr, "n")
+        _draw_panel(canvas, against_snr, at_size, "snr_db")
+        log_x(against_size)
+    return canvas.finish()
+
+
+def _middle(rows: Sequence[Row], name: str) -> tuple[float, list[Row]]:
+    groups = sorted(grouped(rows, name).items())
+    return groups[len(groups) // 2]
+
+
+def _draw_panel(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str) -> None:
+    axes.set(ylabel="Sweeps: median, 10% to 90%", yscale="log")
+    curves = grouped(of_panel, "label")
+    for label, look in looks(curves).items():
+        rows = sorted(curves[label], key=lambda row: row[axis])
+        x, quantiles = column(rows, axis), (column(rows, "q10"), column(rows, "q90"))
+        canvas.curve(axes, label, look, x, column(rows, "median"), quantiles)
+        bound = column(rows, "q90_is_bound") > 0
+        meaning = "censored: the true value is higher"
+        canvas.mark(axes, meaning, x[bound], quantiles[1][bound], marker=6, color=look.color)
+        flagged = column(rows, "alpha_fallback") > 0
+        medians = column(rows, "median")[flagged]
+        canvas.mark(axes, "no root: α = √2", x[flagged], medians, marker=".", color=look.color)
+
+
+def summarise(result: Result) -> Table:
+    header = ["quantity", "snr_db", "label", "n", "trials", "censored"]
+    lines, growth = [], []
+    for (quantity, snr_db, label), rows in grouped(result.rows, *header[:3]).items():
+        for row in rows:
+            quantiles = [
+                "> " * row[f"{q}_is_bound"] + cell(row[q], 3) for q in ("q10", "median", "q90")
+            ]
+            lines.append([*(cell(row[name]) for name in header), *quantiles])
+        known = [row for row in rows if not row["median_is_bound"]]
+        if len({row["n"] for row in known}) >= 3:
+            sizes = column(known, "n")
+            slope = np.polyfit(np.log(sizes), np.log(column(known, "median")), 1)[0]
+            growth.append(
+                f"{quantity}, {snr_db:g} dB, {label}: the median grows as N^{slope:.2f} "
+                f"over N = {sizes.min():g} to {sizes.max():g}"
+            )
+    return Table([*header, "10%", "median", "90%"], lines, growth)
