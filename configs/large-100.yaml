@@ -7,5 +7,5 @@ seed: 1
 stop: {min_errors: 200, max_trials: 2e4}
 detectors:
   - lmmse
-  - {name: ml, max_nodes: 1e10}
+  - {name: ml, max_nodes: 1e10, label: ML}
   - gibbs

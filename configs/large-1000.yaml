@@ -1,8 +1,10 @@
 # Far past the paper's size: 1000x1000, where no exact search is within reach.
 experiment: ber-vs-snr
 n: 1000
-snr_db: 8:2:16
-iterations: 2000
+snr_db: 6:2:12
+iterations: 200
 seed: 1
-trials: 64
-detectors: [lmmse, gibbs]
+trials: 640
+detectors:
+  - {name: lmmse, max_trials: 64}
+  - gibbs

@@ -10,7 +10,7 @@ stop: {rel_error: 0.02, max_trials: 2e5}   # for ML; the others see the same vec
 detectors:
   - gibbs
   # The textbook sphere decoder takes up to seconds a vector at 50x50, so it gets fewer.
-  - {name: sphere, max_trials: 200, max_nodes: 1e9}
+  - {name: sphere, max_trials: 200, max_nodes: 1e9, label: Sphere}
   # The paper's shortcut. Its cost includes the Gibbs run that it compares the sent vector with.
   - {name: sphere, radius: genie, iterations: 10, max_trials: 200, max_nodes: 1e9, label: "Sphere, genie radius"}
   - ml

@@ -2,13 +2,15 @@
 
 import os
 import queue
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import lru_cache
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from mimo_gibbs.arrays import Flags
 
@@ -28,6 +30,12 @@ def cancel_flag() -> Flags:
     return getattr(_thread, "cancel", np.zeros(1, dtype=np.bool_))
 
 
+@lru_cache(maxsize=1)
+def _native_pools(_modules_loaded: int) -> ThreadpoolController:
+    """Finding them takes a millisecond, and only an import can bring a new one."""
+    return ThreadpoolController()
+
+
 class Threads:
     """A pool that, unlike `ThreadPoolExecutor`, abandons unfinished work on leaving."""
 
@@ -37,7 +45,7 @@ class Threads:
         self._cancel = np.zeros(1, dtype=np.bool_)
 
     def __enter__(self) -> Self:
-        self._blas_limit = threadpool_limits(1, user_api="blas")
+        self._blas_limit = _native_pools(len(sys.modules)).limit(limits=1, user_api="blas")
         self._threads = [
             threading.Thread(target=self._work, daemon=True) for _ in range(self.workers)
         ]

@@ -1,5 +1,6 @@
 """What every detector is: its settings, and one method that solves a batch of problems."""
 
+import re
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -47,8 +48,16 @@ class Detector(Settings):
         """The title, then `details`, then the settings that differ from their defaults."""
         quiet = ("alpha", "iterations") if self.inherits_iterations else ()
         changed = [
-            f"{key} = {value}"
+            f"{key} = {_short(value)}"
             for key, value in self
             if value != type(self).model_fields[key].default and key not in quiet
         ]
         return ", ".join([self.title, *details, *changed])
+
+
+def _short(value: object) -> str:
+    """
+    >>> _short(2_000_000), _short(2500)
+    ('2e6', '2500')
+    """
+    return re.sub(r"(?<=\d)0{4,}$", lambda zeros: f"e{len(zeros[0])}", str(value))

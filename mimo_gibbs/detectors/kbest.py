@@ -1,7 +1,7 @@
 """K-best: a breadth-first search that keeps the k cheapest partial vectors at each depth."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -10,11 +10,20 @@ from mimo_gibbs.arrays import Flags, Floats, Ints, LevelIndices
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.tree import qr_macs, triangularise
 from mimo_gibbs.fields import whole
-from mimo_gibbs.kernels.jit import kernel
-from mimo_gibbs.kernels.linalg import copy
-from mimo_gibbs.kernels.simd import is_set
+from mimo_gibbs.kernels.jit import helper, kernel
+from mimo_gibbs.kernels.linalg import add_scaled, copy
+from mimo_gibbs.kernels.simd import is_set, scratch
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.threads import cancel_flag
+
+
+class Beam(NamedTuple):
+    """The survivors at the last two depths, cheapest first, and where those of each came from."""
+
+    column: Floats
+    offsets: Floats  # (2, k, n): z minus the share of the symbols decided so far
+    costs: Floats  # (2, k + 1)
+    origins: Ints  # (n, k + 1): parent * 256 + level
 
 
 class KBest(Detector):
@@ -39,9 +48,9 @@ class KBest(Detector):
         order = np.argsort(-energies.astype(np.float32), axis=1, kind="stable")
         R, z = triangularise(replace(problems, H=np.take_along_axis(problems.H, order[:, None], 2)))
         found, symbols = np.zeros((2, len(problems), n), np.uint8)
-        paths, costs = np.zeros((2, self.k, n), np.uint8), np.empty((2, self.k + 1))
-        origins = np.empty(self.k + 1, np.int64)
-        _search(R, z, problems.levels, paths, costs, origins, found, cancel_flag())
+        offsets, costs = scratch(2, self.k, n), np.empty((2, self.k + 1))
+        beam = Beam(scratch(n), offsets, costs, np.empty((n, self.k + 1), np.int64))
+        _search(R, z, problems.levels, beam, found, cancel_flag())
         np.put_along_axis(symbols, order, found, axis=1)
         macs = sum(
             min(self.k, levels ** min(depth, 12)) * (depth + 2 * levels) for depth in range(n)
@@ -51,38 +60,39 @@ class KBest(Detector):
 
 @kernel
 def _search(
-    R: Floats,
-    z: Floats,
-    levels: Floats,
-    paths: LevelIndices,
-    costs: Floats,
-    origins: Ints,
-    found: LevelIndices,
-    cancel: Flags,
+    R: Floats, z: Floats, levels: Floats, beam: Beam, found: LevelIndices, cancel: Flags
 ) -> None:
-    """`paths` and `costs` hold two generations, each sorted by cost."""
-    _, k, n = paths.shape
+    n = R.shape[1]
     for b in range(len(R)):
-        alive, costs[n & 1, 0] = 1, 0.0
+        alive, beam.costs[n & 1, 0] = 1, 0.0
+        copy(z[b], beam.offsets[n & 1, 0], n)
         for row in range(n - 1, -1, -1):
             if is_set(cancel):
                 return
-            old, new, kept = 1 - (row & 1), row & 1, 0
-            for parent in range(alive):
-                offset = z[b, row]
-                for j in range(row + 1, n):
-                    offset -= R[b, row, j] * levels[paths[old, parent, j]]
-                for index, level in enumerate(levels):
-                    cost = costs[old, parent] + (offset - R[b, row, row] * level) ** 2
-                    place = kept  # insertion sort; place k is a spare that is never kept
-                    while place and costs[new, place - 1] > cost:
-                        costs[new, place] = costs[new, place - 1]
-                        origins[place] = origins[place - 1]
-                        place -= 1
-                    costs[new, place], origins[place] = cost, parent << 8 | index
-                    kept = min(kept + 1, k)
-            alive = kept
-            for child in range(alive):
-                copy(paths[old, origins[child] >> 8], paths[new, child], n)
-                paths[new, child, row] = origins[child] & 255
-        copy(paths[0, 0], found[b], n)
+            alive = _keep_cheapest(beam, row, alive, R[b, row, row], levels)
+            copy(R[b, :, row], beam.column, n)
+            parents, children = beam.offsets[1 - (row & 1)], beam.offsets[row & 1]
+            for child, origin in enumerate(beam.origins[row, :alive]):
+                symbol = levels[origin & 255]
+                add_scaled(parents[origin >> 8], -symbol, beam.column, children[child], 0)
+        survivor = 0
+        for row in range(n):
+            origin = beam.origins[row, survivor]
+            survivor, found[b, row] = origin >> 8, origin & 255
+
+
+@helper
+def _keep_cheapest(beam: Beam, row: int, parents: int, gain: float, levels: Floats) -> int:
+    """Insertion-sort the children of all parents by cost. Returns how many are kept."""
+    old, costs, origins = 1 - (row & 1), beam.costs[row & 1], beam.origins[row]
+    kept = 0
+    for parent in range(parents):
+        offset = beam.offsets[old, parent, row]
+        for index, level in enumerate(levels):
+            cost, place = beam.costs[old, parent] + (offset - gain * level) ** 2, kept
+            while place > 0 and costs[place - 1] > cost:
+                costs[place], origins[place] = costs[place - 1], origins[place - 1]
+                place -= 1
+            costs[place], origins[place] = cost, parent << 8 | index
+            kept = min(kept + 1, len(costs) - 1)  # the last place is a spare
+    return kept

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -29,14 +30,25 @@ def column(rows: Sequence[Row], name: str) -> Floats:
 
 
 def log_x(axes: Axes) -> None:
-    """A logarithmic axis labelled 1, 2, 5, 10 and so on."""
     axes.set_xscale("log")
-    low, high = axes.get_xlim()
-    if high / low < 2000:
+    _plain_ticks(axes.xaxis, widest=2000)
+
+
+def log_y(axes: Axes, ceiling: float = math.inf) -> None:
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, high / 2), min(high, ceiling))
+    _plain_ticks(axes.yaxis, widest=50)
+
+
+def _plain_ticks(axis: Axis, widest: float) -> None:
+    """A logarithmic axis too short for powers of ten is labelled 1, 2, 5, 10 and so on."""
+    low, high = axis.get_view_interval()
+    if high / low < widest:
         steps = (1, 2, 5) if high / low > 12 else (1, 1.5, 2, 3, 4, 6, 8)
-        axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+        axis.set_major_locator(ticker.LogLocator(subs=steps))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
 class Canvas:
@@ -73,7 +85,7 @@ class Canvas:
     def mark(self, axes: Axes, meaning: str, x: Floats, y: Floats, **style: Any) -> None:
         """Single out some points, and say why in the legend."""
         if len(x):
-            axes.plot(x, y, linestyle="none", **style)
+            axes.plot(x, y, linestyle="none", zorder=4, **style)
             self._keys[meaning] = Line2D([], [], linestyle="none", **(style | {"color": "0.3"}))
 
     def vertical(self, axes: Axes, meaning: str, x: float, **style: Any) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from mimo_gibbs.arrays import Floats
 from mimo_gibbs.model.constellation import CONSTELLATIONS
-from mimo_gibbs.report.canvas import Canvas, column, log_x
+from mimo_gibbs.report.canvas import Canvas, column, log_x, log_y
 from mimo_gibbs.report.result import Result, Row, grouped
 from mimo_gibbs.report.style import OTHER_LOOKS, Look, looks, own_look
 from mimo_gibbs.report.table import Table, cell
@@ -23,7 +23,7 @@ def draw_against_snr(result: Result) -> Figure:
         _ber_curve(canvas, axes, label, look, column(rows, axis), rows)
         flagged = [row for row in rows if row["alpha_fallback"]]
         x, y = column(flagged, axis), _drawn_values(flagged)
-        canvas.mark(axes, "no root: α = √2", x, y, marker=".", color=look.color)
+        canvas.mark(axes, "no root: α = √2", x, y, marker="o", color=look.color)
     budgets = {row["iteration"] for row in result.rows} - {None}
     title = _system(result.rows) + (f", k = {budgets.pop()}" if len(budgets) == 1 else "")
     _label(axes, title, "SNR (dB)" if axis == "snr_db" else "$E_b/N_0$ (dB)")
@@ -62,7 +62,7 @@ def draw_against_alpha(result: Result) -> Figure:
             _ber_curve(canvas, axes, f"{label}, k = {budget}", look, column(rows, "alpha"), rows)
             best = [row for row in rows if row["in_best_range"]]
             x, y = column(best, "alpha"), _drawn_values(best)
-            canvas.mark(axes, "best range", x, y, marker=look.marker, color=look.color)
+            canvas.mark(axes, "best range", x, y, marker="o", markersize=5, color=look.color)
         for row in (row for row in at_point if not row["alpha"]):
             ends = column([swept[0], swept[-1]], "alpha")
             _level(canvas, axes, row["label"], own_look(row["label"]), ends, row)
@@ -127,9 +127,8 @@ def _point_title(result: Result, rows: Sequence[Row]) -> str:
 
 
 def _label(axes: Axes, title: str, x_label: str) -> None:
-    axes.set(title=title, xlabel=x_label, ylabel="BER", yscale="log")
-    low, high = axes.get_ylim()
-    axes.set_ylim(min(low, high / 10), min(high, 1.3))
+    axes.set(title=title, xlabel=x_label, ylabel="BER")
+    log_y(axes, ceiling=1.3)
 
 
 def summarise(result: Result) -> Table:

@@ -31,8 +31,10 @@ def draw(result: Result) -> Figure:
 
 
 def _middle(rows: Sequence[Row], name: str) -> tuple[float, list[Row]]:
-    groups = sorted(grouped(rows, name).items())
-    return groups[len(groups) // 2]
+    groups = grouped(rows, name)
+    mean = sum(groups) / len(groups)
+    middle = min(groups, key=lambda value: (round(abs(value - mean), 9), -value))
+    return middle, groups[middle]
 
 
 def _draw_panel(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str) -> None:
@@ -47,7 +49,7 @@ def _draw_panel(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str) 
         canvas.mark(axes, meaning, x[bound], quantiles[1][bound], marker=6, color=look.color)
         flagged = column(rows, "alpha_fallback") > 0
         medians = column(rows, "median")[flagged]
-        canvas.mark(axes, "no root: α = √2", x[flagged], medians, marker=".", color=look.color)
+        canvas.mark(axes, "no root: α = √2", x[flagged], medians, marker="o", color=look.color)
 
 
 def summarise(result: Result) -> Table:

@@ -29,14 +29,15 @@ class Look(NamedTuple):
     color: str
     marker: str
     linestyle: str = "-"
+    zorder: float = 2
 
 
 # Colours of Okabe and Ito, and of Paul Tol. The downward triangle is kept for upper bounds.
 _OWN_LOOKS = {
-    "ML": Look("#000000", "x", "--"),
+    "ML": Look("#000000", "x", "--", zorder=2.2),
     "ZF": Look("#888888", "1", ":"),
     "LMMSE": Look("#56B4E9", "+", "-."),
-    "Gibbs, α+": Look("#D55E00", "o"),
+    "Gibbs, α+": Look("#D55E00", "o", zorder=2.1),
     "Gibbs, α = 1": Look("#0072B2", "s"),
     "Gibbs, α = 1/SNR": Look("#CC79A7", "D"),
     "Tempering, α+": Look("#009E73", "*"),

@@ -1,0 +1,128 @@
+"""Our speed beside each peer's, on the same problems: `against_peers.py PEERS_PYTHON [WORD]`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from timing import print_table, seconds
+
+import mimo_gibbs
+
+LONG_CHAIN_UPDATES = 4_000_000
+LONG_CHAINS = 8
+AXIS_BITS = {"qpsk": 1, "qam16": 2}
+PEERS = {"dwave": "D-Wave", "itpp": "IT++", "sionna": "Sionna", "commpy": "CommPy"}
+EXACT = ("ml", "exhaustive")
+
+
+@dataclass(frozen=True)
+class Contest:
+    detector: str
+    peer: str
+    n: int
+    snr_db: float
+    vectors: int
+    target: float | None = None
+    constellation: str = "bpsk"
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def title(self) -> str:
+        extras = "".join(f", {key} = {value}" for key, value in self.options.items())
+        return f"`{self.detector}`, {self.constellation}, N = {self.n}, {self.snr_db} dB{extras}"
+
+
+CONTESTS = [
+    Contest("gibbs", "dwave", 10, 10, 40_000, 7, options={"iterations": 100}),
+    Contest("gibbs", "dwave", 50, 12, 2000, 5, options={"iterations": 500}),
+    Contest("ml", "itpp", 50, 6, 400, 20),
+    Contest("ml", "itpp", 50, 10, 1000, 20),
+    Contest("ml", "itpp", 50, 14, 2000, 10),
+    Contest("ml", "itpp", 10, 10, 40_000, 3),
+    Contest("lmmse", "sionna", 10, 10, 40_000, 5),
+    Contest("lmmse", "sionna", 50, 10, 2000, 5),
+    Contest("lmmse", "sionna", 50, 10, 2000, constellation="qpsk"),
+    Contest("kbest", "sionna", 16, 18, 2000, constellation="qam16", options={"k": 64}),
+    Contest("ep", "sionna", 16, 18, 2000, constellation="qam16"),
+    Contest("exhaustive", "commpy", 10, 10, 1000),
+]
+
+
+def draw(contest: Contest) -> tuple[Any, Any]:
+    rng, shape = np.random.default_rng(1), (contest.vectors, contest.n)
+
+    def gaussian(*size: int) -> Any:
+        if contest.constellation == "bpsk":
+            return rng.standard_normal(size)
+        return (rng.standard_normal(size) + 1j * rng.standard_normal(size)) / np.sqrt(2)
+
+    count = 2 ** AXIS_BITS.get(contest.constellation, 1)
+    levels = np.arange(1.0 - count, count, 2)
+    s = rng.choice(levels, shape)
+    if contest.constellation != "bpsk":
+        s = (s + 1j * rng.choice(levels, shape)) / np.sqrt(2 * np.mean(levels**2))
+    H = gaussian(*shape, contest.n) * np.sqrt(10 ** (contest.snr_db / 10) / contest.n)
+    return H, np.einsum("bij,bj->bi", H, s) + gaussian(*shape)
+
+
+def ask_peer(python: str, peer: str, **problems: Any) -> dict[str, Any]:
+    one_thread = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "problems.npz"), Path(folder, "answer.npz")
+        np.savez(source, **problems)
+        command = [python, Path(__file__).with_name("peers.py"), peer, source, target]
+        subprocess.run(command, check=True, env=os.environ | one_thread)
+        return dict(np.load(target))
+
+
+def run(contest: Contest, python: str) -> list[str]:
+    H, y = draw(contest)
+    options, is_sampler = dict(contest.options), contest.detector == "gibbs"
+    if is_sampler:
+        options["alpha"] = mimo_gibbs.alpha_plus(contest.n, contest.snr_db)
+        long_chains = options | {"iterations": LONG_CHAIN_UPDATES // contest.n}
+        peer = ask_peer(python, contest.peer, H=H[:LONG_CHAINS], y=y[:LONG_CHAINS], **long_chains)
+        theirs = peer["seconds"] / (LONG_CHAINS * LONG_CHAIN_UPDATES)
+    else:
+        bits = 2 * AXIS_BITS.get(contest.constellation, 0) or 1
+        peer = ask_peer(
+            python, contest.peer, H=H, y=y, detector=contest.detector, bits=bits, **options
+        )
+        theirs = peer["seconds"] / len(y)
+
+    options |= {"constellation": contest.constellation, "workers": 1}
+    detect = partial(mimo_gibbs.detect, H, y, contest.detector, **options)
+    symbols = detect()  # compiles
+    ours = seconds(detect) / len(y)
+    if is_sampler:
+        ours /= contest.n * options["iterations"]
+        agreement = "not comparable"  # D-Wave returns the last state, not the best
+    else:
+        same = (abs(symbols - peer["symbols"]) < 1e-3).all(axis=1).sum()
+        if contest.detector in EXACT and same < len(y):
+            sys.exit(f"{contest.title()}: {len(y) - same} answers differ from the peer's")
+        agreement = f"{same:,} of {len(y):,}"
+    unit, scale = ("ns", 1e9) if is_sampler else ("µs", 1e6)
+    missed = " (missed)" * bool(contest.target and theirs / ours < contest.target)
+    return [
+        contest.title(),
+        f"{PEERS[contest.peer]}: {peer['setting']}",
+        *(f"{float(f'{time * scale:.3g}'):g} {unit}" for time in (theirs, ours)),
+        f"{theirs / ours:.1f}x",
+        f"{contest.target:g}x{missed}" if contest.target else "",
+        agreement,
+    ]
+
+
+def main(python: str, word: str = "") -> None:
+    rows = [run(contest, python) for contest in CONTESTS if word in contest.title()]
+    print_table(["work", "peer", "theirs", "ours", "ratio", "target", "same answers"], rows)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,105 @@
+"""Runs one peer at its best settings: `peers.py PEER PROBLEMS.npz ANSWER.npz`.
+
+This file runs in the peers' environment. Each peer yields one solver for each of its
+settings; a pilot on a quarter of the problems picks the fastest, which is then timed on all.
+"""
+
+import ctypes
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from timing import seconds
+
+Problems = dict[str, Any]
+Solvers = Iterator[tuple[str, Callable[[int], Any]]]  # each solves the first so many problems
+
+
+def dwave(problems: Problems) -> Solvers:
+    """One long chain a problem, so that the cost of a call does not count against it."""
+    import dimod
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    sweeps = int(problems["iterations"])
+    models = [
+        dimod.BQM(-2 * H.T @ y, 2 * np.triu(H.T @ H, 1), 0, "SPIN")
+        for H, y in zip(problems["H"], problems["y"], strict=True)
+    ]
+    sample = partial(
+        SimulatedAnnealingSampler().sample,
+        beta_schedule_type="custom",
+        beta_schedule=[1 / (2 * float(problems["alpha"]) ** 2)],
+        num_sweeps_per_beta=sweeps,
+        num_sweeps=sweeps,
+        proposal_acceptance_criteria="Gibbs",
+    )
+    yield f"chains of {sweeps:,} sweeps", lambda count: [len(sample(m)) for m in models[:count]]
+
+
+def itpp(problems: Problems) -> Solvers:
+    library = ctypes.CDLL(str(Path(sys.prefix) / "itpp_sphere.so"))
+    H, y, n = problems["H"], problems["y"], problems["H"].shape[2]
+
+    def solve(ridge: float, radius: float, step: float, count: int) -> Any:
+        symbols = np.empty((count, n))
+        reals = map(ctypes.c_double, (ridge, radius * np.sqrt(n), step))
+        if library.decode(count, n, H.ctypes, y.ctypes, *reals, symbols.ctypes):
+            raise RuntimeError("IT++ found no point")
+        return symbols
+
+    for ridge, radius, step in product((0.7, 1.0), (1.0, 1.2), (1.02, 1.05, 1.2)):
+        yield f"{ridge:g} I, radius {radius:g} √N, step {step:g}", partial(solve, ridge, radius, step)
+
+
+def commpy(problems: Problems) -> Solvers:
+    from commpy.modulation import mimo_ml
+
+    pairs = list(zip(problems["y"], problems["H"], strict=True))
+    points = np.array([-1.0, 1.0])
+    yield "exhaustive", lambda count: [mimo_ml(y, H, points).real for y, H in pairs[:count]]
+
+
+def sionna(problems: Problems) -> Solvers:
+    import torch
+    from sionna.phy import mimo
+    from sionna.phy.mapping import Constellation
+
+    torch.set_num_threads(1)
+    bits, (_, rx, tx) = int(problems["bits"]), problems["H"].shape
+    kind = "pam" if bits == 1 else "qam"
+    detector = {
+        "lmmse": lambda: mimo.LinearDetector("lmmse", "symbol", "maxlog", kind, bits, hard_out=True),
+        "kbest": lambda: mimo.KBestDetector(
+            "symbol", tx, int(problems["k"]), kind, bits, hard_out=True, use_real_rep=True
+        ),
+        "ep": lambda: mimo.EPDetector("symbol", bits, hard_out=True),
+    }[str(problems["detector"])]()
+    points = Constellation(kind, bits)().numpy()
+    H, y = (torch.tensor(problems[name], dtype=torch.complex64) for name in ("H", "y"))
+    noise = torch.eye(rx, dtype=torch.complex64)
+
+    def solve(batch: int, count: int) -> Any:
+        with torch.inference_mode():
+            pieces = zip(y[:count].split(batch), H[:count].split(batch), strict=True)
+            indices = [detector(y, H, noise.expand(len(y), rx, rx)) for y, H in pieces]
+        return points[torch.cat(indices).numpy()]
+
+    for batch in (32, 128, 512, 2048):
+        yield f"float32, batches of {batch}", partial(solve, batch)
+
+
+def main(peer: str, source: str, target: str) -> None:
+    problems = dict(np.load(source))
+    count = len(problems["y"])
+    solvers = dict({f.__name__: f for f in (dwave, itpp, commpy, sionna)}[peer](problems))
+    best = min(solvers, key=lambda setting: seconds(partial(solvers[setting], count // 4), 2))
+    solve = partial(solvers[best], count)
+    np.savez(target, setting=best, symbols=solve(), seconds=seconds(solve))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
