@@ -15,7 +15,7 @@ from timing import print_table, seconds
 import mimo_gibbs
 
 LONG_CHAIN_UPDATES = 4_000_000
-LONG_CHAINS = 8
+LONG_CHAINS = 4
 AXIS_BITS = {"qpsk": 1, "qam16": 2}
 PEERS = {"dwave": "D-Wave", "itpp": "IT++", "sionna": "Sionna", "commpy": "CommPy"}
 EXACT = ("ml", "exhaustive")
@@ -31,6 +31,7 @@ class Contest:
     target: float | None = None
     constellation: str = "bpsk"
     options: dict[str, Any] = field(default_factory=dict)
+    untuned: bool = False  # IT++ from the start radius √N, as it is often run
 
     def title(self) -> str:
         extras = "".join(f", {key} = {value}" for key, value in self.options.items())
@@ -43,11 +44,13 @@ CONTESTS = [
     Contest("ml", "itpp", 50, 6, 400, 20),
     Contest("ml", "itpp", 50, 10, 1000, 20),
     Contest("ml", "itpp", 50, 14, 2000, 10),
+    Contest("ml", "itpp", 50, 10, 1000, 20, untuned=True),
+    Contest("ml", "itpp", 50, 14, 2000, 10, untuned=True),
     Contest("ml", "itpp", 10, 10, 40_000, 3),
     Contest("lmmse", "sionna", 10, 10, 40_000, 5),
     Contest("lmmse", "sionna", 50, 10, 2000, 5),
     Contest("lmmse", "sionna", 50, 10, 2000, constellation="qpsk"),
-    Contest("kbest", "sionna", 16, 18, 2000, constellation="qam16", options={"k": 64}),
+    Contest("kbest", "sionna", 50, 10, 2000, options={"k": 16}),
     Contest("ep", "sionna", 16, 18, 2000, constellation="qam16"),
     Contest("exhaustive", "commpy", 10, 10, 1000),
 ]
@@ -90,9 +93,8 @@ def run(contest: Contest, python: str) -> list[str]:
         theirs = peer["seconds"] / (LONG_CHAINS * LONG_CHAIN_UPDATES)
     else:
         bits = 2 * AXIS_BITS.get(contest.constellation, 0) or 1
-        peer = ask_peer(
-            python, contest.peer, H=H, y=y, detector=contest.detector, bits=bits, **options
-        )
+        task = {"detector": contest.detector, "bits": bits, "untuned": contest.untuned}
+        peer = ask_peer(python, contest.peer, H=H, y=y, **task, **options)
         theirs = peer["seconds"] / len(y)
 
     options |= {"constellation": contest.constellation, "workers": 1}
@@ -111,7 +113,7 @@ def run(contest: Contest, python: str) -> list[str]:
     missed = " (missed)" * bool(contest.target and theirs / ours < contest.target)
     return [
         contest.title(),
-        f"{PEERS[contest.peer]}: {peer['setting']}",
+        f"{PEERS[contest.peer]}: {peer['setting']}" + " (untuned)" * contest.untuned,
         *(f"{float(f'{time * scale:.3g}'):g} {unit}" for time in (theirs, ours)),
         f"{theirs / ours:.1f}x",
         f"{contest.target:g}x{missed}" if contest.target else "",

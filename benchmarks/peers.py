@@ -51,8 +51,11 @@ def itpp(problems: Problems) -> Solvers:
             raise RuntimeError("IT++ found no point")
         return symbols
 
-    for ridge, radius, step in product((0.7, 1.0), (1.0, 1.2), (1.02, 1.05, 1.2)):
-        yield f"{ridge:g} I, radius {radius:g} √N, step {step:g}", partial(solve, ridge, radius, step)
+    grid = product((0.7, 1.0, 1.4), (0.9, 1.0, 1.1, 1.2, 1.3), (1.05, 1.2))
+    for ridge, scale, step in [(1.0, 2**-0.5, 1.05)] if problems.get("untuned") else grid:
+        radius = scale * np.sqrt(1 + ridge**2)  # at scale 1, about the distance of the sent vector
+        setting = f"[H; {ridge:g} I], radius {radius:.2f} √N, step {step:g}"
+        yield setting, partial(solve, ridge, radius, step)
 
 
 def commpy(problems: Problems) -> Solvers:
@@ -70,12 +73,12 @@ def sionna(problems: Problems) -> Solvers:
 
     torch.set_num_threads(1)
     bits, (_, rx, tx) = int(problems["bits"]), problems["H"].shape
-    kind = "pam" if bits == 1 else "qam"
+    kind, k = "pam" if bits == 1 else "qam", int(problems.get("k", 1))
     detector = {
-        "lmmse": lambda: mimo.LinearDetector("lmmse", "symbol", "maxlog", kind, bits, hard_out=True),
-        "kbest": lambda: mimo.KBestDetector(
-            "symbol", tx, int(problems["k"]), kind, bits, hard_out=True, use_real_rep=True
+        "lmmse": lambda: mimo.LinearDetector(
+            "lmmse", "symbol", "maxlog", kind, bits, hard_out=True
         ),
+        "kbest": lambda: mimo.KBestDetector("symbol", tx, k, kind, bits, hard_out=True),
         "ep": lambda: mimo.EPDetector("symbol", bits, hard_out=True),
     }[str(problems["detector"])]()
     points = Constellation(kind, bits)().numpy()
@@ -96,7 +99,7 @@ def main(peer: str, source: str, target: str) -> None:
     problems = dict(np.load(source))
     count = len(problems["y"])
     solvers = dict({f.__name__: f for f in (dwave, itpp, commpy, sionna)}[peer](problems))
-    best = min(solvers, key=lambda setting: seconds(partial(solvers[setting], count // 4), 2))
+    best = min(solvers, key=lambda setting: seconds(partial(solvers[setting], count // 4), 2, 0))
     solve = partial(solvers[best], count)
     np.savez(target, setting=best, symbols=solve(), seconds=seconds(solve))
 

@@ -3,12 +3,13 @@
 import timeit
 from collections.abc import Callable
 
-REPEATS = 5
 
-
-def seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
-    """The fastest of several runs, as other load on the machine only ever adds time."""
-    return min(timeit.repeat(work, number=1, repeat=repeats))
+def seconds(work: Callable[[], object], runs: int = 3, patience: float = 4.0) -> float:
+    """The fastest of at least `runs` runs and `patience` seconds: other load only adds time."""
+    times: list[float] = []
+    while len(times) < runs or sum(times) < patience:
+        times.append(timeit.timeit(work, number=1))
+    return min(times)
 
 
 def print_table(header: list[str], rows: list[list[str]]) -> None:

@@ -45,6 +45,9 @@ class Threads:
         self._cancel = np.zeros(1, dtype=np.bool_)
 
     def __enter__(self) -> Self:
+        # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise each
+        # chunk's arrays come fresh from the system, at more than the cost of filling them.
+        np.empty(30 << 20, np.uint8)
         self._blas_limit = _native_pools(len(sys.modules)).limit(limits=1, user_api="blas")
         self._threads = [
             threading.Thread(target=self._work, daemon=True) for _ in range(self.workers)

@@ -103,7 +103,7 @@ class _Composer(yaml.BaseLoader):
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         self.depth, self.values = self.depth + 1, self.values + 1
-        _check_limits(self.depth, self.values, self.peek_event().start_mark)
+        _check_limits(self.depth, self.values, self.peek_event().start_mark)  # type: ignore[no-untyped-call]
         node = super().compose_node(parent, index)
         self.depth -= 1
         return node

@@ -51,7 +51,7 @@ class Lanes(NamedTuple):
 
 def suits(problems: Problems) -> bool:
     _, n, levels = problems.shape
-    return levels == 2 and n <= _LARGEST and problems.effective_snr().max() <= _HIGHEST_SNR
+    return levels == 2 and n <= _LARGEST and problems.effective_snr.max() <= _HIGHEST_SNR
 
 
 def run_lockstep(

@@ -30,7 +30,7 @@ from mimo_gibbs.kernels.simd import WIDTH, load, scratch, store
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.threads import cancel_flag
 
-_RIDGE = 0.35  # λ s_max², chosen by timing; it never changes the answer
+_RIDGE = 0.3  # λ s_max², chosen by timing; it never changes the answer
 _SMALLEST_RIDGE = 1e-8  # of the strongest column's energy, to keep the factorisation accurate
 
 
@@ -51,7 +51,7 @@ class MaximumLikelihood(Detector):
     def detect(self, problems: Problems) -> Detection:
         rx, n, levels = problems.shape
         outcome = Outcome.empty(len(problems), n)
-        reordering_macs = n**3 // 2 + 2 * n**2  # the covariance, its pivoted factor, and R
+        reordering_macs = 3 * n**3 // 8 + 2 * n**2  # half of a pivoted factor, and then R
         outcome.macs[:] = normal_equations_macs(rx, n) + posterior_macs(n) + reordering_macs
         streams, symbols = np.empty(n, np.int64), np.zeros(n, np.uint8)
         ordering = Ordering(streams, scratch(n, n), scratch(n, n), scratch(n), symbols)
@@ -93,14 +93,15 @@ def _decode(
 def _order_by_reliability(posterior: Posterior, levels: Floats, ordering: Ordering) -> None:
     """V-BLAST that also looks at y: next comes the symbol whose runner-up would cost most.
 
-    This is a pivoted Cholesky factorisation of the covariance. It only affects the speed.
+    This is a pivoted Cholesky factorisation of the covariance. It only affects the speed, and
+    it stops halfway: given the first half of the symbols, the rest are clear in any order.
     """
     _, mean, variance, root, _ = posterior
     streams, innovations = ordering.streams, ordering.innovations
     n = len(streams)
     for i in range(n):
         streams[i] = i
-    for step in range(n - 1):
+    for step in range(n // 2):
         last = n - 1 - step
         chosen, highest = last, -1.0
         for position in range(last + 1):

@@ -49,7 +49,7 @@ class Sampler(Detector):
         return 2 * shape.rx * shape.n * (shape.levels - 1) * self.chain_count
 
     def alphas(self, problems: Problems) -> Floats:
-        return resolve_alpha(self.alpha, problems.shape.n, problems.effective_snr())
+        return resolve_alpha(self.alpha, problems.shape.n, problems.effective_snr)
 
     def starts(self, problems: Problems) -> LevelIndices | None:
         if self.start in _LINEAR_STARTS:

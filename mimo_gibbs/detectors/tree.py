@@ -50,7 +50,7 @@ def triangularise(problems: Problems) -> tuple[Floats, Floats]:
     rx, n, _ = problems.shape
     augmented = np.zeros((len(problems), max(rx, n), n + 1))
     augmented[:, :rx, :n], augmented[:, :rx, n] = problems.H, problems.y
-    triangle = np.linalg.qr(augmented, mode="r")[:, :n]
+    triangle = np.asarray(np.linalg.qr(augmented, mode="r"))[:, :n]
     return np.ascontiguousarray(triangle[:, :, :n]), np.ascontiguousarray(triangle[:, :, n])
 
 

@@ -16,7 +16,7 @@ _ML = Entry(MaximumLikelihood())
 
 
 def complexity(settings: Complexity, runner: Runner) -> list[Row]:
-    """ML runs to the stop rule. Everything else then sees the same vectors, or the first of them."""
+    """ML runs to the stop rule. The others then see the same vectors, or the first of them."""
     seed = settings.seed
     leaders = runner.run([Point(link, _ML).task(seed, settings.rule) for link in settings.links])
     points, tasks, leader_of = [], [], []
@@ -76,7 +76,7 @@ def _row(point: Point, errors: Row, cost: Row) -> Row:
     link = point.link
     cell = (point.entry.name, link.tx, link.snr_db) if _is_the_papers(link) else None
     del errors["iteration"]
-    row = {"n": link.tx, "snr_db": None, "detector": None, "macs": None, "iterations": None}
+    row: Row = {"n": link.tx, **dict.fromkeys(["snr_db", "detector", "macs", "iterations"])}
     row |= {"paper_macs": TABLE_I.get(cell), "paper_is_bound": int(cell in TABLE_I_BOUNDS)}
     row |= {"macs_low": None, "macs_high": None, "macs_is_bound": 0, "ml_ber": None}
     return row | cost | errors

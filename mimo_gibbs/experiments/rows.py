@@ -48,13 +48,11 @@ def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[R
     """A row for each of the point's iterations, or one for the end."""
     (link, entry, iterations), (tally, stopped_by) = point, outcome
     sampler = entry.detector if isinstance(entry.detector, Sampler) else None
-    at = np.array(iterations or [np.inf])
+    at = np.array(iterations) if iterations else np.array([np.inf])
     bit_errors, vector_errors = tally.up_to("bit_errors", at), tally.up_to("vector_errors", at)
     ber, ver = bit_error_rate(tally, link.bits, at), proportion(tally.trials, vector_errors)
-    alpha, timed = (
-        alpha_columns(sampler.alpha if sampler else None, link),
-        tally.total("timed_trials"),
-    )
+    alpha = alpha_columns(sampler.alpha if sampler else None, link)
+    timed = tally.total("timed_trials")
     return [
         {
             "detector": entry.name,

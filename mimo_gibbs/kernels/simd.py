@@ -44,7 +44,7 @@ def store(row: Array, start: int, vector: Vector) -> None:
     row[start : start + WIDTH] = vector
 
 
-def splat(value: float) -> Vector:
+def splat(value: float | np.float32) -> Vector:
     return np.full(WIDTH, value)
 
 

@@ -34,9 +34,9 @@ class Constellation:
     @cached_property
     def _labels(self) -> LevelIndices:
         # The standard's nested formulas amount to the reflected Gray code, with every bit inverted.
-        index = np.arange(len(self.levels), dtype=np.uint8)
-        gray = np.unpackbits((index ^ (index >> 1))[:, None], axis=1)[:, -self.axis_bits :]
-        return np.asarray(gray ^ 1)
+        index = np.arange(len(self.levels))[:, None]
+        gray = (index ^ (index >> 1)) >> np.arange(self.axis_bits)[::-1]
+        return np.asarray(~gray & 1, dtype=np.uint8)
 
     def symbols(self, indices: LevelIndices) -> Array:
         values = self.levels[indices]

@@ -1,6 +1,7 @@
 """The one problem type: a batch of real, unit-noise systems y = H s + v over PAM levels."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,7 @@ class Problems:
     def shape(self) -> Shape:
         return Shape(self.H.shape[1], self.H.shape[2], len(self.levels))
 
+    @cached_property
     def effective_snr(self) -> Floats:
         """The SNR of the ±1 system with the same mean distance between neighbouring vectors.
 

@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from mimo_gibbs.arrays import Floats
 from mimo_gibbs.report.result import Row
@@ -86,14 +85,12 @@ class Canvas:
         """Single out some points, and say why in the legend."""
         if len(x):
             axes.plot(x, y, linestyle="none", zorder=4, **style)
-            self._keys[meaning] = Line2D([], [], linestyle="none", **(style | {"color": "0.3"}))
+            style["color"] = "0.3"
+            self._keys[meaning] = Line2D([], [], linestyle="none", **style)
 
     def vertical(self, axes: Axes, meaning: str, x: float, **style: Any) -> None:
-        self._keys[meaning] = axes.axvline(x, **({"color": "0.35", "linewidth": 0.8} | style))
-
-    def span(self, axes: Axes, meaning: str, low: float, high: float, color: str) -> None:
-        axes.axvspan(low, high, color=color, alpha=0.15, linewidth=0)
-        self._keys[meaning] = Patch(color=color, alpha=0.15, linewidth=0)
+        style.setdefault("color", "0.35")
+        self._keys[meaning] = axes.axvline(x, linewidth=0.8, **style)
 
     def finish(self) -> Figure:
         entries = list(self._legend.items())[:_MAX_LEGEND_ENTRIES] + list(self._keys.items())

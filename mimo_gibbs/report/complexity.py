@@ -77,7 +77,8 @@ def _cells(rows: Sequence[Row], axis: str, points: Sequence[float], paper: bool)
 def _published(row: Row) -> str:
     if row["paper_macs"] is None:
         return "-"
-    return "≫ " * row["paper_is_bound"] + scientific(row["paper_macs"], digits=3).replace("0e", "e")
+    value = scientific(row["paper_macs"], digits=3).replace("0e", "e")
+    return f"≫ {value}" if row["paper_is_bound"] else value
 
 
 def _measured(row: Row) -> str:

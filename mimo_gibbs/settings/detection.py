@@ -33,6 +33,7 @@ from mimo_gibbs.settings.common import (
 from mimo_gibbs.settings.entries import Entry, parse_alphas, parse_entries
 
 _antennas = whole(1, MAX_UNKNOWNS)
+Budgets = Annotated[tuple[int, ...], BeforeValidator(several(whole(1, MAX_ITERATIONS)))]
 
 
 class Comparison(CountsErrors):
@@ -159,16 +160,14 @@ class BerVsAlpha(Comparison):
     name = "ber-vs-alpha"
     default_detectors = ("ml", "gibbs")
 
-    iterations: Annotated[  # type: ignore[assignment]
-        tuple[int, ...], BeforeValidator(several(whole(1, MAX_ITERATIONS)))
-    ] = (10, 30, 100)
+    iterations: Budgets = (10, 30, 100)  # type: ignore[assignment]
     alpha: Annotated[tuple[float | str, ...] | None, optional(parse_alphas)] = None
 
     def entries_at(self, link: Link) -> Sequence[Entry]:
         """A sampler without an α of its own is run at each α of the sweep."""
         centre = resolve_alpha("optimal", link.shape.n, np.array(link.effective_snr))
         grid = [float(f"{centre * 2 ** (step / 5):.3g}") for step in range(-7, 6) if step]
-        alphas = self.alpha or [*grid, "optimal", "exact"]
+        alphas: Sequence[float | str] = self.alpha or [*grid, "optimal", "exact"]
         return [
             swept
             for entry in self.entries
