@@ -1,8 +1,9 @@
 """Exact ML by a regularised, ordered sphere decoder.
 
-For any λ, ‖y − Hs‖² + λ‖s‖² + λ Σ (s_max² − s_i²) has the same minimiser as ‖y − Hs‖². The
-first two terms have the well-conditioned Gram matrix HᵀH + λI, which prunes far better. Each
-term of the sum is non-negative, so the search adds it symbol by symbol and stays exact.
+For any λ_i, ‖y − Hs‖² + Σ λ_i s_i² + Σ λ_i (s_max² − s_i²) has the same minimiser as ‖y − Hs‖².
+The first two terms have the well-conditioned Gram matrix HᵀH + diag(λ), which prunes far better.
+For λ_i ≥ 0 each term of the last sum is non-negative, so the search adds it symbol by symbol and
+stays exact. The order of the symbols and the choice of λ affect only the speed.
 """
 
 import math
@@ -18,6 +19,7 @@ from mimo_gibbs.kernels.linalg import (
     NormalEquations,
     Posterior,
     add_scaled,
+    copy,
     factorise,
     form_normal_equations,
     nearest_level,
@@ -30,7 +32,9 @@ from mimo_gibbs.kernels.simd import WIDTH, load, scratch, store
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.threads import cancel_flag
 
-_RIDGE = 0.3  # λ s_max², chosen by timing; it never changes the answer
+# These two were chosen by timing.
+_RIDGE = 0.3  # λ s_max²
+_TILT = 0.2  # the share of a symbol's Lagrange multiplier that is added to its λ
 _SMALLEST_RIDGE = 1e-8  # of the strongest column's energy, to keep the factorisation accurate
 
 
@@ -51,7 +55,7 @@ class MaximumLikelihood(Detector):
     def detect(self, problems: Problems) -> Detection:
         rx, n, levels = problems.shape
         outcome = Outcome.empty(len(problems), n)
-        reordering_macs = 3 * n**3 // 8 + 2 * n**2  # half of a pivoted factor, and then R
+        reordering_macs = 3 * n**3 // 8 + 3 * n**2  # half of a pivoted factor, λ, and then R
         outcome.macs[:] = normal_equations_macs(rx, n) + posterior_macs(n) + reordering_macs
         streams, symbols = np.empty(n, np.int64), np.zeros(n, np.uint8)
         ordering = Ordering(streams, scratch(n, n), scratch(n, n), scratch(n), symbols)
@@ -76,13 +80,17 @@ def _decode(
     outcome: Outcome,
     cancel: Flags,
 ) -> None:
-    for b in range(len(H)):
-        strongest = form_normal_equations(H[b], y[b], equations)
-        posterior.ridge[:] = ridge = max(usual_ridge, _SMALLEST_RIDGE * strongest)
+    batch, rx, n = H.shape
+    for b in range(batch):
+        floor = _SMALLEST_RIDGE * form_normal_equations(H[b], y[b], equations)
+        posterior.ridge[:] = max(usual_ridge, floor)
         solve_posterior(equations, posterior)
         _order_by_reliability(posterior, levels, ordering)
-        _plant_in_order(tree, equations, posterior, ordering)
-        macs, exhausted = search(tree, levels, ridge, math.inf, budget, ordering.symbols, cancel)
+        copy(posterior.ridge, tree.ridges, n)
+        if len(levels) == 2 and rx >= n:  # elsewhere the guess is wrong too often to help
+            _tilt_ridges(tree, equations, posterior, ordering, levels, max(usual_ridge / 10, floor))
+        _plant_in_order(tree, equations, posterior.cholesky, ordering)
+        macs, exhausted = search(tree, levels, math.inf, budget, ordering.symbols, cancel)
         for position, stream in enumerate(ordering.streams):
             outcome.symbols[b, stream] = ordering.symbols[position]
         outcome.macs[b] += macs
@@ -93,8 +101,8 @@ def _decode(
 def _order_by_reliability(posterior: Posterior, levels: Floats, ordering: Ordering) -> None:
     """V-BLAST that also looks at y: next comes the symbol whose runner-up would cost most.
 
-    This is a pivoted Cholesky factorisation of the covariance. It only affects the speed, and
-    it stops halfway: given the first half of the symbols, the rest are clear in any order.
+    This is a pivoted Cholesky factorisation of the covariance. It stops halfway: given the
+    first half of the symbols, the rest are clear in any order.
     """
     _, mean, variance, root, _ = posterior
     streams, innovations = ordering.streams, ordering.innovations
@@ -132,16 +140,37 @@ def _runner_up_distance(levels: Floats, value: float) -> float:
 
 
 @helper
-def _plant_in_order(
-    tree: Tree, equations: NormalEquations, posterior: Posterior, ordering: Ordering
+def _tilt_ridges(
+    tree: Tree,
+    equations: NormalEquations,
+    posterior: Posterior,
+    ordering: Ordering,
+    levels: Floats,
+    floor: float,
 ) -> None:
+    """Raise λ for a symbol that y pushes outwards, and lower it for one that y pulls in.
+
+    That moves the centre of the sphere towards the likely answer.
+    """
+    guess, pushes, n = posterior.mean, posterior.variance, len(ordering.streams)
+    for i in range(n):
+        guess[i] = levels[nearest_level(levels, guess[i])]
+    for column in range(0, n, WIDTH):
+        explained = weighted_rows(guess, equations.gram, 0, n, column)
+        store(pushes, column, load(equations.matched, column) - explained)
+    for position, stream in enumerate(ordering.streams):
+        multiplier = pushes[stream] / guess[stream]
+        tree.ridges[position] = max(tree.ridges[position] + _TILT * multiplier, floor)
+
+
+@helper
+def _plant_in_order(tree: Tree, equations: NormalEquations, R: Floats, ordering: Ordering) -> None:
     streams, z = ordering.streams, ordering.matched
     for i, stream in enumerate(streams):
         z[i] = equations.matched[stream]
         for j in range(i, len(streams)):
             ordering.gram[i, j] = equations.gram[stream, np.uint64(streams[j])]
-    R = posterior.cholesky
-    factorise(ordering.gram, posterior.ridge, R)
+    factorise(ordering.gram, tree.ridges, R)
     for k in range(len(streams)):  # solve Rᵀz = Hᵀy in place
         tree.offsets[len(streams), k] = solved = z[k] / R[k, k]
         add_scaled(z, -solved, R[k], z, k)

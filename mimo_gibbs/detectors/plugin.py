@@ -56,7 +56,7 @@ class Plugin(Detector):
         try:
             function = _function(self.target, self.root, self.source)
             extras = self.options | _seeds(function, problems.keys)
-            returned = function(problems.H, problems.y, problems.levels.copy(), **extras)
+            returned = function(*map(np.copy, (problems.H, problems.y, problems.levels)), **extras)
         except (Exception, SystemExit) as error:
             raise RunError(f"detector {self.target} failed: {_explain(error)}") from error
         try:

@@ -83,6 +83,6 @@ def _decode(
     for b in range(len(R)):
         plant(tree, R[b], z[b])
         best = outcome.symbols[b]
-        radius = path_cost(tree, levels, 0.0, best) if bounded else math.inf
-        macs, outcome.exhausted[b] = search(tree, levels, 0.0, radius, budget, best, cancel)
+        radius = path_cost(tree, levels, best) if bounded else math.inf
+        macs, outcome.exhausted[b] = search(tree, levels, radius, budget, best, cancel)
         outcome.macs[b] += macs

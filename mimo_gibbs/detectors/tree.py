@@ -18,9 +18,10 @@ DEFAULT_BUDGET = 100_000_000
 
 
 class Tree(NamedTuple):
-    """The cost ‖z − R s‖² with R upper triangular, and room to search it from the last symbol."""
+    """The cost ‖z − R s‖² + Σ λ_k (s_max² − s_k²), and room to search it from the last symbol."""
 
-    columns: Floats  # Rᵀ
+    columns: Floats  # Rᵀ, for an upper triangular R
+    ridges: Floats  # λ; no λ_k is above R_kk²
     offsets: Floats  # row k: z minus the share of the symbols from k on; so row n is z
     path: LevelIndices
     waiting_cost: Floats  # a stack of nodes, the most promising on top
@@ -30,7 +31,7 @@ class Tree(NamedTuple):
     def empty(cls, n: int, levels: int) -> Self:
         room = n * levels + 1
         stack = np.empty(room), np.empty(room, np.int64)
-        return cls(scratch(n, n), scratch(n + 1, n), np.zeros(n, np.uint8), *stack)
+        return cls(scratch(n, n), scratch(n), scratch(n + 1, n), np.zeros(n, np.uint8), *stack)
 
 
 class Outcome(NamedTuple):
@@ -70,11 +71,11 @@ def plant(tree: Tree, R: Floats, z: Floats) -> None:
 
 
 @helper
-def path_cost(tree: Tree, levels: Floats, bonus: float, path: LevelIndices) -> float:
+def path_cost(tree: Tree, levels: Floats, path: LevelIndices) -> float:
     """The cost that `search` gives to a leaf."""
     cost = 0.0
     for k in range(len(path) - 1, -1, -1):
-        cost += _step_cost(tree, k, levels, bonus, path[k])
+        cost += _step_cost(tree, k, levels, path[k])
         _cancel(tree, k, levels[path[k]])
     return cost
 
@@ -83,7 +84,6 @@ def path_cost(tree: Tree, levels: Floats, bonus: float, path: LevelIndices) -> f
 def search(
     tree: Tree,
     levels: Floats,
-    bonus: float,
     radius: float,
     budget: int,
     best: LevelIndices,
@@ -91,11 +91,11 @@ def search(
 ) -> tuple[int, bool]:
     """Find the leaf of least cost below `radius`, and write it to `best` if there is one.
 
-    Each symbol adds bonus × (s_max² − s²) to the cost. Returns the MACs spent, and whether
-    the search gave up after `budget` nodes. It never gives up without a leaf in hand.
+    Returns the MACs spent, and whether the search gave up after `budget` nodes. It never gives
+    up without a leaf in hand.
     """
     n = len(tree.path)
-    waiting = _push_children(tree, 0, n - 1, 0.0, levels, bonus, radius)
+    waiting = _push_children(tree, 0, n - 1, 0.0, levels, radius)
     nodes, macs = 0, 2 * len(levels)
     while waiting:
         waiting -= 1
@@ -112,7 +112,7 @@ def search(
             copy(tree.path, best, n)
         else:
             _cancel(tree, k, levels[level])
-            waiting = _push_children(tree, waiting, k - 1, cost, levels, bonus, radius)
+            waiting = _push_children(tree, waiting, k - 1, cost, levels, radius)
             macs += k + 2 * len(levels)
     return macs, False
 
@@ -126,20 +126,20 @@ def _cancel(tree: Tree, k: int, symbol: float) -> None:
 
 
 @helper
-def _step_cost(tree: Tree, k: int, levels: Floats, bonus: float, level: int) -> float:
+def _step_cost(tree: Tree, k: int, levels: Floats, level: int) -> float:
     symbol = levels[level]
     residual = tree.offsets[k + 1, k] - tree.columns[k, k] * symbol
-    return float(residual * residual + bonus * (levels[0] - symbol) * (levels[0] + symbol))
+    return float(residual * residual + tree.ridges[k] * (levels[0] - symbol) * (levels[0] + symbol))
 
 
 @helper
 def _push_children(
-    tree: Tree, waiting: int, k: int, cost: float, levels: Floats, bonus: float, radius: float
+    tree: Tree, waiting: int, k: int, cost: float, levels: Floats, radius: float
 ) -> int:
     """Stack the choices for symbol k that lie inside the sphere, the cheapest last."""
     low, high = 0, len(levels) - 1
-    low_cost = cost + _step_cost(tree, k, levels, bonus, low)
-    high_cost = cost + _step_cost(tree, k, levels, bonus, high)
+    low_cost = cost + _step_cost(tree, k, levels, low)
+    high_cost = cost + _step_cost(tree, k, levels, high)
     while True:
         # The cost is convex in the symbol, so the dearest level left is at one end.
         take_low = low_cost > high_cost
@@ -154,7 +154,7 @@ def _push_children(
             return waiting + int(cheapest < radius)
         if take_low:
             low += 1
-            low_cost = cost + _step_cost(tree, k, levels, bonus, low)
+            low_cost = cost + _step_cost(tree, k, levels, low)
         else:
             high -= 1
-            high_cost = cost + _step_cost(tree, k, levels, bonus, high)
+            high_cost = cost + _step_cost(tree, k, levels, high)

@@ -57,7 +57,9 @@ class Recording:
             y, variances = np.concatenate([y.real, y.imag], axis=1), variances / 2
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             gain = 1 / np.sqrt(variances)
-            H, y = np.multiply(H, gain[:, None], order="C"), np.multiply(y, gain, order="C")
+            if (gain != 1).any():
+                H, y = H * gain[:, None], y * gain
+            H, y = (np.require(array, requirements="CAWE") for array in (H, y))  # as kernels expect
             if not np.vdot(H, H) + np.vdot(y, y) < _LARGEST_SCALED**2:
                 raise InputError(f"H or y is over {_LARGEST_SCALED:g} times the noise; check units")
         keys = vector_keys(f"detector {seed}", start, start + len(y))
