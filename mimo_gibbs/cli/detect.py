@@ -79,7 +79,7 @@ def detect(
         click.echo(
             f"{file}: {describe_channels(recording.H)}; {len(recording.y)} vectors", err=True
         )
-    seed_value = argument("--seed", seed or 1, seed_number)
+    seed_value = argument("--seed", "1" if seed is None else seed, seed_number)
     indices, exhausted = recorded.detect_all(chosen, recording, seed_value, workers)
     if out:
         archive, s_hat, bits = io.BytesIO(), points.symbols(indices), points.bits(indices)

@@ -86,11 +86,15 @@ def verify(seed: str | None, reference: Path | None, workers: int | None, quiet:
 
     Recomputes them at reduced size. Correct code fails at most once in 10,000 seeds.
     """
-    from mimo_gibbs.fields import argument, seed_number
-    from mimo_gibbs.verify.claims import check_claims, report
+    from tqdm import tqdm
 
-    number = argument("--seed", seed or 0, seed_number)
-    verdicts = check_claims(number, reference or shipped.FIGURES, workers, progress=not quiet)
+    from mimo_gibbs.fields import argument, seed_number
+    from mimo_gibbs.verify.checks import Regression
+    from mimo_gibbs.verify.evidence import report
+
+    number = argument("--seed", "0" if seed is None else seed, seed_number)
+    checks = Regression(number, reference or shipped.FIGURES, workers).verdicts()
+    verdicts = list(tqdm(checks, bar_format="{n} checks [{elapsed}]", disable=quiet or None))
     click.echo(report(verdicts).text())
     if failed := sum(not verdict.holds for verdict in verdicts):
         raise RunError(f"{failed} of {len(verdicts)} checks failed")

@@ -9,7 +9,7 @@ import numpy as np
 from mimo_gibbs.arrays import Array, Floats, Keys, LevelIndices
 
 MAX_UNKNOWNS = 4096  # real ones, and real receive dimensions too
-_CHUNK_ENTRIES = 2**18
+_CHUNK_ENTRIES = 2**19
 
 
 class Shape(NamedTuple):
@@ -28,7 +28,7 @@ class Shape(NamedTuple):
 
     @property
     def chunk(self) -> int:
-        """How many problems to hold in memory at once: up to 2 MB of channel matrices."""
+        """How many problems to hold in memory at once: up to 4 MB of channel matrices."""
         fitting = max(1, _CHUNK_ENTRIES // max(self.rx * self.n, self.n**2, 32))
         return 1 << (fitting.bit_length() - 1)  # a power of two divides batches and fills vectors
 

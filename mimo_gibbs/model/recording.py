@@ -59,7 +59,7 @@ class Recording:
             gain = 1 / np.sqrt(variances)
             if (gain != 1).any():
                 H, y = H * gain[:, None], y * gain
-            H, y = (np.require(array, requirements="CAWE") for array in (H, y))  # as kernels expect
+            H, y = (np.require(array, requirements=["C", "A", "W"]) for array in (H, y))
             if not np.vdot(H, H) + np.vdot(y, y) < _LARGEST_SCALED**2:
                 raise InputError(f"H or y is over {_LARGEST_SCALED:g} times the noise; check units")
         keys = vector_keys(f"detector {seed}", start, start + len(y))

@@ -32,6 +32,7 @@ from mimo_gibbs.settings.common import (
 )
 from mimo_gibbs.settings.entries import Entry, parse_alphas, parse_entries
 
+DEFAULT_BER_RATIO, DEFAULT_BER_SLACK = 1.05, 1e-5
 _antennas = whole(1, MAX_UNKNOWNS)
 Budgets = Annotated[tuple[int, ...], BeforeValidator(several(whole(1, MAX_ITERATIONS)))]
 
@@ -198,5 +199,5 @@ class Complexity(Comparison):
 
     iterations: Iterations = 1000
     # A sampler has reached ML when its BER is at most ber_ratio × ML's + ber_slack.
-    ber_ratio: Annotated[float, BeforeValidator(number(1, 1000))] = 1.05
-    ber_slack: Annotated[float, BeforeValidator(number(0, 1))] = 1e-5
+    ber_ratio: Annotated[float, BeforeValidator(number(1, 1000))] = DEFAULT_BER_RATIO
+    ber_slack: Annotated[float, BeforeValidator(number(0, 1))] = DEFAULT_BER_SLACK

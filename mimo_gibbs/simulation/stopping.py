@@ -12,7 +12,7 @@ from mimo_gibbs.simulation.statistics import bit_error_rate
 from mimo_gibbs.simulation.tally import Tally
 
 _FIRST_BATCH = 16
-_CHUNKS_IN_FULL_BATCH = 16
+_CHUNKS_IN_FULL_BATCH = 256  # seconds of work, beside the milliseconds that a Dask task costs
 
 
 class StopRule(Settings):

@@ -1,0 +1,113 @@
+"""How time and memory scale: `scaling.py [memory|workers|size|startup|cluster]...`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from timing import print_table, seconds
+
+import mimo_gibbs
+from mimo_gibbs.model.problem import Shape
+from mimo_gibbs.simulation.stopping import batches
+
+CONFIGS = Path(__file__).parent.parent / "configs"
+
+
+def start(*arguments: object) -> "subprocess.Popen[bytes]":
+    command = [sys.executable, "-m", "mimo_gibbs", *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
+def finish(*processes: "subprocess.Popen[bytes]", code: int = 0) -> None:
+    if any(process.wait() != code for process in processes):
+        sys.exit(f"failed: {processes[0].args!r}")
+
+
+def workers(folder: Path) -> None:
+    """Whole commands. Two separate one-worker runs at once show what the machine allows."""
+    command = ["ber-vs-snr", CONFIGS / "fig7.yaml", "--fresh"]
+
+    def run(count: int, copies: int) -> None:
+        options = ["--workers", count, "--out"]
+        finish(*[start(*command, *options, folder / str(copy)) for copy in range(copies)])
+
+    finish(start(*command, "--trials", 16, "--out", folder))  # compiles
+    kinds = [partial(run, 1, 1), partial(run, 2, 1), partial(run, 1, 2)]
+    one, two, pair = np.min([[seconds(kind, 1, 0) for kind in kinds] for _ in range(2)], axis=0)
+    print_table(
+        ["Figure 7 on 1 worker", "on 2 workers", "ratio", "target", "the machine's limit"],
+        [[f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}x", "1.8x", f"{2 * one / pair:.2f}x"]],
+    )
+
+
+def size(_: Path) -> None:
+    """The time of a sweep is a difference between two chain lengths, so without HᵀH."""
+    rng, sizes, times = np.random.default_rng(1), [150, 250, 500, 1000, 2000], []
+    for n in sizes:
+        H = rng.standard_normal((4, n, n)) * np.sqrt(10 / n)
+        y = H @ rng.choice([-1.0, 1.0], n) + rng.standard_normal((4, n))
+        detect = partial(mimo_gibbs.detect, H, y, alpha=2, workers=1)
+        short, long = (seconds(partial(detect, iterations=k), 3, 1) for k in (100, 10_100))
+        times.append((long - short) / 10_000 / len(H))
+    slope = np.polyfit(np.log(sizes), np.log(times), 1)[0]
+    print_table(
+        ["N", *map(str, sizes), "growth"],
+        [["µs a sweep, at 10 dB and α = 2", *(f"{t * 1e6:.3g}" for t in times), f"N^{slope:.2f}"]],
+    )
+
+
+def startup(folder: Path) -> None:
+    (bad := folder / "bad.yaml").write_text("n: 10\nsnr_db: 7,5\n")
+    tiny = ["ber-vs-snr", CONFIGS / "fig5.yaml", "--trials", 16, "--fresh", "--out", folder]
+    commands = {"`--help`": (["--help"], 0), "a config error": (["alpha", bad], 2)}
+    commands["a run of 16 vectors, with its figure"] = (tiny, 0)
+
+    def run(arguments: list[Any], code: int) -> None:
+        finish(start(*arguments), code=code)
+
+    times = [f"{seconds(partial(run, *command), 3, 1):.2f} s" for command in commands.values()]
+    print_table(list(commands), [times])
+
+
+def memory(folder: Path) -> None:
+    """Runs first: a child's peak is never reported below its parent's size."""
+
+    def peak(trials: str) -> str:
+        process = start("ber-vs-iter", CONFIGS / "fig3.yaml", "--trials", trials, "--out", folder)
+        return f"{os.wait4(process.pid, 0)[2].ru_maxrss / 1024:.0f} MB"
+
+    peak("16")  # compiles
+    print_table(["Figure 3, 1e5 vectors", "1e6 vectors"], [[peak("1e5"), peak("1e6")]])
+
+
+def cluster(_: Path) -> None:
+    """CPU time of the client and of the scheduler for each batch."""
+    from distributed import LocalCluster
+
+    local = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    config = {"experiment": "ber-vs-snr", "n": 50, "snr_db": "10:0.1:12", "iterations": 500}
+    config |= {"trials": 2000, "detectors": ["gibbs"]}
+    with LocalCluster(host="127.0.0.1", n_workers=2, threads_per_worker=1, **local) as dask:
+        run = partial(mimo_gibbs.run_experiment, config, scheduler=dask.scheduler_address)
+        run(overrides={"trials": 100})  # compiles
+        tasks, cpu = -dask.scheduler.n_tasks, -time.process_time()  # the scheduler is in here too
+        each = run().seconds_per_vector[0]
+        tasks, cpu = tasks + dask.scheduler.n_tasks, cpu + time.process_time()
+    full_batch = max(stop - start for start, stop in batches(Shape(50, 50, 2), 10**7)) * each
+    print_table(
+        ["client and scheduler, a task", "a full batch of 50x50 Gibbs", "threads fed"],
+        [[f"{cpu / tasks * 1e3:.1f} ms", f"{full_batch:.1f} s", f"{full_batch * tasks / cpu:.0f}"]],
+    )
+
+
+if __name__ == "__main__":
+    known = {section.__name__: section for section in (memory, workers, size, startup, cluster)}
+    for name in sys.argv[1:] or known:
+        with tempfile.TemporaryDirectory() as temporary:
+            known[name](Path(temporary))

@@ -1,0 +1,1 @@
+"""The regression: the claims of the paper and our published numbers, recomputed."""

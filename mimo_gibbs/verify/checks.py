@@ -1,0 +1,63 @@
+"""The runs behind `verify`: the shipped configs, with fewer vectors."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mimo_gibbs import shipped
+from mimo_gibbs.config.load import load_settings
+from mimo_gibbs.errors import MimoGibbsWarning
+from mimo_gibbs.experiments.run import run
+from mimo_gibbs.report.result import Row, grouped
+from mimo_gibbs.theory.published import ALPHA_PLUS
+from mimo_gibbs.theory.temperature import alpha_plus
+from mimo_gibbs.verify import paper
+from mimo_gibbs.verify.agreement import agreement, same_ber, same_macs, same_roots
+from mimo_gibbs.verify.evidence import Verdict
+
+
+@dataclass(frozen=True)
+class Regression:
+    seed: int
+    reference: Path = shipped.FIGURES
+    workers: int | None = None
+
+    def verdicts(self) -> Iterator[Verdict]:
+        yield from paper.stated_temperatures()
+        for name in ("fig1", "fig2"):
+            yield agreement(self._rows(name), self._csv(name), same_roots)
+        for name, trials in {"fig3": 100_000, "fig4": 200_000, "fig6": 15_000}.items():
+            rows = self._rows(name, trials=trials)
+            yield from paper.convergence(rows)
+            yield agreement(rows, self._csv(name), same_ber)
+        for name, trials in {"fig5": 20_000, "fig7": 2000}.items():
+            yield agreement(self._rows(name, trials=trials), self._csv(name), same_ber)
+        yield from self._temperatures()
+        yield from self._table()
+
+    def _temperatures(self) -> Iterator[Verdict]:
+        for n, snr_db in ALPHA_PLUS:
+            grid = [alpha_plus(n, snr_db) * paper.ALPHA_FACTOR**step for step in range(-3, 4)]
+            size = {"iterations": 3 * n, "trials": 500_000 // n, "detectors": ["gibbs"]}
+            rows = self._rows(f"temperature-{n}", snr_db=snr_db, alpha=grid, **size)
+            yield paper.best_temperature(rows)
+
+    def _table(self) -> Iterator[Verdict]:
+        for name, sweeps, trials in (("fig3", 210, 200_000), ("fig6", 540, 20_000)):
+            size = {"iterations": sweeps, "trials": trials, "detectors": ["ml", "gibbs"]}
+            rows = self._rows(name, snr_db=[6, 10, 14], **size)
+            yield from map(paper.gibbs_cost, grouped(rows, "snr_db").values())
+        # At N = 50 the cost of a search has too heavy a tail for a small sample.
+        searches = [r for r in self._rows("table1", n=10, trials=2000) if not r["iterations"]]
+        yield agreement(searches, self._csv("table1"), same_macs)
+
+    def _rows(self, name: str, **overrides: Any) -> list[Row]:
+        config = shipped.CONFIGS / f"{name}.yaml"
+        settings = load_settings(config, overrides=(overrides | {"seed": self.seed}).items())
+        with warnings.catch_warnings(action="ignore", category=MimoGibbsWarning):
+            return run(settings, workers=self.workers).rows
+
+    def _csv(self, name: str) -> Path:
+        return self.reference / f"{name}.csv"

@@ -1,0 +1,79 @@
+"""Intervals so wide that all of one run hold together, except at the false-alarm rate.
+
+A check fails only if its claim is false for every value inside them.
+"""
+
+import csv
+from collections.abc import Iterable
+from pathlib import Path
+from statistics import NormalDist
+from typing import NamedTuple
+
+from mimo_gibbs.errors import InputError
+from mimo_gibbs.report.result import Row
+from mimo_gibbs.report.table import Table
+from mimo_gibbs.simulation.statistics import CONFIDENCE, bit_error_rate
+from mimo_gibbs.simulation.tally import Tally
+
+FALSE_ALARM_RATE = 1e-4
+MOST_INTERVALS = 20_000
+_MISS_RATE = FALSE_ALARM_RATE / MOST_INTERVALS  # Bonferroni
+
+
+class Verdict(NamedTuple):
+    claim: str
+    expected: str
+    measured: str
+    holds: bool
+
+
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+    def overlaps(self, other: "Interval") -> bool:
+        return self.low <= other.high and other.low <= self.high
+
+
+def ber_interval(row: Row) -> Interval:
+    trials, bits = int(row["trials"]), int(row["bits"] // row["trials"])
+    squares = (row["ber_se"] ** 2 * (trials - 1) + row["ber"] ** 2) * trials * bits**2
+    tally = Tally()
+    tally.add("bit_errors_squared", round(squares))
+    for name in ("trials", "bit_errors", "vector_errors"):
+        tally.add(name, row[name])
+    ber = bit_error_rate(tally, bits, confidence=1 - _MISS_RATE)
+    return Interval(float(ber.low), float(ber.high))
+
+
+def macs_interval(row: Row) -> Interval:
+    ours, usual = (NormalDist().inv_cdf(miss / 2) for miss in (_MISS_RATE, 1 - CONFIDENCE))
+    reach = (row["macs_high"] - row["macs"]) * ours / usual
+    return Interval(row["macs"] - reach, row["macs"] + reach)
+
+
+def read_rows(path: Path) -> list[Row]:
+    """The rows of one of our CSV files."""
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            rows = csv.DictReader(file, restval="")
+            return [{key: _value(text) for key, text in row.items() if key} for row in rows]
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (UnicodeError, csv.Error) as error:
+        raise InputError(f"{path}: not a CSV file in UTF-8: {error}") from None
+
+
+def _value(text: str) -> float | str | None:
+    try:
+        return float(text)
+    except ValueError:
+        return text or None
+
+
+def report(verdicts: Iterable[Verdict]) -> Table:
+    lines = [[*verdict[:3], "pass" if verdict.holds else "FAIL"] for verdict in verdicts]
+    note = (
+        f"Tolerances follow from the sampling error, at a false-alarm rate of {FALSE_ALARM_RATE}."
+    )
+    return Table(["claim", "expected", "measured", "verdict"], lines, [note])
