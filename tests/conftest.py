@@ -1,0 +1,69 @@
+import csv
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import mimo_gibbs
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+COMMAND = [sys.executable, "-m", "mimo_gibbs"]
+Z = 4.5  # standard errors: a correct statistic lies further out 7 times in a million
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def cli(*arguments, code=0, **options):
+    """Run the real command, and check its exit code and that it shows no traceback."""
+    command = [*COMMAND, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+    assert done.returncode == code, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def start(*arguments):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def saved_batches(folder):
+    return sum(log.read_bytes().count(b'"counts"') for log in Path(folder).glob(".*/*.log"))
+
+
+def write(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+    return Path(name)
+
+
+def read_csv(path):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def experiment(name="ber-vs-snr", *, out=None, workers=None, **config):
+    with warnings.catch_warnings(action="ignore", category=mimo_gibbs.MimoGibbsWarning):
+        return mimo_gibbs.run_experiment({"experiment": name, **config}, out=out, workers=workers)
+
+
+def assert_ber(row, expected, expected_error=0.0):
+    assert abs(row["ber"] - expected) <= Z * np.hypot(row["ber_se"], expected_error)

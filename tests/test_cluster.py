@@ -1,0 +1,103 @@
+"""A real Dask scheduler and two worker processes, all on 127.0.0.1."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import cli, saved_batches, start, wait_for, write
+
+import mimo_gibbs
+
+CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 2000, max_trials: 1e5}\n"
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    def __init__(self):
+        self.processes = []
+
+    def launch(self, *arguments, **options):
+        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
+        self.processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, **options))
+        return self.processes[-1]
+
+    def start_scheduler(self):
+        self.launch("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        file = Path("scheduler.json")
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def start_worker(self, **options):
+        return self.launch("worker", self.address, "--nthreads", "1", "--no-nanny", **options)
+
+
+@pytest.fixture
+def cluster():
+    cluster = Cluster()
+    try:
+        cluster.start_scheduler()
+        yield cluster
+    finally:
+        for process in cluster.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture
+def command():
+    return ["ber-vs-iter", write("x.yaml", CONFIG)]
+
+
+def test_the_csv_is_that_of_a_local_run_even_if_a_worker_dies(cluster, command):
+    Path("elsewhere").mkdir()
+    doomed, _ = (cluster.start_worker(cwd="elsewhere") for _ in range(2))
+    cli(*command, "--out", "local")
+    cli(*command, "--out", "whole", "--scheduler", cluster.address)
+    with start(*command, "--out", "bereaved", "--scheduler", cluster.address) as client:
+        wait_for(lambda: saved_batches("bereaved") > 40)
+        doomed.kill()
+        assert client.poll() is None
+        assert client.wait(timeout=120) == 0
+    assert len({Path(out, "x.csv").read_bytes() for out in ("local", "whole", "bereaved")}) == 1
+    assert not list(Path("elsewhere").rglob("*.log"))
+
+
+def test_a_worker_of_another_version_is_refused(cluster, command):
+    shutil.copytree(Path(mimo_gibbs.__file__).parent, "old/mimo_gibbs")
+    write("old/mimo_gibbs/version.py", '__version__ = "0.0.1"')
+    cluster.start_worker(cwd="old")
+    assert "has mimo-gibbs 0.0.1" in cli(*command, "--scheduler", cluster.address, code=1).stderr
+    assert not saved_batches("figures")
+
+
+def test_a_lost_scheduler_ends_the_run_with_its_progress_saved(cluster, command):
+    cluster.start_worker()
+    with start(*command, "--scheduler", cluster.address) as client:
+        try:
+            wait_for(lambda: saved_batches("figures") > 5)
+            cluster.processes[0].kill()
+            message = client.communicate(timeout=60)[1]
+        finally:
+            client.kill()
+    assert client.returncode == 1
+    assert "run the same command again" in message
+    assert "Traceback" not in message
+
+
+def test_an_unreachable_scheduler(command):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))  # ours, and never listening
+        address = f"127.0.0.1:{reserved.getsockname()[1]}"
+        assert "cannot reach" in cli(*command, "--scheduler", address, code=1).stderr
+
+
+def test_a_missing_extra(command):
+    write("distributed.py", "raise ImportError")
+    hidden = os.environ | {"PYTHONPATH": "."}
+    failed = cli(*command, "--scheduler", "127.0.0.1:0", code=2, env=hidden)
+    assert "mimo-gibbs[cluster]" in failed.stderr

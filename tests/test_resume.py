@@ -1,0 +1,170 @@
+"""The same numbers, whatever the workers, the neighbours or the interruptions."""
+
+import resource
+import signal
+import time
+from pathlib import Path
+
+import pytest
+from conftest import cli, experiment, saved_batches, start, wait_for, write
+
+import mimo_gibbs
+from mimo_gibbs.fingerprint import source_fingerprint
+from mimo_gibbs.simulation import job, runner
+
+CONFIG = """
+n: 12
+snr_db: [8, 12]
+iterations: 60
+stop: {min_errors: 1500, max_trials: 1e5}
+detectors: [zf, ml, {name: gibbs, alpha: [optimal, 1]}]
+"""
+SMALL = {"n": 6, "snr_db": 8, "trials": 1000, "detectors": ["zf", "gibbs"], "out": "out"}
+
+
+@pytest.fixture(scope="module")
+def uninterrupted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("uninterrupted")
+    cli("ber-vs-iter", write(folder / "x.yaml", CONFIG), "--out", folder, "--workers", 1)
+    return (folder / "x.csv").read_bytes()
+
+
+@pytest.fixture
+def command():
+    return ["ber-vs-iter", write("x.yaml", CONFIG), "--out", "out"]
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """How many vectors a run with these changes to `SMALL` simulates."""
+    sizes = []
+
+    def spy(task, first, stop):
+        sizes.append(stop - first)
+        return job.run_batch(task, first, stop)
+
+    def run(**changes):
+        sizes.clear()
+        rows = experiment(**SMALL | changes).rows
+        count = sum(sizes)
+        assert rows == experiment(**SMALL | changes | {"out": None}).rows
+        return count
+
+    monkeypatch.setattr(runner, "run_batch", spy)
+    return run
+
+
+def written():
+    return Path("out/x.csv").read_bytes()
+
+
+@pytest.mark.parametrize("workers", [2, 7])
+def test_workers_do_not_change_a_byte(command, uninterrupted, workers):
+    cli(*command, "--workers", workers)
+    assert written() == uninterrupted
+
+
+def test_other_detectors_and_points_do_not_change_a_row():
+    stop = {"min_errors": 100}
+    alone = experiment(n=8, snr_db=9, stop=stop, detectors=["gibbs"]).rows[0]
+    assert alone in experiment(n=8, snr_db=[12, 9, 3], stop=stop, detectors=["ml", "gibbs"]).rows
+    assert alone not in experiment(n=8, snr_db=9, stop=stop, detectors=["gibbs"], seed=2).rows
+
+
+def test_only_what_is_new_is_computed(computed):
+    assert computed() == 2000
+    assert computed() == 0
+    assert computed(trials=1500) == 1000
+    assert computed(snr_db=[4, 8]) == 2000
+    assert computed(detectors=[{"name": "zf", "label": "renamed"}, "ml"]) == 1000
+    assert computed(trials=700) < 400  # part of one batch for each detector
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"seed": 2}, {"channel": "kronecker"}, {"constellation": "pam4"}, {"n": 5}, {"snr_db": 8.001}],
+    ids=str,
+)
+def test_counts_of_other_settings_are_not_reused(computed, change):
+    computed()
+    assert computed(**change) == 2000
+    assert computed(iterations=7) == 1000
+
+
+def test_counts_of_other_code_are_not_reused(computed, monkeypatch):
+    computed()
+    monkeypatch.setattr(job, "own_fingerprint", lambda _: "edited")
+    assert computed() == 2000
+
+
+def test_a_fingerprint_follows_imports_and_ignores_comments(tmp_path):
+    write("top.py", "from inner import x")
+    prints = []
+    for source in ("x = 1", '"""Doc."""\nx = 1', '"""Other."""\nx = 1  # one', '"""Doc."""\nx = 2'):
+        write("inner.py", source)
+        prints.append(source_fingerprint("top", tmp_path))
+    assert prints[0] == prints[1] == prints[2] != prints[3]
+
+
+def test_fresh_starts_over(computed):
+    computed()
+    before = {log: log.read_bytes() for log in Path("out").glob(".*/*.log")}
+    config = {"experiment": "ber-vs-snr", **SMALL}
+    mimo_gibbs.run_experiment(config, out=config.pop("out"), fresh=True)
+    for log, old in before.items():  # the timings differ, the number of batches does not
+        assert log.read_bytes() != old
+        assert log.read_bytes().count(b"\n") == old.count(b"\n")
+
+
+def test_a_run_killed_twice_with_torn_and_damaged_records_ends_the_same(command, uninterrupted):
+    for batches in (20, 90):
+        with start(*command) as process:
+            wait_for(lambda batches=batches: saved_batches("out") >= batches)
+            process.kill()
+        assert not Path("out/x.csv").exists()
+        for log in Path("out").glob(".*/*.log"):
+            log.write_bytes(
+                log.read_bytes()[:-30].replace(b'"trials":[[0],[16]]', b'"trials":[[0],[17]]', 1)
+            )
+    cli(*command)
+    assert written() == uninterrupted
+
+
+@pytest.mark.parametrize("limit", [3000, 60_000], ids=["in the store", "in the outputs"])
+def test_a_full_disk_loses_nothing(command, uninterrupted, limit):
+    if limit > 3000:
+        cli(*command)
+    else:
+        cli(*command, "--trials", 20)
+    before = {path: path.read_bytes() for path in Path("out").glob("x.*")}
+    failed = cli(
+        *command,
+        code=1,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    assert "cannot" in failed.stderr
+    assert {path: path.read_bytes() for path in Path("out").iterdir() if path.is_file()} == before
+    cli(*command)
+    assert written() == uninterrupted
+
+
+def test_ctrl_c_ends_a_search_that_would_never_finish():
+    endless = "detectors: [zf, {name: sphere, max_nodes: 1e15}]\nn: 100\nsnr_db: 0\ntrials: 16"
+    cli("ber-vs-snr", write("x.yaml", endless), "--set", "n=2", "--out", "warm")  # compiles
+    with start("ber-vs-snr", "x.yaml", "--out", "out", "--workers", 2) as process:
+        try:
+            wait_for(lambda: saved_batches("out"))
+            time.sleep(0.5)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(timeout=60) == 130
+            assert "run the same command again" in process.stderr.read()
+        finally:
+            process.kill()
+
+
+def test_two_runs_share_a_folder(command, uninterrupted):
+    with start(*command) as first, start(*command, "--fresh") as second:
+        assert (first.wait(), second.wait()) == (0, 0)
+    assert written() == uninterrupted
+    cli(*command)
+    assert written() == uninterrupted

@@ -1,0 +1,69 @@
+"""The regression must pass on this code, and fail on code that is subtly wrong."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import ROOT, cli
+
+from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.gibbs import Gibbs
+from mimo_gibbs.detectors.history import History
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.verify import evidence
+from mimo_gibbs.verify.checks import Regression
+
+
+def failures():
+    return (verdict.claim for verdict in Regression(seed=5).verdicts() if not verdict.holds)
+
+
+def test_it_passes_within_its_budget_of_intervals(monkeypatch):
+    intervals, real = [], evidence.bit_error_rate
+    monkeypatch.setattr(
+        evidence, "bit_error_rate", lambda *a, **k: intervals.append(1) or real(*a, **k)
+    )
+    assert list(failures()) == []
+    assert 10_000 < len(intervals) < evidence.MOST_INTERVALS - 100  # the rest are of MACs
+
+
+def test_alpha_in_place_of_its_square_fails(monkeypatch):
+    alphas = Gibbs.alphas
+    monkeypatch.setattr(Gibbs, "alphas", lambda self, problems: alphas(self, problems) ** 0.5)
+    assert "agreement with fig3.csv" in failures()
+
+
+def test_the_last_state_in_place_of_the_best_fails(monkeypatch):
+    sample = Gibbs.sample
+
+    def last_state(self, problems, history):
+        """Right until the final iteration, which is the least that this fault could show."""
+        best, last = sample(self, problems, history)
+        everyone = range(len(problems))
+        final = (everyone, [self.iterations] * len(everyone), last)
+        return Detection(
+            last, history=History(*map(np.concatenate, zip(best.history, final, strict=True)))
+        ), last
+
+    monkeypatch.setattr(Gibbs, "sample", last_state)
+    assert "N = 10, 10 dB: Gibbs reaches ML by k = 200" in failures()
+
+
+@pytest.mark.parametrize("error_db", [-0.5, 0.5])
+def test_half_a_decibel_fails(monkeypatch, error_db):
+    wrong = property(lambda link: 10 ** ((link.snr_db + error_db) / 10))
+    monkeypatch.setattr(Link, "snr", wrong)
+    assert "agreement with fig3.csv" in failures()
+
+
+def test_a_changed_published_number_fails():
+    shutil.copytree(ROOT / "figures", "changed")
+    table = Path("changed/fig1.csv")
+    table.write_text(table.read_text().replace("2.7446", "2.7447"))
+    verdicts = Regression(0, Path("changed")).verdicts()
+    assert next(v for v in verdicts if not v.holds).measured == "320 do; not n 10, snr_db 10.0"
+
+
+def test_missing_numbers_are_bad_input():
+    assert "fig1.csv: cannot be read" in cli("verify", "--reference", ".", code=2).stderr
