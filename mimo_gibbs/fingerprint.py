@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE_ROOT = Path(__file__).parent.parent
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
 def digest(content: str | bytes) -> str:
@@ -21,7 +22,7 @@ def source_files(module: str, root: Path) -> dict[str, Path]:
     waiting = [module]
     while waiting:
         name = waiting.pop()
-        path = _locate(name, root)
+        path = locate(name, root)
         if path and name not in found:
             found[name] = path
             package = name if path.stem == "__init__" else name.rpartition(".")[0]
@@ -48,7 +49,8 @@ def package_fingerprint() -> str:
     return digest("\n".join(path.read_text("utf-8") for path in files))
 
 
-def _locate(module: str, root: Path) -> Path | None:
+def locate(module: str, root: Path) -> Path | None:
+    """The source file of a module, if it is under `root`."""
     # Packages of this project only re-export; following them would tie everything together.
     own = module.partition(".")[0] == __package__
     if root == _PACKAGE_ROOT and not own:
@@ -77,6 +79,6 @@ def _named(node: ast.AST, package: str) -> Iterator[str]:
 def _code_only(source: bytes) -> str:
     tree = ast.parse(source)
     for node in ast.walk(tree):
-        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-            node.value.value = ""
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
+            del node.body[0]
     return ast.unparse(tree)

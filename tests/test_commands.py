@@ -43,7 +43,7 @@ def test_alpha_is_empty_below_the_threshold():
     cli("alpha", write("x.yaml", "n: 10\nsnr_db: [6.6, 10]"))
     below, above = read_csv("figures/x.csv")
     assert below["alpha_plus"] == below["alpha_minus"] == ""
-    assert above["alpha_plus"].startswith("2.7446")
+    assert float(above["alpha_plus"]) == pytest.approx(2.7446, abs=5e-5)
 
 
 def test_complexity_costs_gibbs_at_the_first_iteration_comparable_with_ml():

@@ -12,7 +12,12 @@ from mimo_gibbs import InputError
 from mimo_gibbs.config.load import load_settings
 from mimo_gibbs.config.overrides import parse_override
 
-CLEAN = "# ± café\nn: 10\nsnr_db: [-4, 6]\ntrials: 100000\ndetectors: [zf, lmmse, {name: gibbs, alpha: 2}]\n"
+CLEAN = """# ± café
+n: 10
+snr_db: [-4, 6]
+trials: 100000
+detectors: [zf, lmmse, {name: gibbs, alpha: 2}]
+"""
 BASE = "n: 4\nsnr_db: 10\n"
 BOMB = "x-0: &a0 [1, 1]\n" + "".join(
     f"x-{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n" for i in range(12)

@@ -39,7 +39,8 @@ def run_to(rule, law, link, rng):
         tally.add("bit_errors", counts @ sizes)
         tally.add("bit_errors_squared", counts @ sizes**2)
         if rule.reason(tally, link.bits):
-            return tally
+            break
+    return tally
 
 
 @pytest.mark.parametrize("case", CASES)

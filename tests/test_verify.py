@@ -60,7 +60,7 @@ def test_half_a_decibel_fails(monkeypatch, error_db):
 def test_a_changed_published_number_fails():
     shutil.copytree(ROOT / "figures", "changed")
     table = Path("changed/fig1.csv")
-    table.write_text(table.read_text().replace("2.7446", "2.7447"))
+    table.write_text(table.read_text().replace("2.74459", "2.74469"))
     verdicts = Regression(0, Path("changed")).verdicts()
     assert next(v for v in verdicts if not v.holds).measured == "320 do; not n 10, snr_db 10.0"
 

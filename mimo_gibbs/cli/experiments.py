@@ -1,5 +1,6 @@
 """The experiment commands, which differ only in their names and help."""
 
+import logging
 from pathlib import Path
 
 import click
@@ -49,6 +50,8 @@ def _command(name: str, purpose: str, shipped_config: str) -> click.Command:
         flags = [(key, v) for key, v in (("seed", seed), ("trials", trials)) if v is not None]
         settings = load_settings(config, name, [*map(parse_override, assignments), *flags])
         prepare_folder(out)  # before the slow imports
+        if scheduler:
+            logging.disable(logging.ERROR)  # Dask logs tracebacks for faults that we report
 
         from mimo_gibbs.experiments.run import run
         from mimo_gibbs.report.outputs import output_names, summary

@@ -20,7 +20,7 @@ from mimo_gibbs import fingerprint
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.errors import InputError, RunError
 from mimo_gibbs.fields import config_folder
-from mimo_gibbs.fingerprint import own_fingerprint, source_files, source_fingerprint
+from mimo_gibbs.fingerprint import locate, own_fingerprint, source_files, source_fingerprint
 from mimo_gibbs.model.array_files import finite_numbers
 from mimo_gibbs.model.problem import Problems, nearest_levels
 
@@ -90,7 +90,7 @@ def _root_of(module: str) -> Path:
     if not all(part.isidentifier() for part in module.split(".")):
         raise ValueError(f"'{module}' is not a module name; write my_module:my_function")
     for folder in (config_folder.get(), Path(), *map(Path, sys.path)):
-        if source_files(module, folder.absolute()):
+        if locate(module, folder.absolute()):
             return folder.absolute()
     with suppress(ImportError, ValueError):  # an editable install may be outside sys.path
         spec = importlib.util.find_spec(module)

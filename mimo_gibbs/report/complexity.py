@@ -2,45 +2,45 @@
 
 from collections.abc import Sequence
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mimo_gibbs.arrays import Floats
 from mimo_gibbs.report.canvas import Canvas, column
-from mimo_gibbs.report.result import Result, Row, grouped
-from mimo_gibbs.report.style import looks
+from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
+from mimo_gibbs.report.style import AXIS_NAMES, looks
 from mimo_gibbs.report.table import Scientific, Table, scientific
+
+_PAPER_MARKS = {"gibbs": ("o", "0.3"), "sphere": ("s", "0.8")}
 
 
 def draw(result: Result) -> Figure:
-    sizes = grouped(result.rows, "rx", "tx")
+    sizes, axis = grouped(result.rows, "rx", "tx"), snr_axis(result)
     canvas, look_of = Canvas(len(sizes)), looks(row["label"] for row in result.rows)
     for axes, ((rx, tx), of_size) in zip(canvas.panels, sizes.items(), strict=False):
-        axes.set(title=f"{rx}×{tx}", xlabel="SNR (dB)", ylabel="MACs per vector", yscale="log")
+        axes.set(title=f"{rx}×{tx}", xlabel=f"{AXIS_NAMES[axis]} (dB)")
+        axes.set(ylabel="MACs per vector", yscale="log")
         for label, rows in grouped(of_size, "label").items():
-            rows, look = sorted(rows, key=lambda row: row["snr_db"]), look_of[label]
-            snr, macs, paper = (column(rows, name) for name in ("snr_db", "macs", "paper_macs"))
-            interval = column(rows, "macs_low"), column(rows, "macs_high")
-            canvas.curve(axes, label, look, snr, macs, interval)
+            rows, look = sorted(rows, key=lambda row: row[axis]), look_of[label]
+            x, macs, low, high = (column(rows, c) for c in (axis, "macs", "macs_low", "macs_high"))
+            canvas.curve(axes, label, look, x, macs, (low, high))
             bound = column(rows, "macs_is_bound") > 0
-            canvas.mark(axes, "lower bound", snr[bound], macs[bound], marker=6, color=look.color)
-            if rows[0]["paper_macs"] or rows[-1]["paper_macs"]:
-                is_gibbs = rows[0]["detector"] == "gibbs"
-                style = {
-                    "marker": "o" if is_gibbs else "s",
-                    "color": "0.3",
-                    "markerfacecolor": "0.3" if is_gibbs else "0.8",
-                }
-                canvas.mark(
-                    axes, f"paper: {'Gibbs' if is_gibbs else 'sphere'}", snr, paper, **style
-                )
-                bound = column(rows, "paper_is_bound") > 0
-                canvas.mark(
-                    axes, "lower bound", snr[bound], paper[bound] * 1.3, marker=6, color="0.3"
-                )
+            canvas.mark(axes, "lower bound", x[bound], macs[bound], marker=6, color=look.color)
+            if any(row["paper_macs"] for row in rows):
+                _mark_published(canvas, axes, x, rows)
     return canvas.finish()
 
 
+def _mark_published(canvas: Canvas, axes: Axes, x: Floats, rows: Sequence[Row]) -> None:
+    name, macs = rows[0]["detector"], column(rows, "paper_macs")
+    marker, fill = _PAPER_MARKS[name]
+    canvas.mark(axes, f"paper: {name.title()}", x, macs, marker=marker, color="0.3", mfc=fill)
+    bound = column(rows, "paper_is_bound") > 0
+    canvas.mark(axes, "lower bound", x[bound], macs[bound] * 1.3, marker=6, color="0.3")
+
+
 def summarise(result: Result) -> Table:
-    axis = "ebn0_db" if "ebn0_db" in result.config else "snr_db"
+    axis = snr_axis(result)
     points = list(grouped(result.rows, axis))
     lines = []
     for (rx, tx), of_size in grouped(result.rows, "rx", "tx").items():

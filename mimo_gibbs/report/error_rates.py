@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 from mimo_gibbs.arrays import Floats
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.canvas import Canvas, column, log_x, log_y
-from mimo_gibbs.report.result import Result, Row, grouped
-from mimo_gibbs.report.style import OTHER_LOOKS, Look, looks, own_look
+from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
+from mimo_gibbs.report.style import AXIS_NAMES, OTHER_LOOKS, Look, looks, own_look
 from mimo_gibbs.report.table import Table, cell
 
 
 def draw_against_snr(result: Result) -> Figure:
     canvas = Canvas(1)
-    axes, axis = canvas.panels[0], _axis(result)
+    axes, axis = canvas.panels[0], snr_axis(result)
     curves = grouped(result.rows, "label")
     for label, look in looks(curves).items():
         rows = sorted(curves[label], key=lambda row: row[axis])
@@ -26,7 +26,7 @@ def draw_against_snr(result: Result) -> Figure:
         canvas.mark(axes, "no root: α = √2", x, y, marker="o", color=look.color)
     budgets = {row["iteration"] for row in result.rows} - {None}
     title = _system(result.rows) + (f", k = {budgets.pop()}" if len(budgets) == 1 else "")
-    _label(axes, title, "SNR (dB)" if axis == "snr_db" else "$E_b/N_0$ (dB)")
+    _label(axes, title, f"{AXIS_NAMES[axis]} (dB)")
     return canvas.finish()
 
 
@@ -111,10 +111,6 @@ def _drawn_values(rows: Sequence[Row]) -> Floats:
     return np.array([row["ber"] or row["ber_high"] for row in rows], dtype=float)
 
 
-def _axis(result: Result) -> str:
-    return "ebn0_db" if "ebn0_db" in result.config else "snr_db"
-
-
 def _system(rows: Sequence[Row]) -> str:
     systems = grouped(rows, "rx", "tx", "constellation")
     names = [f"{rx}×{tx} {CONSTELLATIONS[name].title}" for rx, tx, name in systems]
@@ -122,8 +118,8 @@ def _system(rows: Sequence[Row]) -> str:
 
 
 def _point_title(result: Result, rows: Sequence[Row]) -> str:
-    axis = _axis(result)
-    return f"{_system(rows)}, {'SNR' if axis == 'snr_db' else '$E_b/N_0$'} = {rows[0][axis]:g} dB"
+    axis = snr_axis(result)
+    return f"{_system(rows)}, {AXIS_NAMES[axis]} = {rows[0][axis]:g} dB"
 
 
 def _label(axes: Axes, title: str, x_label: str) -> None:
@@ -133,7 +129,7 @@ def _label(axes: Axes, title: str, x_label: str) -> None:
 
 def summarise(result: Result) -> Table:
     """Each curve's last iteration."""
-    axis = _axis(result)
+    axis = snr_axis(result)
     times = result.seconds_per_vector or [None] * len(result.rows)
     last = {
         (row["snr_db"], row["label"]): (row, t) for row, t in zip(result.rows, times, strict=True)
@@ -172,13 +168,13 @@ def summarise_best_alpha(result: Result) -> Table:
         best = min(rows, key=lambda row: row["ber"])
         good = [row["alpha"] for row in rows if row["in_best_range"]]
         by_rule = {row["alpha_rule"]: row for row in rows}
-        line = [cell(best[_axis(result)]), label, cell(budget), cell(best["alpha"], 3)]
+        line = [cell(best[snr_axis(result)]), label, cell(budget), cell(best["alpha"], 3)]
         line += [f"{min(good):.3g} to {max(good):.3g}", f"{best['ber']:.2e}"]
         for row in map(by_rule.get, ("optimal", "exact")):
             line += [cell(row["alpha"], 3), f"{row['ber']:.2e}"] if row else ["-", "-"]
         lines.append(line)
     header = [
-        _axis(result),
+        snr_axis(result),
         "detector",
         "k",
         "best α",

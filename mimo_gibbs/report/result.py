@@ -60,6 +60,8 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         raise InputError(f"{path}: not the JSON file of a run: it has no format_version number")
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: format {version} is from a newer mimo-gibbs; upgrade to read it")
+    if stored.get("results") == []:
+        raise InputError(f"{path}: damaged result: it has no rows")
     try:
         return TypeAdapter(Result).validate_python(stored | {"rows": stored.get("results")})
     except ValidationError as invalid:
@@ -84,6 +86,11 @@ def _csv_cell(value: Any) -> Any:
         if isinstance(value, float) and value.is_integer() and abs(value) < 1e6
         else value
     )
+
+
+def snr_axis(result: Result) -> str:
+    """The column in which the config gave its points."""
+    return "ebn0_db" if "ebn0_db" in result.config else "snr_db"
 
 
 def grouped(rows: Iterable[Row], *columns: str) -> dict[Any, list[Row]]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 COLUMN_INCHES = 3.5  # of an IEEE two-column page
+AXIS_NAMES = {"snr_db": "SNR", "ebn0_db": "$E_b/N_0$"}
 RC: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": 8,

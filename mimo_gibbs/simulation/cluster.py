@@ -1,6 +1,5 @@
 """An executor on a Dask cluster. Only settings and counts cross the network."""
 
-import logging
 import time
 import warnings
 from collections.abc import Callable
@@ -34,7 +33,6 @@ class Cluster:
             raise InputError(
                 "--scheduler needs Dask; install the extra mimo-gibbs[cluster]"
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report its faults
         try:
             self._client = distributed.Client(
                 self._address, timeout=_CONNECT_SECONDS, set_as_default=False
