@@ -1,0 +1,71 @@
+# Each target sets up what it needs in .venv, from Python 3.11 or later.
+PYTHON ?= python3
+# The versions that drew the committed figures. `make figures LOCK=` takes the newest instead.
+LOCK ?= requirements.lock
+
+BIN := .venv/bin
+INSTALL := pip install --quiet --disable-pip-version-check
+EVERYTHING := '.[dev,cluster,matlab]'
+PAPER := fig1 fig2 fig3 fig4 fig5 fig6 fig7 table1
+EXTRAS := $(filter-out $(PAPER),$(basename $(notdir $(wildcard configs/*.yaml))))
+
+.PHONY: figures extras $(PAPER) $(EXTRAS) verify test test-oldest test-wheel lint bench lock
+.NOTPARALLEL:  # one run already uses every core
+
+figures: $(PAPER)
+extras: $(EXTRAS)
+
+# Each recomputes one config from nothing, under the subcommand that it names.
+$(PAPER) $(EXTRAS): .venv/product
+	$(BIN)/mimo-gibbs $(shell sed -n 's/^experiment: *\([a-z-]*\).*/\1/p' configs/$@.yaml) configs/$@.yaml --fresh
+
+verify: .venv/product
+	$(BIN)/mimo-gibbs verify
+
+test: .venv/tools
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+# The tests again, with every dependency at its lower bound.
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n 's/.*"\([a-z][a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/bounds
+	.venv-oldest/bin/$(INSTALL) --constraint .venv-oldest/bounds --editable $(EVERYTHING)
+	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4
+
+# What a new user does: install the wheel with the newest dependencies, and work elsewhere.
+test-wheel: .venv/tools
+	$(PYTHON) -m venv --clear .venv-wheel
+	$(BIN)/python -m build --outdir .venv-wheel/dist > .venv-wheel/build.log
+	.venv-wheel/bin/$(INSTALL) .venv-wheel/dist/*.whl
+	cd .venv-wheel && bin/mimo-gibbs init && diff -r configs ../configs
+	cd .venv-wheel && bin/mimo-gibbs ber-vs-iter configs/fig3.yaml --quiet
+	cd .venv-wheel && bin/python -m mimo_gibbs verify
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/tools .venv-peers/itpp_sphere.so
+	$(BIN)/python benchmarks/against_peers.py .venv-peers/bin/python
+	$(BIN)/python benchmarks/scaling.py
+
+lock: $(BIN)/pip
+	$(BIN)/$(INSTALL) uv
+	$(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --upgrade \
+		--no-header --no-annotate --quiet --output-file requirements.lock
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/product: pyproject.toml $(LOCK) | $(BIN)/pip
+	$(BIN)/$(INSTALL) $(addprefix --constraint ,$(LOCK)) --editable .
+	touch $@
+
+.venv/tools: pyproject.toml $(LOCK) | $(BIN)/pip
+	$(BIN)/$(INSTALL) $(addprefix --constraint ,$(LOCK)) --editable $(EVERYTHING)
+	touch $@ .venv/product
+
+.venv-peers/itpp_sphere.so: benchmarks/install-peers.sh benchmarks/itpp_sphere.cpp
+	PYTHON=$(PYTHON) benchmarks/install-peers.sh .venv-peers
