@@ -81,7 +81,7 @@ def test_visits_follow_the_boltzmann_law(n, rx, count, snr_db, alpha, order):
 
 @pytest.mark.usefixtures("_both_kernels")
 @pytest.mark.parametrize("order", ["sequential", "permutation", "random"])
-@pytest.mark.parametrize(("snr_db", "alpha"), [(10, 2.5), (10, 0.8), (29, 1), (60, 1), (60, 1e-6)])
+@pytest.mark.parametrize(("snr_db", "alpha"), [(10, 2.5), (0, 0.4), (29, 1), (60, 1), (60, 1e-6)])
 def test_the_law_after_two_sweeps_is_exact_for_cold_chains_too(order, snr_db, alpha):
     H, y = one_problem(5, snr_db)
     updates = reference.site_updates(H, y, SIGNS, alpha)
