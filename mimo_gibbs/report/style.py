@@ -42,7 +42,7 @@ _OWN_LOOKS = {
     "Gibbs, α = 1": Look("#0072B2", "s"),
     "Gibbs, α = 1/SNR": Look("#CC79A7", "D"),
     "Tempering, α+": Look("#009E73", "*"),
-    "EP": Look("#332288", "p", "-."),
+    "EP": Look("#CC6677", "p", "-."),
 }
 OTHER_LOOKS = [
     Look("#882255", "h"),
