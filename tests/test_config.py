@@ -8,7 +8,7 @@ from conftest import ROOT, cli, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mimo_gibbs import InputError
+from mimo_gibbs import InputError, MimoGibbsWarning
 from mimo_gibbs.config.load import load_settings
 from mimo_gibbs.config.overrides import parse_override
 
@@ -57,8 +57,18 @@ def test_spellings_give_the_clean_config(clean, typed):
 @pytest.mark.parametrize(
     "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 )
+@pytest.mark.filterwarnings("error")
 def test_encodings_give_the_clean_config(encoding):
     assert load(codecs.encode(CLEAN, encoding)) == load(CLEAN)
+
+
+def test_a_code_page_is_guessed_line_by_line_and_aloud():
+    content = BASE + "detectors: [{name: zf, label: Müller}]\n"
+    assert load(content.encode() + b"# caf\xe9") == load(content)
+    with pytest.warns(MimoGibbsWarning, match="line 3 is not UTF-8.*Müller"):
+        assert load(content.encode("cp1252")) == load(content)
+    with pytest.raises(InputError, match="damaged UTF-16"):
+        load(content.encode("utf-16")[:-1])
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT, cli
+from conftest import ROOT, cli, write
 
+from mimo_gibbs import InputError
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.gibbs import Gibbs
 from mimo_gibbs.detectors.history import History
@@ -63,6 +64,16 @@ def test_a_changed_published_number_fails():
     table.write_text(table.read_text().replace("2.74459", "2.74469"))
     verdicts = Regression(0, Path("changed")).verdicts()
     assert next(v for v in verdicts if not v.holds).measured == "320 do; not n 10, snr_db 10.0"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [(",", ";", "line 1: no column 'n'"), ("2.74459", "#N/A", "unusable at n 10, snr_db 10")],
+)
+def test_a_file_that_a_spreadsheet_has_changed_is_bad_input(old, new, message):
+    write("fig1.csv", (ROOT / "figures" / "fig1.csv").read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        list(Regression(0, Path()).verdicts())
 
 
 def test_missing_numbers_are_bad_input():

@@ -5,13 +5,14 @@ Scalars stay text, for the settings to interpret: YAML 1.1 would read 2:2:14 as 
 
 import codecs
 import re
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from mimo_gibbs.errors import InputError
+from mimo_gibbs.errors import InputError, MimoGibbsWarning
 from mimo_gibbs.fields import Location, Unquoted, canonical_key
 
 MAX_BYTES = 256 * 1024
@@ -47,17 +48,31 @@ def read_document(path: Path) -> Document:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_BYTES // 1024} KB")
-    return parse_document(_decode(data), str(path))
+    return parse_document(_decode(data, path), str(path))
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, path: Path) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if not marked and b"\0" in data[:2]:
         marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    if marked:
+        try:
+            return data.decode(marked)
+        except UnicodeDecodeError as error:
+            raise InputError(f"{path}: damaged {marked.upper()} text: {error.reason}") from None
+    lines = enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True), start=1)
+    return "".join(_decode_line(line, f"{path}, line {number}") for number, line in lines)
+
+
+def _decode_line(line: bytes, place: str) -> str:
     try:
-        return data.decode(marked or "utf-8-sig")
+        return line.decode()
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        guess = line.decode("cp1252", errors="replace")
+    if not (setting := re.split(r"(?:^|\s)#", guess)[0].strip()).isascii():
+        message = f"{place} is not UTF-8, so it is read as Windows-1252: {setting[:100]!r}"
+        warnings.warn(message, MimoGibbsWarning, stacklevel=1)
+    return guess
 
 
 def parse_document(text: str, source: str) -> Document:

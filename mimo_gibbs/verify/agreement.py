@@ -28,16 +28,20 @@ def same_macs(ours: Row, published: Row) -> bool:
 
 
 def agreement(rows: list[Row], path: Path, agree: _Agree) -> Verdict:
-    published = {_key(row): row for row in read_rows(path)}
-    try:
-        odd = [r for r in rows if _key(r) not in published or not agree(r, published[_key(r)])]
-    except (ArithmeticError, KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: a column is missing or is not numbers: {error}") from None
-    measured = f"{len(rows) - len(odd):,} do"
-    if odd:
-        named = (f"{name} {odd[0][name]}" for name in _IDENTIFYING if odd[0].get(name) is not None)
-        measured += f"; not {', '.join(named)}"
+    stored = read_rows(path, required=[name for name in _IDENTIFYING if name in rows[0]])
+    published, odd = {_key(row): row for row in stored}, []
+    for row in rows:
+        try:
+            if _key(row) not in published or not agree(row, published[_key(row)]):
+                odd.append(row)
+        except (ArithmeticError, KeyError, TypeError, ValueError):
+            raise InputError(f"{path}: a number is missing or unusable at {_name(row)}") from None
+    measured = f"{len(rows) - len(odd):,} do" + (f"; not {_name(odd[0])}" if odd else "")
     return Verdict(f"agreement with {path.name}", f"{len(rows):,} rows agree", measured, not odd)
+
+
+def _name(row: Row) -> str:
+    return ", ".join(f"{name} {row[name]}" for name in _IDENTIFYING if row.get(name) is not None)
 
 
 def _key(row: Row) -> tuple[object, ...]:

@@ -52,11 +52,15 @@ def macs_interval(row: Row) -> Interval:
     return Interval(row["macs"] - reach, row["macs"] + reach)
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path, required: Iterable[str]) -> list[Row]:
     """The rows of one of our CSV files."""
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             rows = csv.DictReader(file, restval="")
+            if missing := [name for name in required if name not in (rows.fieldnames or ())]:
+                raise InputError(
+                    f"{path}, line 1: no column '{missing[0]}'; use the file as a run wrote it"
+                )
             return [{key: _value(text) for key, text in row.items() if key} for row in rows]
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
