@@ -1,0 +1,109 @@
+"""The manual's examples run, and its reference is that of the code."""
+
+import re
+import shlex
+import warnings
+from collections import defaultdict
+
+import pytest
+from conftest import ROOT, write
+
+import mimo_gibbs
+from mimo_gibbs.cli import EXPERIMENT_COMMANDS, commands
+from mimo_gibbs.config.document import parse_document
+from mimo_gibbs.detectors.registry import DETECTORS
+from mimo_gibbs.model.channels import CHANNELS
+from mimo_gibbs.settings.common import Experiment
+from mimo_gibbs.settings.registry import EXPERIMENTS
+from mimo_gibbs.simulation.stopping import StopRule
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEXT = {page.name: page.read_text("utf-8") for page in PAGES}
+SETTINGS = EXPERIMENTS | DETECTORS | CHANNELS | {"stop": StopRule}
+
+
+def quoted(text):
+    return re.findall(r"`([^`]+)`", text)
+
+
+def run_command(line):
+    """Fewer vectors than the page asks for. The cluster and `verify` have tests of their own."""
+    program, name, *arguments = shlex.split(line, comments=True)
+    if program == "mimo-gibbs" and name != "verify" and "--scheduler" not in arguments:
+        shorter = ["--trials", "32"] * (commands.commands[name] in EXPERIMENT_COMMANDS)
+        commands.main([name, *arguments, *shorter], standalone_mode=False)
+
+
+@pytest.mark.parametrize("page", ["README.md", "configuration.md", "python.md"])
+def test_examples_run_in_order(page):
+    blocks, namespace = re.findall(r"```(python|yaml|sh)\n(.*?)```", TEXT[page], re.DOTALL), {}
+    assert blocks
+    warnings.simplefilter("ignore", mimo_gibbs.MimoGibbsWarning)
+    for language, code in blocks:
+        if file := re.match(r"# (\w+\.(py|yaml))\n", code):
+            write(file[1], code)
+        elif language == "python":
+            exec(code, namespace)
+        else:
+            for line in code.splitlines():
+                run_command(line)
+    if page == "python.md":
+        ber = {row["label"]: row["ver"] for row in mimo_gibbs.load_result("figures/mine.json").rows}
+        assert ber["Box relaxation"] < 0.5  # guessing gets 255 vectors in 256 wrong
+
+
+def documented_defaults():
+    """{settings: {key: default}}. A table belongs to the names in its heading; later ones win."""
+    found, owners = defaultdict(dict), []
+    for line in TEXT["configuration.md"].splitlines():
+        if line.startswith("#"):
+            owners = quoted(line)
+        elif line.startswith("| `"):
+            keys, default = line.split(" | ")[:2]
+            for owner in owners:
+                found[owner] |= dict.fromkeys(quoted(keys), default)
+    return found
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_the_reference_has_every_key_and_its_default(name):
+    kind, documented = SETTINGS[name], documented_defaults()[name]
+    assert documented.keys() == kind.model_fields.keys()
+    is_experiment = issubclass(kind, Experiment)
+    required = {"n": 4, "snr_db": 10} if is_experiment else {"file": "x"} if name == "file" else {}
+    resolve = kind.resolved if is_experiment else kind.model_dump
+    for key, default in documented.items():
+        field = kind.model_fields[key]
+        if literal := re.fullmatch(r"`(.*)`", default):
+            stated = required | {key: parse_document(literal[1], key).value}
+            assert resolve(kind.parse(stated)) == resolve(kind.parse(required)), key
+        else:
+            assert field.is_required() or field.default is None, key
+
+
+def test_every_command_option_and_public_name_is_documented():
+    manual = set(quoted(re.sub(r"`(--\w+) [A-Z=]+`", r"`\1`", TEXT["configuration.md"])))
+    options = {option.opts[0] for option in EXPERIMENT_COMMANDS[0].params[1:]}
+    assert {*commands.commands, *DETECTORS, *options} <= manual
+    assert all(f"`{name}`" in TEXT["python.md"] for name in mimo_gibbs.__all__)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "figures").glob("*.csv")), ids=lambda p: p.stem)
+def test_every_column_is_documented(path):
+    columns = path.read_text("utf-8").partition("\n")[0].split(",")
+    assert [name for name in columns if f"`{name}`" not in TEXT["methods.md"]] == []
+
+
+def test_the_readme_has_the_published_table():
+    table = (ROOT / "figures" / "table1.md").read_text("utf-8").partition("\n\n")[0]
+    assert table in TEXT["README.md"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXT[page.name]):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
