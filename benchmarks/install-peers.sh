@@ -23,6 +23,9 @@ else
     echo "No apt-get: using the system's IT++" >&2
 fi
 lib=$root/usr/lib/$(c++ -dumpmachine)
+if [ -d "$lib/openblas-serial" ]; then
+    cp -P "$lib"/openblas-serial/*.so* "$lib"  # it looks for the Fortran runtime only beside itself
+fi
 c++ -O3 -march=native -shared -fPIC "$here/itpp_sphere.cpp" -o itpp_sphere.so \
     -isystem "$root/usr/include" -L"$lib" -litpp \
-    -Wl,--disable-new-dtags,-rpath,"$lib/openblas-serial:$lib"
+    -Wl,--disable-new-dtags,-rpath,"$lib"
