@@ -1,7 +1,7 @@
 """Runs one peer at its best settings: `peers.py PEER PROBLEMS.npz ANSWER.npz`.
 
 This file runs in the peers' environment. Each peer yields one solver for each of its
-settings; a pilot on a quarter of the problems picks the fastest, which is then timed on all.
+settings. A pilot on a quarter of the problems picks a few finalists, which are timed on all.
 """
 
 import ctypes
@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 from timing import seconds
+
+FINALISTS = 3  # the pilot is noisy, and cannot tell apart batches larger than itself
 
 Problems = dict[str, Any]
 Solvers = Iterator[tuple[str, Callable[[int], Any]]]  # each solves the first so many problems
@@ -99,9 +101,11 @@ def main(peer: str, source: str, target: str) -> None:
     problems = dict(np.load(source))
     count = len(problems["y"])
     solvers = dict({f.__name__: f for f in (dwave, itpp, commpy, sionna)}[peer](problems))
-    best = min(solvers, key=lambda setting: seconds(partial(solvers[setting], count // 4), 2, 0))
-    solve = partial(solvers[best], count)
-    np.savez(target, setting=best, symbols=solve(), seconds=seconds(solve))
+    pilot = {name: seconds(partial(solve, count // 4), 2, 0) for name, solve in solvers.items()}
+    finalists = sorted(pilot, key=pilot.__getitem__)[:FINALISTS]
+    times = {name: seconds(partial(solvers[name], count)) for name in finalists}
+    best = min(times, key=times.__getitem__)
+    np.savez(target, setting=best, symbols=solvers[best](count), seconds=times[best])
 
 
 if __name__ == "__main__":
