@@ -23,7 +23,7 @@ SETTINGS = EXPERIMENTS | DETECTORS | CHANNELS | {"stop": StopRule}
 
 
 def quoted(text):
-    return re.findall(r"`([^`]+)`", text)
+    return re.findall(r"`([^`\n]+)`", text)
 
 
 def run_command(line):
@@ -48,8 +48,8 @@ def test_examples_run_in_order(page):
             for line in code.splitlines():
                 run_command(line)
     if page == "python.md":
-        ber = {row["label"]: row["ver"] for row in mimo_gibbs.load_result("figures/mine.json").rows}
-        assert ber["Box relaxation"] < 0.5  # guessing gets 255 vectors in 256 wrong
+        ver = {row["label"]: row["ver"] for row in mimo_gibbs.load_result("figures/mine.json").rows}
+        assert ver["Box relaxation"] < 0.5  # guessing gets 255 vectors in 256 wrong
 
 
 def documented_defaults():
@@ -101,6 +101,8 @@ def test_the_readme_has_the_published_table():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
+    for image in re.findall(r'<img src="([^"]*)"', TEXT[page.name]):
+        assert (page.parent / image).exists(), image
     for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXT[page.name]):
         target = page.parent / file if file else page
         assert target.exists(), file
