@@ -30,6 +30,11 @@ def cancel_flag() -> Flags:
     return getattr(_thread, "cancel", np.zeros(1, dtype=np.bool_))
 
 
+def use_one_blas_thread() -> Any:
+    """More would compete with the workers, and round differently. Returns a way to undo this."""
+    return _native_pools(len(sys.modules)).limit(limits=1, user_api="blas")
+
+
 @lru_cache(maxsize=1)
 def _native_pools(_modules_loaded: int) -> ThreadpoolController:
     """Finding them takes a millisecond, and only an import can bring a new one."""
@@ -48,7 +53,7 @@ class Threads:
         # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise each
         # chunk's arrays come fresh from the system, at more than the cost of filling them.
         np.empty(30 << 20, np.uint8)
-        self._blas_limit = _native_pools(len(sys.modules)).limit(limits=1, user_api="blas")
+        self._blas_limit = use_one_blas_thread()
         self._threads = [
             threading.Thread(target=self._work, daemon=True) for _ in range(self.workers)
         ]

@@ -14,6 +14,14 @@ from conftest import cli, saved_batches, start, wait_for, write
 import mimo_gibbs
 
 CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 2000, max_trials: 1e5}\n"
+NEEDS_ONE_BLAS_THREAD = """
+import threadpoolctl
+
+def detector(H, y, levels):
+    pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
+    assert {pool["num_threads"] for pool in pools} == {1}
+    return y
+"""
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -65,6 +73,14 @@ def test_the_csv_is_that_of_a_local_run_even_if_a_worker_dies(cluster, command):
         assert client.wait(timeout=120) == 0
     assert len({Path(out, "x.csv").read_bytes() for out in ("local", "whole", "bereaved")}) == 1
     assert not list(Path("elsewhere").rglob("*.log"))
+
+
+def test_a_worker_rounds_as_a_local_run_does(cluster):
+    """A threaded BLAS adds in another order, which shows in `mixing`'s smallest gaps."""
+    cluster.start_worker(env=os.environ | {"OPENBLAS_NUM_THREADS": "2"})
+    write("probe.py", NEEDS_ONE_BLAS_THREAD)
+    config = write("x.yaml", "n: 2\nsnr_db: 0\ntrials: 16\ndetectors: ['probe:detector']\n")
+    cli("ber-vs-snr", config, "--scheduler", cluster.address)
 
 
 def test_a_worker_of_another_version_is_refused(cluster, command):

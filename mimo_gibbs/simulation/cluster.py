@@ -6,9 +6,12 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any, Self
 
+import scipy.linalg  # noqa: F401  # brings a second BLAS, which must be loaded to be limited
+
 from mimo_gibbs.errors import InputError, MimoGibbsWarning, RunError
 from mimo_gibbs.fingerprint import package_fingerprint
 from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.threads import use_one_blas_thread
 from mimo_gibbs.version import __version__
 
 _CONNECT_SECONDS = 5
@@ -68,9 +71,7 @@ class Cluster:
         return max(self._threads, 1)
 
     def submit(self, function: Callable[..., Tally], *arguments: Any) -> Future[Tally]:
-        future: Future[Tally] = self._executor.submit(
-            _if_release_is, release(), function, *arguments
-        )
+        future: Future[Tally] = self._executor.submit(_on_worker, release(), function, *arguments)
         return future
 
     def _check_releases(self, workers: set[str]) -> None:
@@ -95,10 +96,10 @@ class Cluster:
         )
 
 
-def _if_release_is(expected: str, function: Callable[..., Tally], *arguments: Any) -> Tally:
-    """A worker may join, and take a batch, between two checks by the client."""
-    if release() != expected:
+def _on_worker(expected: str, function: Callable[..., Tally], *arguments: Any) -> Tally:
+    if release() != expected:  # a worker may join between two checks by the client
         raise _mismatch("a worker", release(), expected)
+    use_one_blas_thread()  # never undone: the worker's other threads may be in a batch
     return function(*arguments)
 
 
