@@ -32,6 +32,8 @@ def cancel_flag() -> Flags:
 
 def use_one_blas_thread() -> Any:
     """More would compete with the workers, and round differently. Returns a way to undo this."""
+    import scipy.linalg  # noqa: F401  # brings a second BLAS, which must be loaded to be limited
+
     return _native_pools(len(sys.modules)).limit(limits=1, user_api="blas")
 
 

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any, Self
 
-import scipy.linalg  # noqa: F401  # brings a second BLAS, which must be loaded to be limited
-
 from mimo_gibbs.errors import InputError, MimoGibbsWarning, RunError
 from mimo_gibbs.fingerprint import package_fingerprint
 from mimo_gibbs.simulation.tally import Tally
