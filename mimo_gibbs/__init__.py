@@ -6,8 +6,8 @@ The names in `__all__` are the public interface. Every submodule is private.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from mimo_gibbs.errors import InputError, MimoGibbsWarning, RunError
-from mimo_gibbs.version import __version__
+from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
+from mimo_gibbs.support.version import __version__
 
 __all__ = [
     "InputError",
@@ -24,15 +24,15 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
-    from mimo_gibbs.api import detect, run_experiment
+    from mimo_gibbs.api.functions import detect, run_experiment
     from mimo_gibbs.report.result import Result, load_result
     from mimo_gibbs.theory.bounds import gaussian_integral
     from mimo_gibbs.theory.temperature import alpha_minus, alpha_plus
 
 # Imported on first use, so that the command line starts quickly.
 _HOMES = {
-    "detect": "api",
-    "run_experiment": "api",
+    "detect": "api.functions",
+    "run_experiment": "api.functions",
     "Result": "report.result",
     "load_result": "report.result",
     "gaussian_integral": "theory.bounds",

@@ -85,7 +85,7 @@ def test_a_worker_rounds_as_a_local_run_does(cluster):
 
 def test_a_worker_of_another_version_is_refused(cluster, command):
     shutil.copytree(Path(mimo_gibbs.__file__).parent, "old/mimo_gibbs")
-    write("old/mimo_gibbs/version.py", '__version__ = "0.0.1"')
+    write("old/mimo_gibbs/support/version.py", '__version__ = "0.0.1"')
     cluster.start_worker(cwd="old")
     assert "has mimo-gibbs 0.0.1" in cli(*command, "--scheduler", cluster.address, code=1).stderr
     assert not saved_batches("figures")

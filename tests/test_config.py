@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mimo_gibbs import InputError, MimoGibbsWarning
-from mimo_gibbs.config.load import load_settings
 from mimo_gibbs.config.overrides import parse_override
+from mimo_gibbs.experiments.load import load_settings
 
 CLEAN = """# ± café
 n: 10

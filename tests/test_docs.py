@@ -12,14 +12,19 @@ import mimo_gibbs
 from mimo_gibbs.cli import EXPERIMENT_COMMANDS, commands
 from mimo_gibbs.config.document import parse_document
 from mimo_gibbs.detectors.registry import DETECTORS
+from mimo_gibbs.experiments.keys import Experiment
+from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.model.channels import CHANNELS
-from mimo_gibbs.settings.common import Experiment
-from mimo_gibbs.settings.registry import EXPERIMENTS
 from mimo_gibbs.simulation.stopping import StopRule
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TEXT = {page.name: page.read_text("utf-8") for page in PAGES}
-SETTINGS = EXPERIMENTS | DETECTORS | CHANNELS | {"stop": StopRule}
+SETTINGS = (
+    {name: listing.keys for name, listing in EXPERIMENTS.items()}
+    | DETECTORS
+    | CHANNELS
+    | {"stop": StopRule}
+)
 
 
 def quoted(text):

@@ -9,8 +9,8 @@ import pytest
 from conftest import DATA, ROOT, cli, experiment, read_csv, write
 
 from mimo_gibbs import InputError, load_result
-from mimo_gibbs.report import error_rates
-from mimo_gibbs.report.outputs import overlay, render
+from mimo_gibbs.experiments.ber_vs_snr.figure import draw
+from mimo_gibbs.experiments.outputs import overlay, render
 from mimo_gibbs.report.result import to_csv
 from mimo_gibbs.report.style import RC, looks
 from mimo_gibbs.simulation.store import Ledger
@@ -26,7 +26,7 @@ def legend(figure):
 @pytest.mark.parametrize("snr_db", [[0, 60], [60, 70]], ids=["one point", "a whole curve"])
 def test_no_errors_is_drawn_as_an_upper_bound(snr_db):
     result = experiment(n=4, snr_db=snr_db, trials=100, detectors=["ml"])
-    figure = error_rates.draw_against_snr(result)
+    figure = draw(result)
     axes, bound = figure.axes[0], result.rows[-1]["ber_high"]
     (marks,) = (line for line in axes.lines if line.get_marker() == "v")
     assert marks.get_xydata()[-1].tolist() == [snr_db[-1], bound]

@@ -9,8 +9,8 @@ import pytest
 from conftest import cli, experiment, saved_batches, start, wait_for, write
 
 import mimo_gibbs
-from mimo_gibbs.fingerprint import source_fingerprint
 from mimo_gibbs.simulation import job, runner
+from mimo_gibbs.support.fingerprint import source_fingerprint
 
 CONFIG = """
 n: 12

@@ -11,9 +11,9 @@ from conftest import Z, experiment
 from scipy import stats
 
 import mimo_gibbs
-from mimo_gibbs.detectors import lockstep
-from mimo_gibbs.detectors.gibbs import Gibbs
-from mimo_gibbs.detectors.tempering import Tempering
+from mimo_gibbs.detectors.sampling import lockstep
+from mimo_gibbs.detectors.sampling.gibbs import Gibbs
+from mimo_gibbs.detectors.sampling.tempering import Tempering
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems

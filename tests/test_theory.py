@@ -9,7 +9,7 @@ from conftest import Z, experiment
 from scipy import stats
 
 from mimo_gibbs import InputError, alpha_minus, alpha_plus, gaussian_integral
-from mimo_gibbs.detectors.alpha import resolve_alpha
+from mimo_gibbs.detectors.sampling.alpha import resolve_alpha
 from mimo_gibbs.theory import bounds
 from mimo_gibbs.theory.boltzmann import SMALLEST_GAP, spectral_gap, state_costs
 from mimo_gibbs.theory.temperature import beta_of

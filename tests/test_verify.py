@@ -9,8 +9,8 @@ from conftest import ROOT, cli, write
 
 from mimo_gibbs import InputError
 from mimo_gibbs.detectors.base import Detection
-from mimo_gibbs.detectors.gibbs import Gibbs
 from mimo_gibbs.detectors.history import History
+from mimo_gibbs.detectors.sampling.gibbs import Gibbs
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.verify import evidence
 from mimo_gibbs.verify.checks import Regression

@@ -12,8 +12,8 @@ import click
 from mimo_gibbs.cli.detect import detect
 from mimo_gibbs.cli.experiments import EXPERIMENT_COMMANDS
 from mimo_gibbs.cli.tools import init, plot, verify
-from mimo_gibbs.errors import InputError, RunError
-from mimo_gibbs.version import __version__
+from mimo_gibbs.support.errors import InputError, RunError
+from mimo_gibbs.support.version import __version__
 
 
 @click.group(

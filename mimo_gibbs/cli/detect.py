@@ -51,14 +51,14 @@ def detect(
     """
     import numpy as np
 
+    from mimo_gibbs.api import recorded
     from mimo_gibbs.config.overrides import parse_override
-    from mimo_gibbs.errors import InputError
-    from mimo_gibbs.experiments import recorded
-    from mimo_gibbs.fields import argument, number, seed_number
-    from mimo_gibbs.files import prepare_folder, replace_files
+    from mimo_gibbs.config.values import argument, number, seed_number
     from mimo_gibbs.model.constellation import CONSTELLATIONS, constellation_name
-    from mimo_gibbs.model.layout import describe_channels, layout_name
     from mimo_gibbs.model.recording import read_recording
+    from mimo_gibbs.readers.axes import describe_channels, layout_name
+    from mimo_gibbs.support.errors import InputError
+    from mimo_gibbs.support.files import prepare_folder, replace_files
 
     points = CONSTELLATIONS[argument("--constellation", constellation, constellation_name)]
     recording, sent = read_recording(

@@ -6,10 +6,14 @@ from pathlib import Path
 import click
 
 from mimo_gibbs.cli import options
+from mimo_gibbs.experiments.registry import EXPERIMENTS, Listing
 
 
-def _command(name: str, purpose: str, shipped_config: str) -> click.Command:
-    @click.command(name, help=purpose, epilog=options.example(f"{name} configs/{shipped_config}"))
+def _command(listing: Listing) -> click.Command:
+    name = listing.name
+    example = options.example(f"{name} configs/{listing.example}.yaml")
+
+    @click.command(name, help=listing.purpose, epilog=example)
     @click.argument("config", type=click.Path(path_type=Path))
     @click.option(
         "--out",
@@ -43,9 +47,9 @@ def _command(name: str, purpose: str, shipped_config: str) -> click.Command:
         fresh: bool,
         quiet: bool,
     ) -> None:
-        from mimo_gibbs.config.load import load_settings
         from mimo_gibbs.config.overrides import parse_override
-        from mimo_gibbs.files import prepare_folder
+        from mimo_gibbs.experiments.load import load_settings
+        from mimo_gibbs.support.files import prepare_folder
 
         flags = [(key, v) for key, v in (("seed", seed), ("trials", trials)) if v is not None]
         settings = load_settings(config, name, [*map(parse_override, assignments), *flags])
@@ -53,8 +57,8 @@ def _command(name: str, purpose: str, shipped_config: str) -> click.Command:
         if scheduler:
             logging.disable(logging.ERROR)  # Dask logs tracebacks for faults that we report
 
+        from mimo_gibbs.experiments.outputs import output_names, summary
         from mimo_gibbs.experiments.run import run
-        from mimo_gibbs.report.outputs import output_names, summary
 
         result = run(
             settings,
@@ -65,19 +69,11 @@ def _command(name: str, purpose: str, shipped_config: str) -> click.Command:
             fresh=fresh,
             progress=not quiet,
         )
-        click.echo(summary(result))
+        click.echo(summary(result).text())
         if not quiet:
             click.echo(f"Wrote {', '.join(output_names(name, config.stem))} in {out}", err=True)
 
     return command
 
 
-EXPERIMENT_COMMANDS = [
-    _command("alpha", "The temperatures α+ and α− against SNR.", "fig1.yaml"),
-    _command("ber-vs-iter", "BER against the sampler's iterations.", "fig3.yaml"),
-    _command("ber-vs-snr", "BER against SNR or Eb/N0.", "fig5.yaml"),
-    _command("complexity", "Multiply-accumulates needed to match ML.", "table1.yaml"),
-    _command("ber-vs-alpha", "BER against the temperature α.", "temperature-10.yaml"),
-    _command("bounds", "The paper's bounds beside what they bound.", "bounds.yaml"),
-    _command("mixing", "How fast the chain mixes, against N and SNR.", "mixing.yaml"),
-]
+EXPERIMENT_COMMANDS = [_command(listing) for listing in EXPERIMENTS.values()]

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from mimo_gibbs import shipped
 from mimo_gibbs.cli import options
-from mimo_gibbs.errors import InputError, RunError
-from mimo_gibbs.files import prepare_folder, replace_files
+from mimo_gibbs.support import shipped
+from mimo_gibbs.support.errors import InputError, RunError
+from mimo_gibbs.support.files import prepare_folder, replace_files
 
 _PATH = click.Path(path_type=Path)
 
@@ -47,7 +47,7 @@ def init(folder: Path) -> None:
 )
 def plot(results: tuple[Path, ...], out: Path | None, image_format: str | None) -> None:
     """Redraw a saved result, or overlay several."""
-    from mimo_gibbs.report.outputs import IMAGE_METADATA, overlay, render
+    from mimo_gibbs.experiments.outputs import IMAGE_METADATA, overlay, render
     from mimo_gibbs.report.result import load_result
 
     stems_differ = len({path.stem for path in results}) == len(results)
@@ -88,7 +88,7 @@ def verify(seed: str | None, reference: Path | None, workers: int | None, quiet:
     """
     from tqdm import tqdm
 
-    from mimo_gibbs.fields import argument, seed_number
+    from mimo_gibbs.config.values import argument, seed_number
     from mimo_gibbs.verify.checks import Regression
     from mimo_gibbs.verify.evidence import report
 

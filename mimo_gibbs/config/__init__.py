@@ -1,1 +1,1 @@
-"""YAML text to validated settings, with errors that name the file, the line and the cause."""
+"""YAML text, overrides, values and blocks of keys, with errors that name the line and the cause."""

@@ -12,8 +12,9 @@ from typing import Any
 
 import yaml
 
-from mimo_gibbs.errors import InputError, MimoGibbsWarning
-from mimo_gibbs.fields import Location, Unquoted, canonical_key
+from mimo_gibbs.config.schema import canonical_key
+from mimo_gibbs.config.values import Location, Unquoted
+from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 20

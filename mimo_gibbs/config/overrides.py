@@ -3,8 +3,9 @@
 from typing import Any
 
 from mimo_gibbs.config.document import parse_document
-from mimo_gibbs.errors import InputError
-from mimo_gibbs.fields import Location, canonical_key
+from mimo_gibbs.config.schema import canonical_key
+from mimo_gibbs.config.values import Location
+from mimo_gibbs.support.errors import InputError
 
 # Setting one of these drops its alternatives, which would otherwise conflict with it.
 _ALTERNATIVES = {

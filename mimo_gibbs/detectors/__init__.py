@@ -1,1 +1,1 @@
-"""One module a detector, behind the protocol in `base`."""
+"""A folder for each family of detectors, with the machinery that the family shares."""

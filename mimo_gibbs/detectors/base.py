@@ -5,11 +5,11 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mimo_gibbs.arrays import Flags, Ints, LevelIndices
+from mimo_gibbs.config.schema import Settings
 from mimo_gibbs.detectors.history import History
-from mimo_gibbs.fields import Settings
-from mimo_gibbs.fingerprint import own_fingerprint
 from mimo_gibbs.model.problem import Problems, Shape
+from mimo_gibbs.support.arrays import Flags, Ints, LevelIndices
+from mimo_gibbs.support.fingerprint import own_fingerprint
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.arrays import Ints, LevelIndices
 from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.kernels.linalg import copy
+from mimo_gibbs.support.arrays import Ints, LevelIndices
 
 _USUAL_ENTRIES = 32
 

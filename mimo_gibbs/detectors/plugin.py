@@ -16,13 +16,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from mimo_gibbs import fingerprint
+from mimo_gibbs.config.values import config_folder
 from mimo_gibbs.detectors.base import Detection, Detector
-from mimo_gibbs.errors import InputError, RunError
-from mimo_gibbs.fields import config_folder
-from mimo_gibbs.fingerprint import locate, own_fingerprint, source_files, source_fingerprint
-from mimo_gibbs.model.array_files import finite_numbers
 from mimo_gibbs.model.problem import Problems, nearest_levels
+from mimo_gibbs.readers.array_files import finite_numbers
+from mimo_gibbs.support import fingerprint
+from mimo_gibbs.support.errors import InputError, RunError
+from mimo_gibbs.support.fingerprint import locate, own_fingerprint, source_files, source_fingerprint
 
 _importing = threading.Lock()
 

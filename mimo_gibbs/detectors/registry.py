@@ -1,17 +1,20 @@
-"""Detectors by name. A new one is a module in this package and a line in this list."""
+"""Detectors by name. A new one is a module in its family's folder and a line in this list."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from mimo_gibbs.detectors import ep, exhaustive, gibbs, kbest, linear, ml, sphere, tempering
+from mimo_gibbs.config.values import plain, word
 from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.linear import lmmse, zf
+from mimo_gibbs.detectors.message_passing import ep
 from mimo_gibbs.detectors.plugin import Plugin
-from mimo_gibbs.fields import plain, word
+from mimo_gibbs.detectors.sampling import gibbs, tempering
+from mimo_gibbs.detectors.search import exhaustive, kbest, ml, sphere
 
 _BUILT_IN: list[type[Detector]] = [
     gibbs.Gibbs,
-    linear.ZeroForcing,
-    linear.Lmmse,
+    zf.ZeroForcing,
+    lmmse.Lmmse,
     ml.MaximumLikelihood,
     sphere.Sphere,
     exhaustive.Exhaustive,

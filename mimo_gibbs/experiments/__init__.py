@@ -1,1 +1,1 @@
-"""One module an experiment: settings in, rows out."""
+"""A folder for each experiment, with its `keys`, its `measure` and its `figure`."""

@@ -3,34 +3,24 @@
 import platform
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
-from mimo_gibbs.errors import MimoGibbsWarning
-from mimo_gibbs.experiments import alpha, ber, bounds, complexity, mixing, notes
-from mimo_gibbs.experiments.rows import SECONDS
-from mimo_gibbs.files import prepare_folder
+from mimo_gibbs.experiments.comparison import notes
+from mimo_gibbs.experiments.comparison.rows import SECONDS
+from mimo_gibbs.experiments.keys import Experiment
+from mimo_gibbs.experiments.outputs import output_names, write_outputs
+from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.model.link import SNR_DEFINITION
-from mimo_gibbs.report.outputs import output_names, write_outputs
-from mimo_gibbs.report.result import Result, Row
-from mimo_gibbs.settings.common import Experiment
+from mimo_gibbs.report.result import Result
 from mimo_gibbs.simulation.cluster import Cluster
 from mimo_gibbs.simulation.runner import Runner
 from mimo_gibbs.simulation.store import Store
-from mimo_gibbs.threads import Threads
-from mimo_gibbs.version import __version__
-
-_EXPERIMENTS: dict[str, Callable[[Any, Runner], list[Row]]] = {
-    "alpha": alpha.alpha,
-    "ber-vs-iter": ber.against_iterations,
-    "ber-vs-snr": ber.against_snr,
-    "ber-vs-alpha": ber.against_alpha,
-    "complexity": complexity.complexity,
-    "bounds": bounds.bounds,
-    "mixing": mixing.mixing,
-}
+from mimo_gibbs.support.errors import MimoGibbsWarning
+from mimo_gibbs.support.files import prepare_folder
+from mimo_gibbs.support.threads import Threads
+from mimo_gibbs.support.version import __version__
 
 
 def run(
@@ -53,7 +43,7 @@ def run(
     caveats = _warn(notes.input_caveats(settings))
     with Cluster(scheduler) if scheduler else Threads(workers) as executor:
         runner = Runner(executor, Store(folder, fresh) if folder else None, progress)
-        rows = _EXPERIMENTS[settings.name](settings, runner)
+        rows = listing_of(settings.name).part("measure").measure(settings, runner)
     caveats += _warn(notes.result_caveats(rows))
     seconds = [row.pop(SECONDS, None) for row in rows]
     result = Result(

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from mimo_gibbs.fingerprint import own_fingerprint
+from mimo_gibbs.support.fingerprint import own_fingerprint
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple, Self
 
-from mimo_gibbs.arrays import Array, Floats
 from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.kernels.simd import WIDTH, Vector, load, scratch, splat, store, total
+from mimo_gibbs.support.arrays import Array, Floats
 
 SMALLEST_RIDGE = 1e-13  # of the strongest column's energy; less would be lost in rounding
 

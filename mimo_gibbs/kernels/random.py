@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.arrays import Array, Floats, Keys
-from mimo_gibbs.fingerprint import digest
 from mimo_gibbs.kernels.elementary import DOUBLE, SINGLE, Precision, log, sin
 from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.kernels.simd import (
@@ -26,6 +24,8 @@ from mimo_gibbs.kernels.simd import (
     sqrt,
     store,
 )
+from mimo_gibbs.support.arrays import Array, Floats, Keys
+from mimo_gibbs.support.fingerprint import digest
 
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)

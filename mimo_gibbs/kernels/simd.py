@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mimo_gibbs.arrays import Array, Flags
+from mimo_gibbs.support.arrays import Array, Flags
 
 WIDTH = 16
 _CACHE_LINE = 64

@@ -9,22 +9,13 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import BeforeValidator
 
-from mimo_gibbs.arrays import Array, Floats
-from mimo_gibbs.errors import InputError, RunError
-from mimo_gibbs.fields import (
-    SettingError,
-    Settings,
-    beside_config,
-    canonical_key,
-    number,
-    optional,
-    split_name,
-    text,
-    word,
-)
-from mimo_gibbs.fingerprint import digest
-from mimo_gibbs.model import layout
-from mimo_gibbs.model.array_files import SUFFIXES, ArrayFile
+from mimo_gibbs.config.schema import Settings, canonical_key, optional, split_name
+from mimo_gibbs.config.values import SettingError, beside_config, number, text, word
+from mimo_gibbs.readers import axes as layout
+from mimo_gibbs.readers.array_files import SUFFIXES, ArrayFile
+from mimo_gibbs.support.arrays import Array, Floats
+from mimo_gibbs.support.errors import InputError, RunError
+from mimo_gibbs.support.fingerprint import digest
 
 Correlation = Annotated[float, BeforeValidator(number(-1, 1))]
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mimo_gibbs.arrays import Array, Floats, Ints, LevelIndices
-from mimo_gibbs.fields import word
+from mimo_gibbs.config.values import word
+from mimo_gibbs.support.arrays import Array, Floats, Ints, LevelIndices
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.arrays import Array, Floats, Keys, LevelIndices
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.kernels.simd import scratch
 from mimo_gibbs.model.channels import Iid
 from mimo_gibbs.model.constellation import CONSTELLATIONS, Constellation
 from mimo_gibbs.model.problem import Problems, Shape, real_channel
+from mimo_gibbs.support.arrays import Array, Floats, Keys, LevelIndices
 
 SNR_DEFINITION = (
     "y = sqrt(SNR / tx) H s + v, with unit-energy symbols, entries of H of unit mean power "

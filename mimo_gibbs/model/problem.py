@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.arrays import Array, Floats, Keys, LevelIndices
+from mimo_gibbs.support.arrays import Array, Floats, Keys, LevelIndices
 
 MAX_UNKNOWNS = 4096  # real ones, and real receive dimensions too
 _CHUNK_ENTRIES = 2**19

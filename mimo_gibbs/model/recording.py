@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from mimo_gibbs.arrays import Array, Floats, LevelIndices
-from mimo_gibbs.errors import InputError
 from mimo_gibbs.kernels.random import vector_keys
-from mimo_gibbs.model import layout
-from mimo_gibbs.model.array_files import ArrayFile
 from mimo_gibbs.model.constellation import Constellation
 from mimo_gibbs.model.problem import Problems, Shape, nearest_levels, real_channel
+from mimo_gibbs.readers import axes as layout
+from mimo_gibbs.readers.array_files import ArrayFile
+from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
+from mimo_gibbs.support.errors import InputError
 
 _LARGEST_SCALED = 1e100
 

@@ -1,1 +1,1 @@
-"""Results to plots, tables and files. Nothing here simulates."""
+"""What the figures, tables and result files of all experiments are made from."""

@@ -12,9 +12,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mimo_gibbs.arrays import Floats
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.report.style import COLUMN_INCHES, Look
+from mimo_gibbs.support.arrays import Floats
 
 MAX_PANELS = 24
 _MAX_LEGEND_ENTRIES = 40

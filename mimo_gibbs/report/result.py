@@ -11,7 +11,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from mimo_gibbs.errors import InputError
+from mimo_gibbs.support.errors import InputError
 
 FORMAT_VERSION = 1
 Row = dict[str, Any]

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mimo_gibbs.detectors.gibbs import Gibbs
+from mimo_gibbs.detectors.sampling.gibbs import Gibbs
 from mimo_gibbs.model.link import Sample
 from mimo_gibbs.simulation.job import Measurement
 from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.support.threads import cancel_flag
 from mimo_gibbs.theory.boltzmann import SMALLEST_GAP, spectral_gap, state_costs, stationary_law
-from mimo_gibbs.threads import cancel_flag
 
 PROBABILITY_UNIT = 2**60  # probabilities are added in fixed point, so that order cannot matter
 _BINS_PER_DECADE = 1000

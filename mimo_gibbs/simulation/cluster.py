@@ -6,11 +6,11 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any, Self
 
-from mimo_gibbs.errors import InputError, MimoGibbsWarning, RunError
-from mimo_gibbs.fingerprint import package_fingerprint
 from mimo_gibbs.simulation.tally import Tally
-from mimo_gibbs.threads import use_one_blas_thread
-from mimo_gibbs.version import __version__
+from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
+from mimo_gibbs.support.fingerprint import package_fingerprint
+from mimo_gibbs.support.threads import use_one_blas_thread
+from mimo_gibbs.support.version import __version__
 
 _CONNECT_SECONDS = 5
 _RECOUNT_SECONDS = 2

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mimo_gibbs.arrays import Ints, LevelIndices
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.history import History
-from mimo_gibbs.detectors.sampler import Sampler
+from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.kernels.jit import compilations
 from mimo_gibbs.model.constellation import bit_errors
 from mimo_gibbs.model.link import Sample
 from mimo_gibbs.simulation.job import Measurement
 from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.support.arrays import Ints, LevelIndices
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any
 
-from mimo_gibbs.fingerprint import digest, own_fingerprint
 from mimo_gibbs.model.link import Link, Sample
 from mimo_gibbs.simulation.tally import Tally
-from mimo_gibbs.threads import cancel_flag
+from mimo_gibbs.support.fingerprint import digest, own_fingerprint
+from mimo_gibbs.support.threads import cancel_flag
 
 
 class Measurement(ABC):

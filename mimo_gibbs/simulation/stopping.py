@@ -6,7 +6,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from mimo_gibbs.fields import SettingError, Settings, number, optional, trial_count, whole
+from mimo_gibbs.config.schema import Settings, optional
+from mimo_gibbs.config.values import SettingError, number, trial_count, whole
 from mimo_gibbs.model.problem import Shape
 from mimo_gibbs.simulation.statistics import bit_error_rate
 from mimo_gibbs.simulation.tally import Tally

@@ -10,11 +10,11 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from mimo_gibbs.errors import RunError
-from mimo_gibbs.files import prepare_folder
-from mimo_gibbs.fingerprint import digest
 from mimo_gibbs.simulation.job import Job
 from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.support.errors import RunError
+from mimo_gibbs.support.files import prepare_folder
+from mimo_gibbs.support.fingerprint import digest
 
 FORMAT_VERSION = 1
 FOLDER_NAME = ".mimo-gibbs"

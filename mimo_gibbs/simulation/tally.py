@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from mimo_gibbs.arrays import Array, Floats
+from mimo_gibbs.support.arrays import Array, Floats
 
 
 @dataclass

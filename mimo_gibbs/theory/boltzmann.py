@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 from scipy.special import softmax
 
-from mimo_gibbs.arrays import Floats
+from mimo_gibbs.support.arrays import Floats
 
 SMALLEST_GAP = 1e-12  # below this, an eigenvalue is mostly rounding error
 _LANCZOS_VECTORS = 64

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammaln, logsumexp
 
-from mimo_gibbs.errors import InputError
+from mimo_gibbs.support.errors import InputError
 
 
 def gaussian_integral(n: int, a: float, eta: float) -> float:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mimo_gibbs.arrays import Floats
-from mimo_gibbs.errors import InputError
+from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.support.errors import InputError
 
 FALLBACK_ALPHA = math.sqrt(2)  # maximises β, and is the double root at the threshold
 

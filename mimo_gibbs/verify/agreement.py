@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from mimo_gibbs.errors import InputError
 from mimo_gibbs.report.result import Row
+from mimo_gibbs.support.errors import InputError
 from mimo_gibbs.verify.evidence import Verdict, ber_interval, macs_interval, read_rows
 
 _IDENTIFYING = ("label", "n", "snr_db", "iteration")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mimo_gibbs import shipped
-from mimo_gibbs.config.load import load_settings
-from mimo_gibbs.errors import MimoGibbsWarning
+from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.experiments.run import run
 from mimo_gibbs.report.result import Row, grouped
+from mimo_gibbs.support import shipped
+from mimo_gibbs.support.errors import MimoGibbsWarning
 from mimo_gibbs.theory.published import ALPHA_PLUS
 from mimo_gibbs.theory.temperature import alpha_plus
 from mimo_gibbs.verify import paper

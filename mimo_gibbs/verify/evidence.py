@@ -9,11 +9,11 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import NamedTuple
 
-from mimo_gibbs.errors import InputError
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.report.table import Table
 from mimo_gibbs.simulation.statistics import CONFIDENCE, bit_error_rate
 from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.support.errors import InputError
 
 FALSE_ALARM_RATE = 1e-4
 MOST_INTERVALS = 20_000

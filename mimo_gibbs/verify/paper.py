@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from mimo_gibbs.experiments.complexity.keys import DEFAULT_BER_RATIO, DEFAULT_BER_SLACK
 from mimo_gibbs.report.result import Row, grouped
-from mimo_gibbs.settings.detection import DEFAULT_BER_RATIO, DEFAULT_BER_SLACK
 from mimo_gibbs.theory.published import ALPHA_PLUS, TABLE_I
 from mimo_gibbs.theory.temperature import alpha_plus
 from mimo_gibbs.verify.evidence import Verdict, ber_interval

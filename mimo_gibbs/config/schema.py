@@ -1,0 +1,64 @@
+"""Blocks of keys: the base of every experiment, detector, channel and stop rule."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from mimo_gibbs.config.values import SettingError, describe, text
+from mimo_gibbs.support.errors import unknown
+
+
+class Settings(BaseModel):
+    """Frozen, validated settings."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, arbitrary_types_allowed=True
+    )
+
+    @classmethod
+    def parse(cls, given: Any) -> Self:
+        """Validate a mapping. Raises `SettingError` for the first fault."""
+        values = canonical_mapping(given)
+        for key in values:
+            if key not in cls.model_fields:
+                raise SettingError(unknown("key", key, cls.model_fields), key)
+        try:
+            return cls.model_validate(values)
+        except ValidationError as invalid:
+            fault = invalid.errors()[0]
+            cause = fault.get("ctx", {}).get("error")
+            message = "this key is required" if fault["type"] == "missing" else fault["msg"]
+            inner = getattr(cause, "location", ())
+            raise SettingError(str(cause or message), *fault["loc"][:1], *inner) from None
+
+
+def canonical_key(key: Any) -> str:
+    return re.sub(r"[-\s]+", "_", str(key).strip().lower())
+
+
+def canonical_mapping(given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise SettingError(f"expected 'key: value' pairs, not {describe(given)}")
+    values: dict[str, Any] = {}
+    for spelling, value in given.items():
+        if (key := canonical_key(spelling)) in values:
+            raise SettingError("this key is given twice", key)
+        values[key] = value
+    return values
+
+
+def optional(parse: Callable[[Any], Any]) -> BeforeValidator:
+    return BeforeValidator(lambda value: None if value is None else parse(value))
+
+
+def split_name(given: Any, default: str | None = None) -> tuple[str, dict[str, Any]]:
+    """The name and the other keys of `{name: ..., key: ...}`, or of a bare name."""
+    if not isinstance(given, Mapping):
+        return text(given), {}
+    names = [value for key, value in given.items() if canonical_key(key) == "name"]
+    if len(names) > 1 or not (names or default):
+        raise ValueError("needs one 'name' key, as in {name: gibbs, alpha: 2}")
+    options = {key: value for key, value in given.items() if canonical_key(key) != "name"}
+    return text(names[0] if names else default), options

@@ -1,0 +1,1 @@
+"""Detectors that filter y, and then decide symbol by symbol."""

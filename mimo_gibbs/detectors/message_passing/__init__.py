@@ -1,0 +1,1 @@
+"""Detectors that refine a Gaussian belief about each symbol."""

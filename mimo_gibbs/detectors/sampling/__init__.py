@@ -1,0 +1,1 @@
+"""Markov chain detectors, and their kernels."""

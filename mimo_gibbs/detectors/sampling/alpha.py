@@ -1,0 +1,51 @@
+"""The `alpha` setting: a number, or a rule that depends on the size and the SNR."""
+
+import re
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from mimo_gibbs.config.values import number, word
+from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.theory.temperature import FALLBACK_ALPHA, alpha_roots, required_beta
+
+RULE_LABELS = {"optimal": "α+", "lower": "α−", "exact": "α exact", "1/snr": "α = 1/SNR"}
+_number = number(1e-100, 1e100)
+_rule = word("rule for alpha", RULE_LABELS)
+
+
+def parse_alpha(value: Any) -> float | str:
+    is_rule = isinstance(value, str) and re.search(r"[a-z]{4}|snr", value, re.IGNORECASE)
+    return _rule(value) if is_rule else _number(value)
+
+
+Alpha = Annotated[float | str, BeforeValidator(parse_alpha)]
+
+
+def alpha_label(alpha: float | str) -> str:
+    return RULE_LABELS[alpha] if isinstance(alpha, str) else f"α = {alpha:.10g}"
+
+
+def resolve_alpha(alpha: float | str, n: int, snr: Floats) -> Floats:
+    """The value of α at each effective SNR, for `n` real unknowns."""
+    return np.nan_to_num(_root_or_value(alpha, n, snr), nan=FALLBACK_ALPHA)
+
+
+def falls_back(alpha: float | str, n: int, snr: float) -> bool:
+    """Whether the rule has no root at this SNR, so that √2 is used."""
+    return bool(np.isnan(_root_or_value(alpha, n, np.array(snr))))
+
+
+def _root_or_value(alpha: float | str, n: int, snr: Floats) -> Floats:
+    if not isinstance(alpha, str):
+        return np.full(snr.shape, alpha)
+    if alpha == "1/snr":
+        return np.asarray(1 / np.maximum(snr, 1e-100))
+    n = max(n, 2)  # (19) is undefined for one unknown
+    if alpha == "exact":
+        from mimo_gibbs.theory.bounds import exact_beta  # SciPy is slow to import
+
+        return alpha_roots(snr, exact_beta(n))[1]
+    lower, upper = alpha_roots(snr, required_beta(n))
+    return lower if alpha == "lower" else upper

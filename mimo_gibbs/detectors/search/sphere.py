@@ -1,0 +1,88 @@
+"""The textbook sphere decoder: plain QR, the given column order, no regularisation."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from mimo_gibbs.config.values import Iterations, word
+from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.sampling.gibbs import Gibbs
+from mimo_gibbs.detectors.search.tree import (
+    DEFAULT_BUDGET,
+    NodeBudget,
+    Outcome,
+    Tree,
+    path_cost,
+    plant,
+    qr_macs,
+    search,
+    triangularise,
+)
+from mimo_gibbs.kernels.jit import kernel
+from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.support.arrays import Flags, Floats
+from mimo_gibbs.support.threads import cancel_flag
+
+_radius = word("radius", ["infinite", "gibbs", "genie"], inf="infinite")
+
+
+class Sphere(Detector):
+    name = "sphere"
+    title = "Sphere"
+    inherits_iterations = True
+
+    radius: Annotated[str, BeforeValidator(_radius)] = "infinite"
+    iterations: Iterations = 100  # of the Gibbs run behind a finite radius
+    max_nodes: NodeBudget = DEFAULT_BUDGET
+
+    @property
+    def uses_genie(self) -> bool:
+        return self.radius == "genie"
+
+    def label(self, *details: str) -> str:
+        label = super().label(*(details if self.radius != "infinite" else ()))
+        return label.replace(f"radius = {self.radius}", f"{self.radius} radius")
+
+    def detect(self, problems: Problems) -> Detection:
+        _, n, levels = problems.shape
+        outcome = Outcome.empty(len(problems), n)
+        outcome.macs[:] = qr_macs(problems.shape)
+        bounded = self.radius != "infinite"
+        if bounded:
+            self._choose_start(problems, outcome)
+        R, z = triangularise(problems)
+        tree = Tree.empty(n, levels)
+        _decode(R, z, problems.levels, bounded, self.max_nodes, tree, outcome, cancel_flag())
+        return Detection(*outcome)
+
+    def _choose_start(self, problems: Problems, outcome: Outcome) -> None:
+        gibbs = Gibbs(iterations=self.iterations)
+        start = gibbs.detect(problems).symbols
+        if problems.genie is not None:
+            sent_is_better = problems.cost(problems.genie) < problems.cost(start)
+            start = np.where(sent_is_better[:, None], problems.genie, start)
+        outcome.symbols[:] = start
+        n = problems.shape.n
+        radius_macs = n * (n + 3) // 2
+        outcome.macs[:] += self.iterations * gibbs.macs_per_iteration(problems.shape) + radius_macs
+
+
+@kernel
+def _decode(
+    R: Floats,
+    z: Floats,
+    levels: Floats,
+    bounded: bool,
+    budget: int,
+    tree: Tree,
+    outcome: Outcome,
+    cancel: Flags,
+) -> None:
+    for b in range(len(R)):
+        plant(tree, R[b], z[b])
+        best = outcome.symbols[b]
+        radius = path_cost(tree, levels, best) if bounded else math.inf
+        macs, outcome.exhausted[b] = search(tree, levels, radius, budget, best, cancel)
+        outcome.macs[b] += macs

@@ -1,0 +1,25 @@
+"""The roots at each size and SNR."""
+
+import math
+
+from mimo_gibbs.experiments.alpha.keys import Alpha
+from mimo_gibbs.report.result import Row
+from mimo_gibbs.simulation.runner import Runner
+from mimo_gibbs.theory.temperature import alpha_minus, alpha_plus
+
+
+def measure(settings: Alpha, _: Runner) -> list[Row]:
+    return [
+        {
+            "n": n,
+            "snr_db": snr_db,
+            "alpha_plus": _cell(alpha_plus(n, snr_db, settings.zeta)),
+            "alpha_minus": _cell(alpha_minus(n, snr_db, settings.zeta)),
+        }
+        for n in settings.n
+        for snr_db in settings.snr_db
+    ]
+
+
+def _cell(root: float) -> float | None:
+    return None if math.isnan(root) else float(f"{root:.12g}")

@@ -1,0 +1,57 @@
+"""The keys of `ber-vs-alpha`."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from mimo_gibbs.config.schema import optional
+from mimo_gibbs.config.values import (
+    MAX_ITERATIONS,
+    SettingError,
+    several,
+    whole,
+)
+from mimo_gibbs.detectors.sampling.alpha import resolve_alpha
+from mimo_gibbs.detectors.sampling.sampler import Sampler
+from mimo_gibbs.experiments.comparison.entries import Entry, parse_alphas
+from mimo_gibbs.experiments.comparison.keys import Comparison
+from mimo_gibbs.model.link import Link
+
+Budgets = Annotated[tuple[int, ...], BeforeValidator(several(whole(1, MAX_ITERATIONS)))]
+
+
+class BerVsAlpha(Comparison):
+    name = "ber-vs-alpha"
+    default_detectors = ("ml", "gibbs")
+
+    iterations: Budgets = (10, 30, 100)  # type: ignore[assignment]
+    alpha: Annotated[tuple[float | str, ...] | None, optional(parse_alphas)] = None
+
+    def entries_at(self, link: Link) -> Sequence[Entry]:
+        """A sampler without an α of its own is run at each α of the sweep."""
+        centre = resolve_alpha("optimal", link.shape.n, np.array(link.effective_snr))
+        grid = [float(f"{centre * 2 ** (step / 5):.3g}") for step in range(-7, 6) if step]
+        alphas: Sequence[float | str] = self.alpha or [*grid, "optimal", "exact"]
+        return [
+            swept
+            for entry in self.entries
+            for swept in (map(entry.at_alpha, alphas) if _is_swept(entry) else [entry])
+        ]
+
+    def reported_iterations(self, sampler: Sampler) -> Sequence[int]:
+        return sorted({min(budget, sampler.iterations) for budget in self.iterations})
+
+    def _spec(self, entry: Entry) -> dict[str, Any]:
+        return entry.spec(with_alpha=not _is_swept(entry))
+
+    @model_validator(mode="after")
+    def _check_has_sampler(self) -> Self:
+        if not any(isinstance(entry.detector, Sampler) for entry in self.entries):
+            raise SettingError("needs gibbs or tempering, whose α is to be varied", "detectors")
+        return self
+
+
+def _is_swept(entry: Entry) -> bool:
+    return isinstance(entry.detector, Sampler) and "alpha" not in entry.detector.model_fields_set

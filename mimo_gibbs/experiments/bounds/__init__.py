@@ -1,0 +1,1 @@
+"""Sections IV and V: each bound beside the quantity that it bounds."""

@@ -1,0 +1,87 @@
+"""The figure and summary of `bounds`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mimo_gibbs.experiments.alpha.figure import mark_threshold
+from mimo_gibbs.report.canvas import Canvas, column, log_x
+from mimo_gibbs.report.result import Result, Row, grouped
+from mimo_gibbs.report.style import OTHER_LOOKS, Look, own_look
+from mimo_gibbs.report.table import Table, cell
+
+_QUANTITIES = {
+    "union_bound": ("union bound (10)", OTHER_LOOKS[0]),
+    "ml_ver": ("ML, measured", own_look("ML")),
+    "pi_exact": ("E{π}, enumerated", own_look("Gibbs, α+")),
+    "pi_jensen": ("Jensen's bound (12e)", Look("#0072B2", "s")),
+    "pi_saddle": ("saddle point (17)", Look("#009E73", "^", "-.")),
+    "pi_claim": ("Lemma V.1's claim", Look("#888888", "", ":")),
+}
+_LOWEST_SHOWN, _HIGHEST_SHOWN = 1e-8, 1e3
+
+
+def draw(result: Result) -> Figure:
+    """A column for each N: the union bound on top, then E{π} at each SNR."""
+    errors = grouped((row for row in result.rows if row["alpha"] is None), "n")
+    laws = grouped((row for row in result.rows if row["alpha"]), "snr_db", "n")
+    canvas = Canvas(len(errors) + len(laws), columns=min(max(len(errors), 2), 4))
+    for axes, (n, rows) in zip(canvas.panels, errors.items(), strict=False):
+        axes.set(title=f"N = {n:,}", xlabel="SNR (dB)", ylabel="Vector error rate")
+        _draw_quantities(canvas, axes, rows, "snr_db")
+        mark_threshold(canvas, axes, n)
+    for axes, key in zip(canvas.panels[len(errors) :], sorted(laws), strict=False):
+        rows, (snr_db, n) = laws[key], key
+        axes.set(title=f"N = {n:,}, SNR = {snr_db:g} dB", xlabel="α", ylabel="E{π}")
+        _draw_quantities(canvas, axes, rows, "alpha")
+        for alpha in {row["alpha"] for row in rows if row["is_alpha_plus"]}:
+            canvas.vertical(axes, "α+", alpha, color=own_look("Gibbs, α+").color)
+        if all(
+            row["log10_value"] < -8
+            for row in rows
+            if row["quantity"] == "pi_jensen" and row["log10_value"]
+        ):
+            axes.text(0.5, 0.1, "(12e) is below the axis", ha="center", transform=axes.transAxes)
+        log_x(axes)
+    return canvas.finish()
+
+
+def _draw_quantities(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str) -> None:
+    axes.set_yscale("log")
+    for (quantity, source), rows in _by_quantity(of_panel).items():
+        rows, (label, look) = sorted(rows, key=lambda row: row[axis]), _QUANTITIES[quantity]
+        x, seen = column(rows, axis), column(rows, "value") != 0
+        y = 10 ** np.clip(column(rows, "log10_value"), -30, 30)
+        low, high = (np.where(seen, column(rows, name), np.nan) for name in ("low", "high"))
+        interval = (np.maximum(low, y / 50), high) if rows[0]["trials"] else None
+        canvas.curve(axes, f"{label} {source}".strip(), look, x, y, interval)
+        if rows[0]["trials"]:
+            bound = column(rows, "high")[~seen]
+            canvas.mark(
+                axes, "none seen: upper bound", x[~seen], bound, marker="v", color=look.color
+            )
+    lowest, highest = axes.dataLim.intervaly
+    top = 2.0 if axis == "alpha" else max(2, min(highest * 2, _HIGHEST_SHOWN))
+    axes.set_ylim(min(max(lowest / 2, _LOWEST_SHOWN), 0.1), top)
+
+
+def _by_quantity(rows: Sequence[Row]) -> dict[tuple[str, str], list[Row]]:
+    return grouped(({"source": ""} | row for row in rows), "quantity", "source")
+
+
+def summarise(result: Result) -> Table:
+    """The error rates, and E{π} at α+."""
+    lines = []
+    shown = (row for row in result.rows if row["alpha"] is None or row["is_alpha_plus"])
+    for (n, snr_db, alpha), rows in grouped(shown, "n", "snr_db", "alpha").items():
+        values = {row["quantity"]: _magnitude(row) for row in rows}
+        lines.append(
+            [cell(n), cell(snr_db), cell(alpha), *(values.get(q, "-") for q in _QUANTITIES)]
+        )
+    return Table(["n", "snr_db", "α+", *_QUANTITIES], lines)
+
+
+def _magnitude(row: Row) -> str:
+    return cell(row["value"]) if row["value"] is not None else f"10^{row['log10_value']:.0f}"

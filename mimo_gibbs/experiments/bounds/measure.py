@@ -1,0 +1,98 @@
+"""The bounds by formula, and what they bound by simulation or enumeration."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mimo_gibbs.detectors.search.ml import MaximumLikelihood
+from mimo_gibbs.experiments.bounds.keys import DEFAULT_ALPHA_COUNT, Bounds
+from mimo_gibbs.experiments.comparison.rows import rounded
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.report.result import Row
+from mimo_gibbs.simulation.chain_counts import PROBABILITY_UNIT, SentProbability
+from mimo_gibbs.simulation.error_counts import ErrorCounts
+from mimo_gibbs.simulation.job import Job
+from mimo_gibbs.simulation.runner import Outcome, Runner, Task
+from mimo_gibbs.simulation.statistics import Estimate, bounded_mean, proportion
+from mimo_gibbs.simulation.stopping import StopRule
+from mimo_gibbs.theory.bounds import log_jensen_bound, log_saddle_point, log_union_bound
+from mimo_gibbs.theory.temperature import alpha_plus, beta_of, default_zeta
+
+
+def measure(settings: Bounds, runner: Runner) -> list[Row]:
+    return _error_rates(settings, runner) + _sent_probabilities(settings, runner)
+
+
+def _error_rates(settings: Bounds, runner: Runner) -> list[Row]:
+    links = [Link(n, n, snr_db) for n in settings.n for snr_db in settings.snr_db]
+    rows = [_formula("union_bound", link, log_union_bound(link.tx, link.snr)) for link in links]
+    small = [link for link in links if link.tx <= settings.measure_up_to]
+    ml = ErrorCounts(MaximumLikelihood())
+    outcomes = runner.run([Task(Job(link, settings.seed, ml), settings.rule) for link in small])
+    for link, outcome in zip(small, outcomes, strict=True):
+        rate = proportion(outcome.tally.trials, outcome.tally.total("vector_errors"))
+        rows.append(_measured("ml_ver", link, outcome, rate))
+    return rows
+
+
+def _sent_probabilities(settings: Bounds, runner: Runner) -> list[Row]:
+    rows: list[Row] = []
+    enumerated: list[tuple[Task, Row]] = []
+    for link in (Link(n, n, snr_db) for n in settings.n for snr_db in settings.pi_snrs):
+        n, plus = link.tx, alpha_plus(link.tx, link.snr_db, settings.zeta)
+        for alpha in _alphas(settings.alpha, plus):
+            beta, place = (
+                beta_of(link.snr, alpha),
+                {"alpha": alpha, "is_alpha_plus": int(alpha == plus)},
+            )
+            claim = -(settings.zeta or default_zeta(n)) * math.log(n)
+            rows.append(_formula("pi_claim", link, claim) | place)
+            rows.append(_formula("pi_jensen", link, log_jensen_bound(n, beta)) | place)
+            if beta > 0:
+                rows.append(_formula("pi_saddle", link, log_saddle_point(n, beta)) | place)
+            if n <= settings.exact_up_to:
+                job = Job(link, settings.seed, SentProbability(alpha))
+                enumerated.append((Task(job, StopRule.exactly(settings.exact_trials)), place))
+    outcomes = runner.run([task for task, _ in enumerated])
+    for (task, place), outcome in zip(enumerated, outcomes, strict=True):
+        tally, unit = outcome.tally, float(PROBABILITY_UNIT)
+        moments = float(tally.total("probability")), float(tally.total("probability_squared"))
+        mean = bounded_mean(tally.trials, *moments, unit, unit)
+        rows.append(_measured("pi_exact", task.job.link, outcome, mean) | place)
+    return rows
+
+
+def _alphas(given: Sequence[float] | None, plus: float) -> list[float]:
+    """α+ is always among them, where it exists."""
+    highest = 3.0 if math.isnan(plus) else 2 * plus
+    grid = given or [float(f"{a:.3g}") for a in np.geomspace(1, highest, DEFAULT_ALPHA_COUNT)]
+    return sorted({*grid} if math.isnan(plus) else {*grid, plus})
+
+
+def _formula(quantity: str, link: Link, log_value: float) -> Row:
+    """`value` is empty where it is beyond the range of a float, and its logarithm where it is 0."""
+    in_range = abs(log_value) < 700 or log_value == -math.inf
+    return {
+        "quantity": quantity,
+        "n": link.tx,
+        "snr_db": link.snr_db,
+        "alpha": None,
+        "value": float(f"{math.exp(log_value):.10g}") if in_range else None,
+        "log10_value": float(f"{log_value / math.log(10):.10g}")
+        if math.isfinite(log_value)
+        else None,
+        **dict.fromkeys(["low", "high", "trials", "stopped_by"]),
+        "exhausted": 0,
+        "is_alpha_plus": 0,
+    }
+
+
+def _measured(quantity: str, link: Link, outcome: Outcome, mean: Estimate) -> Row:
+    return _formula(quantity, link, math.log(mean.value) if mean.value else -math.inf) | {
+        "low": rounded(float(mean.low)),
+        "high": rounded(float(mean.high)),
+        "trials": outcome.tally.trials,
+        "stopped_by": outcome.stopped_by,
+        "exhausted": outcome.tally.total("exhausted"),
+    }

@@ -1,0 +1,1 @@
+"""What the experiments that compare detectors share."""

@@ -1,0 +1,141 @@
+"""Settings of the experiments that compare detectors."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from mimo_gibbs.config.schema import optional
+from mimo_gibbs.config.values import (
+    Iterations,
+    SettingError,
+    located,
+    several,
+    whole,
+)
+from mimo_gibbs.detectors.sampling.sampler import Sampler
+from mimo_gibbs.experiments.comparison.entries import Entry, parse_entries
+from mimo_gibbs.experiments.keys import (
+    MAX_JOBS,
+    MAX_ROWS,
+    CountsErrors,
+    check_amount,
+    parse_decibels,
+)
+from mimo_gibbs.model.channels import Iid, parse_channel
+from mimo_gibbs.model.constellation import constellation_name
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.model.problem import MAX_UNKNOWNS
+
+_antennas = whole(1, MAX_UNKNOWNS)
+
+
+class Comparison(CountsErrors):
+    """Detectors on one kind of link, at several SNRs."""
+
+    default_detectors: ClassVar[tuple[str, ...]] = ("zf", "lmmse", "ml", "gibbs")
+    takes_several_sizes: ClassVar[bool] = False
+
+    n: Annotated[tuple[int, ...] | None, optional(several(_antennas))] = None
+    tx: Annotated[int | None, optional(_antennas)] = None
+    rx: Annotated[int | None, optional(_antennas)] = None
+    snr_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
+    ebn0_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
+    constellation: Annotated[str, BeforeValidator(constellation_name)] = "bpsk"
+    channel: Annotated[Iid, BeforeValidator(parse_channel)] = Field(default_factory=Iid)
+    iterations: Iterations = 100
+    detectors: tuple[Any, ...] = ()
+
+    _links: tuple[Link, ...] = ()
+    _entries: tuple[Entry, ...] = ()
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return self._links
+
+    @property
+    def entries(self) -> tuple[Entry, ...]:
+        """`detectors`, or those of the default ones that can take this link."""
+        return self._entries
+
+    def entries_at(self, link: Link) -> Sequence[Entry]:
+        return self.entries
+
+    def reported_iterations(self, sampler: Sampler) -> Sequence[int]:
+        """The iterations that get a row."""
+        return [sampler.iterations]
+
+    def resolved(self) -> dict[str, Any]:
+        rx, tx = self.links[0].rx, self.links[0].tx
+        size = {"tx": tx, "rx": rx} if not self.n else {"n": list(self.n) if self.n[1:] else tx}
+        detectors = [self._spec(entry) for entry in self.entries]
+        return (
+            super().resolved()
+            | size
+            | {"channel": self.links[0].channel.spec(), "detectors": detectors}
+        )
+
+    def _spec(self, entry: Entry) -> dict[str, Any]:
+        return entry.spec()
+
+    @field_validator("detectors", mode="before")
+    @classmethod
+    def _parse_detectors(cls, given: Any, info: ValidationInfo) -> tuple[Entry, ...]:
+        return parse_entries(given, int(np.max(info.data.get("iterations", 1))))
+
+    @model_validator(mode="after")
+    def _build(self) -> Self:
+        if (self.snr_db is None) == (self.ebn0_db is None):
+            if self.snr_db:
+                raise SettingError("give either 'snr_db' or 'ebn0_db', not both", "ebn0_db")
+            raise SettingError("this key is required (or 'ebn0_db')", "snr_db")
+        axis = self.snr_db or self.ebn0_db or ()
+        systems = self._systems()
+        self._entries = self._usable_entries(systems)
+        curves = self.entries_at(systems[0])
+        check_amount("points", len(systems) * len(axis) * len(curves), MAX_JOBS, "detectors")
+        rows = sum(
+            len(self.reported_iterations(entry.detector))
+            for entry in curves
+            if isinstance(entry.detector, Sampler)
+        )
+        check_amount("rows", len(systems) * len(axis) * rows, MAX_ROWS, "iterations")
+        self._links = tuple(
+            replace(system, snr_db=value - (system.ebn0_db if self.ebn0_db else 0))
+            for system in systems
+            for value in axis
+        )
+        return self
+
+    def _systems(self) -> list[Link]:
+        """A link of each size, at 0 dB."""
+        if self.n and (self.tx or self.rx):
+            raise SettingError("give either 'n', or 'tx' and 'rx'", "tx" if self.tx else "rx")
+        if self.n and len(self.n) > 1 and not self.takes_several_sizes:
+            raise SettingError(f"{self.name} takes one size, not a list", "n")
+        systems = []
+        for size in self.n or [None]:
+            with located("channel"):
+                channel, rx, tx = self.channel.fitted(size or self.rx, size or self.tx)
+            if rx is None or tx is None:
+                missing = "n" if rx is tx else "rx" if tx else "tx"
+                raise SettingError("this key is required: give 'n', or 'tx' and 'rx'", missing)
+            systems.append(Link(rx, tx, 0.0, self.constellation, channel))
+            with located("n" if self.n else "tx"):
+                systems[-1].shape.check()
+        return systems
+
+    def _usable_entries(self, systems: list[Link]) -> tuple[Entry, ...]:
+        usable = []
+        defaults = parse_entries(self.default_detectors, int(np.max(self.iterations)))
+        for entry in self.detectors or defaults:
+            try:
+                for system in systems:
+                    entry.detector.check(system.shape)
+                usable.append(entry)
+            except ValueError as error:
+                if self.detectors:
+                    raise SettingError(str(error), "detectors", entry.position) from None
+        return tuple(usable)

@@ -1,0 +1,1 @@
+"""Table I: what each detector spends to be as good as ML."""

@@ -1,0 +1,21 @@
+"""The keys of `complexity`."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from mimo_gibbs.config.values import Iterations, number
+from mimo_gibbs.experiments.comparison.keys import Comparison
+
+DEFAULT_BER_RATIO, DEFAULT_BER_SLACK = 1.05, 1e-5
+
+
+class Complexity(Comparison):
+    name = "complexity"
+    default_detectors = ("gibbs", "ml")
+    takes_several_sizes = True
+
+    iterations: Iterations = 1000
+    # A sampler has reached ML when its BER is at most ber_ratio × ML's + ber_slack.
+    ber_ratio: Annotated[float, BeforeValidator(number(1, 1000))] = DEFAULT_BER_RATIO
+    ber_slack: Annotated[float, BeforeValidator(number(0, 1))] = DEFAULT_BER_SLACK

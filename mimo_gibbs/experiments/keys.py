@@ -1,0 +1,69 @@
+"""What the settings of several experiments share."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from mimo_gibbs.config.schema import Settings, optional
+from mimo_gibbs.config.values import SettingError, number, seed_number, several, trial_count, whole
+from mimo_gibbs.simulation.stopping import StopRule
+
+MAX_JOBS = 100_000
+MAX_ROWS = 1_000_000
+parse_decibels = several(number(-100, 300), unit="dB")
+Decibels = Annotated[tuple[float, ...], BeforeValidator(parse_decibels)]
+Seed = Annotated[int, BeforeValidator(seed_number)]
+Trials = Annotated[int, BeforeValidator(trial_count)]
+TheorySizes = Annotated[tuple[int, ...], BeforeValidator(several(whole(2, 1_000_000)))]
+
+
+class Experiment(Settings):
+    """The fields of a subclass are the keys of its config."""
+
+    name: ClassVar[str]
+
+    def resolved(self) -> dict[str, Any]:
+        """A config, with every default written out, that gives this experiment again."""
+        values = {key: _plain(value) for key, value in self if value is not None}
+        return {"experiment": self.name, **values}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, StopRule):
+        return value.model_dump(exclude_none=True)
+    return value.spec() if hasattr(value, "spec") else value
+
+
+class CountsErrors(Experiment):
+    """An experiment that runs each point for `trials` vectors, or to a `stop` rule."""
+
+    seed: Seed = 1
+    stop: Annotated[StopRule | None, optional(StopRule.parse)] = None
+    trials: Annotated[int | None, optional(trial_count)] = None
+
+    @field_validator("stop")
+    @classmethod
+    def _check_has_goal(cls, stop: StopRule | None) -> StopRule | None:
+        if stop and not stop.model_fields_set:
+            raise ValueError("give min_errors, rel_error or max_trials")
+        return stop
+
+    @model_validator(mode="after")
+    def _check_one_length(self) -> Self:
+        if self.stop and self.trials:
+            raise SettingError("give either 'trials' or 'stop', not both", "trials")
+        return self
+
+    @property
+    def rule(self) -> StopRule:
+        return self.stop or StopRule.exactly(self.trials or 10_000)
+
+    def resolved(self) -> dict[str, Any]:
+        return super().resolved() | ({} if self.stop else {"trials": self.rule.max_trials})
+
+
+def check_amount(what: str, amount: int, limit: int, key: str) -> None:
+    if amount > limit:
+        raise SettingError(f"this asks for {amount:,} {what}; the limit is {limit:,}", key)

@@ -1,0 +1,55 @@
+"""From a file or a mapping, and overrides, to the settings of one experiment."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from mimo_gibbs.config.document import Document, read_document
+from mimo_gibbs.config.overrides import apply_override
+from mimo_gibbs.config.schema import canonical_mapping
+from mimo_gibbs.config.values import Location, SettingError, config_folder, located, word
+from mimo_gibbs.experiments.keys import Experiment
+from mimo_gibbs.experiments.registry import EXPERIMENTS
+from mimo_gibbs.support.errors import InputError
+
+_experiment_name = word("experiment", EXPERIMENTS)
+
+
+def load_settings(
+    config: Path | Mapping[str, Any],
+    experiment: str | None = None,
+    overrides: Iterable[tuple[str, Any]] = (),
+) -> Experiment:
+    """`experiment` is the subcommand in use; without one the config must name its own."""
+    is_file = isinstance(config, Path)
+    document = read_document(config) if isinstance(config, Path) else Document("config", config)
+    if document.value is None:
+        raise InputError(f"{document.place(())}: the file is empty; it needs 'n' and 'snr_db'")
+    overridden: list[Location] = []
+    folder = config_folder.set(Path(document.source).parent if is_file else Path())
+    try:
+        values = canonical_mapping(document.value)
+        overridden = [apply_override(values, key, value) for key, value in overrides]
+        kind = _experiment_type(values.pop("experiment", None), experiment)
+        # Keys such as x-defaults are a place for anchors.
+        return kind.parse({key: value for key, value in values.items() if not key.startswith("x_")})
+    except SettingError as error:
+        at = error.location
+        if any(at and at[: len(prefix)] == prefix for prefix in overridden):
+            place = f"{document.source}, as overridden"
+        else:
+            place = document.place(at) if is_file else document.source
+        keys = ".".join(str(step)[:60] for step in at)
+        raise InputError(f"{place}: {keys}{': ' if keys else ''}{error}") from None
+    finally:
+        config_folder.reset(folder)
+
+
+def _experiment_type(stated: Any, subcommand: str | None) -> type[Experiment]:
+    with located("experiment"):
+        if stated is None and subcommand is None:
+            raise ValueError(f"this key is required: one of {', '.join(EXPERIMENTS)}")
+        name = _experiment_name(subcommand if stated is None else stated)
+        if subcommand and name != subcommand:
+            raise ValueError(f"this config is for `mimo-gibbs {name}`, not {subcommand}")
+    return EXPERIMENTS[name].keys

@@ -1,0 +1,1 @@
+"""The paper's open question: how fast does the chain mix?"""

@@ -1,0 +1,1 @@
+"""Users' files: formats, and the roles of their axes."""

@@ -1,0 +1,1 @@
+"""What every layer may use: errors, files, threads, hashes and array types."""

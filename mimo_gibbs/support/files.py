@@ -1,0 +1,67 @@
+"""Writing files so that a reader, a crash or a second writer never meets half of one."""
+
+import os
+import sys
+import tempfile
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from mimo_gibbs.support.errors import InputError, RunError
+
+
+def prepare_folder(folder: Path, *names: str, keep: Iterable[Path | None] = ()) -> None:
+    """Make sure, before any work, that these files can be written and would replace no input."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        reason = "it is not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to the output folder {folder}: {reason}") from None
+    inputs = [path for path in keep if path and path.exists()]
+    for target in (folder / name for name in names):
+        try:
+            if target.is_dir():
+                raise InputError(f"cannot write {target}: it is a folder")
+            if target.exists() and any(target.samefile(path) for path in inputs):
+                raise InputError(f"the output {target} would replace an input; change --out")
+        except OSError as error:
+            raise InputError(f"cannot write {target}: {error.strerror}") from None
+
+
+def replace_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """Replace the files together, or on a failed write leave them all as they were."""
+    drafts = {name: folder / f".{uuid.uuid4().hex}.tmp" for name in contents}
+    try:
+        for name, draft in drafts.items():
+            with draft.open("wb") as file:
+                file.write(contents[name])
+                file.flush()
+                os.fsync(file.fileno())
+        with _one_writer(folder):
+            for name, draft in drafts.items():
+                draft.replace(folder / name)
+    except OSError as error:
+        raise RunError(f"cannot write to {folder}: {error.strerror}") from error
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def _one_writer(folder: Path) -> Iterator[None]:
+    """Keeps two runs from leaving the CSV of one beside the JSON of the other."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
