@@ -4,6 +4,7 @@ PYTHON ?= python3
 LOCK ?= requirements.lock
 
 BIN := .venv/bin
+RECENT := 'import sys; sys.exit(sys.version_info < (3, 11))'
 INSTALL := pip install --quiet --disable-pip-version-check
 EVERYTHING := '.[dev,cluster,matlab]'
 PAPER := fig1 fig2 fig3 fig4 fig5 fig6 fig7 table1
@@ -17,7 +18,7 @@ extras: $(EXTRAS)
 
 # Each recomputes one config from nothing, under the subcommand that it names.
 $(PAPER) $(EXTRAS): .venv/product
-	$(BIN)/mimo-gibbs $(shell sed -n 's/^experiment: *\([a-z-]*\).*/\1/p' configs/$@.yaml) configs/$@.yaml --fresh
+	$(BIN)/mimo-gibbs $(shell sed -n 's/^experiment: *\([a-z-]*\).*/\1/p' configs/$@.yaml) configs/$@.yaml --fresh --keep-same
 
 verify: .venv/product
 	$(BIN)/mimo-gibbs verify
@@ -51,19 +52,23 @@ bench: .venv/tools .venv-peers/itpp_sphere.so
 	$(BIN)/python benchmarks/against_peers.py .venv-peers/bin/python
 	$(BIN)/python benchmarks/scaling.py
 
-lock: $(BIN)/pip
+lock: .venv/python
 	$(BIN)/$(INSTALL) uv
 	$(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --upgrade \
 		--no-header --no-annotate --quiet --output-file requirements.lock
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
+# Also replaces a .venv that an older Python has left.
+.venv/python:
+	@$(PYTHON) -c $(RECENT) || { echo "mimo-gibbs needs Python 3.11 or later, but '$(PYTHON)' is \
+	$$($(PYTHON) --version 2>&1). Name another, as in: make PYTHON=python3.12" >&2; exit 1; }
+	$(PYTHON) -m venv --clear .venv
+	touch $@
 
-.venv/product: pyproject.toml $(LOCK) | $(BIN)/pip
+.venv/product: pyproject.toml $(LOCK) .venv/python
 	$(BIN)/$(INSTALL) $(addprefix --constraint ,$(LOCK)) --editable .
 	touch $@
 
-.venv/tools: pyproject.toml $(LOCK) | $(BIN)/pip
+.venv/tools: pyproject.toml $(LOCK) .venv/python
 	$(BIN)/$(INSTALL) $(addprefix --constraint ,$(LOCK)) --editable $(EVERYTHING)
 	touch $@ .venv/product
 

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import settings
 
 import mimo_gibbs
+from mimo_gibbs.simulation import job, runner
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -23,6 +24,19 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The job and size of each batch that is computed, and not recalled."""
+    batches = []
+
+    def spy(task, first, stop):
+        batches.append((task, stop - first))
+        return job.run_batch(task, first, stop)
+
+    monkeypatch.setattr(runner, "run_batch", spy)
+    return batches
 
 
 def cli(*arguments, code=0, **options):

@@ -3,11 +3,13 @@
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 from pathlib import Path
 
+import distributed
 import pytest
 from conftest import cli, saved_batches, start, wait_for, write
 
@@ -22,6 +24,9 @@ def detector(H, y, levels):
     assert {pool["num_threads"] for pool in pools} == {1}
     return y
 """
+CREDENTIALS = [
+    f"DASK_DISTRIBUTED__COMM__TLS__{name}" for name in ("CA_FILE", "CLIENT__CERT", "CLIENT__KEY")
+]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -117,3 +122,28 @@ def test_a_missing_extra(command):
     hidden = os.environ | {"PYTHONPATH": "."}
     failed = cli(*command, "--scheduler", "127.0.0.1:0", code=2, env=hidden)
     assert "mimo-gibbs[cluster]" in failed.stderr
+
+
+def test_a_worker_is_free_again_soon_after_its_client_has_left(cluster):
+    cluster.start_worker()
+    endless = "detectors: [{name: sphere, max_nodes: 1e15}]\nn: 100\nsnr_db: 0\ntrials: 16"
+    command = ["ber-vs-snr", write("x.yaml", endless), "--scheduler", cluster.address]
+    cli(*command, "--set", "n=2")  # compiles
+    with distributed.Client(cluster.address) as observer, start(*command) as client:
+        try:
+            wait_for(lambda: any(observer.call_stack().values()))
+            client.send_signal(signal.SIGINT)
+            assert client.wait(timeout=60) == 130
+        finally:
+            client.kill()
+    cli(*command, "--set", "n=3")  # on the worker's only thread
+
+
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [({}, "TLS needs credentials"), (dict.fromkeys(CREDENTIALS, "absent.pem"), "cannot be used")],
+)
+def test_tls_without_credentials(command, variables, message):
+    failed = cli(*command, "--scheduler", "tls://127.0.0.1:0", code=2, env=os.environ | variables)
+    assert message in failed.stderr
+    assert all(name in failed.stderr for name in CREDENTIALS)

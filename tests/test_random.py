@@ -5,13 +5,13 @@ import pytest
 from conftest import Z
 from scipy import stats
 
-from mimo_gibbs.kernels import elementary, jit, random
+from mimo_gibbs.kernels import cache, elementary, jit, random
 from mimo_gibbs.kernels.simd import WIDTH, load, scratch, store
 
 
 @pytest.fixture
 def kernel(monkeypatch):
-    monkeypatch.setattr(jit, "_cache_folder", lambda: None)  # it would not notice edits here
+    monkeypatch.setattr(cache, "_cache_folder", lambda: None)  # it would not notice edits here
     return jit.kernel
 
 

@@ -6,14 +6,13 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
-from conftest import DATA, ROOT, cli, experiment, read_csv, write
+from conftest import ROOT, cli, experiment, read_csv, write
 
 from mimo_gibbs import InputError, load_result
 from mimo_gibbs.experiments.ber_vs_snr.figure import draw
 from mimo_gibbs.experiments.outputs import overlay, render
 from mimo_gibbs.report.result import to_csv
 from mimo_gibbs.report.style import RC, looks
-from mimo_gibbs.simulation.store import Ledger
 
 AWKWARD = "50% _a_ $x^{ & |"
 PUBLISHED = sorted((ROOT / "figures").rglob("*.json"))
@@ -100,18 +99,3 @@ def test_plot_names_the_fault_in_a_result(changes, message):
 def test_a_file_that_is_not_json():
     with pytest.raises(InputError, match="not the JSON file of a run"):
         load_result(ROOT / "figures" / "fig5.csv")
-
-
-@pytest.mark.parametrize("release", sorted(DATA.glob("release-*")), ids=lambda path: path.name)
-def test_what_a_release_stored_still_opens_whole(release):
-    result = load_result(release / "study.json")
-    assert to_csv(result.rows) == (release / "study.csv").read_text("utf-8")
-    assert render(result, "png").startswith(b"\x89PNG")
-    assert (
-        experiment(**result.config | {"name": result.experiment}).rows[0].keys()
-        >= result.rows[0].keys()
-    )
-    tallies = [Ledger(log, "").recall(0, 100) for log in (release / "store").iterdir()]
-    last_rows = {row["label"]: row for row in result.rows}.values()
-    stored = sorted((tally.trials, tally.total("bit_errors")) for tally in tallies)
-    assert stored == sorted((row["trials"], row["bit_errors"]) for row in last_rows)

@@ -9,8 +9,7 @@ import pytest
 from conftest import cli, experiment, saved_batches, start, wait_for, write
 
 import mimo_gibbs
-from mimo_gibbs.simulation import job, runner
-from mimo_gibbs.support.fingerprint import source_fingerprint
+from mimo_gibbs.detectors.plugins.source import source_fingerprint
 
 CONFIG = """
 n: 12
@@ -35,22 +34,16 @@ def command():
 
 
 @pytest.fixture
-def computed(monkeypatch):
+def computed(simulated):
     """How many vectors a run with these changes to `SMALL` simulates."""
-    sizes = []
-
-    def spy(task, first, stop):
-        sizes.append(stop - first)
-        return job.run_batch(task, first, stop)
 
     def run(**changes):
-        sizes.clear()
+        simulated.clear()
         rows = experiment(**SMALL | changes).rows
-        count = sum(sizes)
+        count = sum(size for _, size in simulated)
         assert rows == experiment(**SMALL | changes | {"out": None}).rows
         return count
 
-    monkeypatch.setattr(runner, "run_batch", spy)
     return run
 
 
@@ -89,12 +82,6 @@ def test_counts_of_other_settings_are_not_reused(computed, change):
     computed()
     assert computed(**change) == 2000
     assert computed(iterations=7) == 1000
-
-
-def test_counts_of_other_code_are_not_reused(computed, monkeypatch):
-    computed()
-    monkeypatch.setattr(job, "own_fingerprint", lambda _: "edited")
-    assert computed() == 2000
 
 
 def test_a_fingerprint_follows_imports_and_ignores_comments(tmp_path):

@@ -1,7 +1,7 @@
 """The two public functions that do work: `detect` and `run_experiment`."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +77,7 @@ def run_experiment(
     overrides: Mapping[str, Any] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    fresh: bool = False,
+    fresh: bool | Collection[str] = False,
     progress: bool = False,
 ) -> Result:
     """Run the experiment that a config names in its `experiment` key.
@@ -87,7 +87,8 @@ def run_experiment(
         out: a folder for the outputs and for resuming. Without one, nothing is written.
             Outputs are named after the file, or after the experiment for a mapping.
         overrides: as `--set`, such as `{"stop.max_trials": 1000}`.
-        workers, scheduler, fresh: as the options of the command line.
+        workers, scheduler: as the options of the command line.
+        fresh: discard this run's saved progress first, or that of the detectors named.
         progress: show a progress bar.
 
     Raises:

@@ -11,13 +11,15 @@ import click
 
 from mimo_gibbs.cli.detect import detect
 from mimo_gibbs.cli.experiments import EXPERIMENT_COMMANDS
+from mimo_gibbs.cli.store import store
 from mimo_gibbs.cli.tools import init, plot, verify
+from mimo_gibbs.support import console
 from mimo_gibbs.support.errors import InputError, RunError
 from mimo_gibbs.support.version import __version__
 
 
 @click.group(
-    commands=[*EXPERIMENT_COMMANDS, detect, init, plot, verify],
+    commands=[*EXPERIMENT_COMMANDS, detect, init, plot, store, verify],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExample:\n  mimo-gibbs init\n  mimo-gibbs ber-vs-iter configs/fig3.yaml",
 )
@@ -33,8 +35,7 @@ def commands() -> None:
 def main() -> None:
     signal.signal(signal.SIGINT, _interrupted)
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")  # a terminal without α should still get its table
+    console.spell_out_symbols()
     try:
         commands(prog_name="mimo-gibbs")
     except InputError as error:
@@ -50,9 +51,8 @@ def _interrupted(_signal: int, _frame: FrameType | None) -> NoReturn:
     context = click.get_current_context(silent=True)
     message = "\nInterrupted."
     if context and context.command in EXPERIMENT_COMMANDS:
-        again = (
-            "the same command, without --fresh," if context.params["fresh"] else "the same command"
-        )
+        is_fresh = context.params["fresh"] or context.params["fresh_detectors"]
+        again = "the same command, without --fresh," if is_fresh else "the same command"
         message += f" Finished batches are saved: run {again} again to continue."
     _leave(message, 130)
 
@@ -60,7 +60,7 @@ def _interrupted(_signal: int, _frame: FrameType | None) -> NoReturn:
 def _leave(message: str, code: int) -> NoReturn:
     """Exit at once, whatever a worker thread is doing."""
     try:
-        os.write(2, f"{message}\n".encode(errors="replace"))
+        os.write(2, console.encoded(f"{message}\n"))
         sys.stdout.flush()
     finally:
         os._exit(code)

@@ -8,7 +8,6 @@ import click
 from mimo_gibbs.cli import options
 
 _FORMAT_VERSION = 1
-_PATH = click.Path(path_type=Path)
 
 
 @click.command(
@@ -16,18 +15,18 @@ _PATH = click.Path(path_type=Path)
         "detect capture.mat --detector ml --constellation qam16 --out decided.npz"
     )
 )
-@click.argument("file", type=_PATH)
+@click.argument("file", type=options.PATH)
 @click.option(
     "--detector", metavar="NAME", default="gibbs", show_default=True, help="As in a config."
 )
 @click.option(
     "--constellation", metavar="NAME", default="bpsk", show_default=True, help="Of unit energy."
 )
-@click.option("--out", metavar="OUT.npz", type=_PATH, help="Write s_hat and bits here.")
+@click.option("--out", metavar="OUT.npz", type=options.PATH, help="Write s_hat and bits here.")
 @click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="A detector option.")
 @click.option("--axes", metavar="ORDER", help="batch-first (B, rx, tx) or batch-last (rx, tx, B).")
 @click.option("--noise-var", metavar="X", help="E|v|², in place of the file's.")
-@click.option("--y", "y_file", metavar="FILE", type=_PATH, help="Read y from this file.")
+@click.option("--y", "y_file", metavar="FILE", type=options.PATH, help="Read y from this file.")
 @options.seed
 @options.workers
 @options.quiet

@@ -14,11 +14,11 @@ def _command(listing: Listing) -> click.Command:
     example = options.example(f"{name} configs/{listing.example}.yaml")
 
     @click.command(name, help=listing.purpose, epilog=example)
-    @click.argument("config", type=click.Path(path_type=Path))
+    @click.argument("config", type=options.PATH)
     @click.option(
         "--out",
         metavar="DIR",
-        type=click.Path(path_type=Path),
+        type=options.PATH,
         default="figures",
         show_default=True,
         help="Folder for the outputs and the saved progress.",
@@ -35,6 +35,18 @@ def _command(listing: Listing) -> click.Command:
     @options.workers
     @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     @click.option("--fresh", is_flag=True, help="Discard this run's saved progress first.")
+    @click.option(
+        "--fresh-detector",
+        "fresh_detectors",
+        metavar="NAME",
+        multiple=True,
+        help="Discard only that of the detector with this name or label.",
+    )
+    @click.option(
+        "--keep-same",
+        is_flag=True,
+        help="If the rows equal those already in --out, keep the timings saved with them.",
+    )
     @options.quiet
     def command(
         config: Path,
@@ -45,6 +57,8 @@ def _command(listing: Listing) -> click.Command:
         workers: int | None,
         scheduler: str | None,
         fresh: bool,
+        fresh_detectors: tuple[str, ...],
+        keep_same: bool,
         quiet: bool,
     ) -> None:
         from mimo_gibbs.config.overrides import parse_override
@@ -66,7 +80,8 @@ def _command(listing: Listing) -> click.Command:
             config,
             workers=workers,
             scheduler=scheduler,
-            fresh=fresh,
+            fresh=fresh or fresh_detectors,
+            keep_same=keep_same,
             progress=not quiet,
         )
         click.echo(summary(result).text())

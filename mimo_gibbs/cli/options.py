@@ -1,6 +1,10 @@
 """Options that several commands take."""
 
+from pathlib import Path
+
 import click
+
+PATH = click.Path(path_type=Path)
 
 
 def example(*lines: str) -> str:

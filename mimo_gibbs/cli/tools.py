@@ -9,11 +9,9 @@ from mimo_gibbs.support import shipped
 from mimo_gibbs.support.errors import InputError, RunError
 from mimo_gibbs.support.files import prepare_folder, replace_files
 
-_PATH = click.Path(path_type=Path)
-
 
 @click.command(epilog=options.example("init my-study"))
-@click.argument("folder", metavar="[DIR]", type=_PATH, default=".")
+@click.argument("folder", metavar="[DIR]", type=options.PATH, default=".")
 def init(folder: Path) -> None:
     """Write the shipped configs into DIR/configs.
 
@@ -32,11 +30,11 @@ def init(folder: Path) -> None:
 
 
 @click.command(epilog=options.example("plot figures/fig5.json figures/fig7.json --out both.svg"))
-@click.argument("results", metavar="RESULT.json...", type=_PATH, nargs=-1, required=True)
+@click.argument("results", metavar="RESULT.json...", type=options.PATH, nargs=-1, required=True)
 @click.option(
     "--out",
     metavar="FILE|DIR",
-    type=_PATH,
+    type=options.PATH,
     help="A .png, .pdf or .svg file, or a folder.  [default: beside the first result]",
 )
 @click.option(
@@ -76,7 +74,7 @@ def plot(results: tuple[Path, ...], out: Path | None, image_format: str | None) 
 @click.option(
     "--reference",
     metavar="DIR",
-    type=_PATH,
+    type=options.PATH,
     help="Compare with the CSV files in this folder.  [default: those of this release]",
 )
 @options.workers

@@ -7,9 +7,11 @@ from typing import Any, ClassVar
 
 from mimo_gibbs.config.schema import Settings
 from mimo_gibbs.detectors.history import History
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Flags, Ints, LevelIndices
-from mimo_gibbs.support.fingerprint import own_fingerprint
+
+DETECTOR_REVISION = "the detector's revision"
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,17 @@ class Detector(Settings):
         """This detector as an entry of a config."""
         return {"name": self.name, **self.model_dump()}
 
-    def code_fingerprint(self) -> str:
-        return own_fingerprint(type(self).__module__)
+    def identity(self) -> dict[str, Any]:
+        """Its settings as the store knows them. Without defaults, so that keys can be added."""
+        return {"name": self.name, **self.model_dump(exclude_defaults=True)}
+
+    def revision(self, link: Link) -> int:
+        """Raise this, for the links affected, only when a wrong result is corrected."""
+        return 1
+
+    def basis(self, link: Link) -> dict[str, Any]:
+        """What its counts rest on, besides its settings."""
+        return {DETECTOR_REVISION: self.revision(link)}
 
     def label(self, *details: str) -> str:
         """The title, then `details`, then the settings that differ from their defaults."""

@@ -7,7 +7,7 @@ from mimo_gibbs.config.values import plain, word
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.linear import lmmse, zf
 from mimo_gibbs.detectors.message_passing import ep
-from mimo_gibbs.detectors.plugin import Plugin
+from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.sampling import gibbs, tempering
 from mimo_gibbs.detectors.search import exhaustive, kbest, ml, sphere
 

@@ -3,21 +3,25 @@
 import platform
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
+from mimo_gibbs.config.values import argument
 from mimo_gibbs.experiments.comparison import notes
+from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.experiments.comparison.rows import SECONDS
 from mimo_gibbs.experiments.keys import Experiment
 from mimo_gibbs.experiments.outputs import output_names, write_outputs
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.model.link import SNR_DEFINITION
-from mimo_gibbs.report.result import Result
+from mimo_gibbs.report.result import Result, load_result
 from mimo_gibbs.simulation.cluster import Cluster
+from mimo_gibbs.simulation.job import Job
 from mimo_gibbs.simulation.runner import Runner
-from mimo_gibbs.simulation.store import Store
-from mimo_gibbs.support.errors import MimoGibbsWarning
+from mimo_gibbs.simulation.store.folder import Store
+from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 from mimo_gibbs.support.files import prepare_folder
 from mimo_gibbs.support.threads import Threads
 from mimo_gibbs.support.version import __version__
@@ -30,19 +34,21 @@ def run(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    fresh: bool = False,
+    fresh: bool | Collection[str] = False,
+    keep_same: bool = False,
     progress: bool = False,
 ) -> Result:
     """Outputs are named after `config`. Without a folder, nothing is saved and nothing resumed."""
     stem = config.stem if config else settings.name
     if folder:
         prepare_folder(folder, *output_names(settings.name, stem), keep=[config])
+    is_fresh = _freshness(settings, fresh)
     if progress:
         for line in notes.inputs_read(settings):
             print(line, file=sys.stderr)
     caveats = _warn(notes.input_caveats(settings))
     with Cluster(scheduler) if scheduler else Threads(workers) as executor:
-        runner = Runner(executor, Store(folder, fresh) if folder else None, progress)
+        runner = Runner(executor, Store(folder, is_fresh) if folder else None, progress)
         rows = listing_of(settings.name).part("measure").measure(settings, runner)
     caveats += _warn(notes.result_caveats(rows))
     seconds = [row.pop(SECONDS, None) for row in rows]
@@ -57,8 +63,37 @@ def run(
         snr_definition=SNR_DEFINITION,
         versions=_versions(),
     )
+    if folder and keep_same:
+        result = _as_saved(result, folder / f"{stem}.json")
     if folder:
         write_outputs(result, folder, stem)
+    return result
+
+
+def _freshness(settings: Experiment, fresh: bool | Collection[str]) -> Callable[[Job], bool]:
+    if not isinstance(fresh, Collection) or not fresh:
+        return lambda _: bool(fresh)
+    if not isinstance(settings, Comparison):
+        raise InputError(f"{settings.name} has no detectors to choose from; use --fresh")
+    names = [fresh] if isinstance(fresh, str) else fresh
+    chosen = [e for name in names for e in argument("fresh detector", name, settings.named)]
+    detectors = [
+        entry.detector
+        for link in settings.links
+        for entry in settings.entries_at(link)
+        if any(entry.stands_for(each) for each in chosen)
+    ]
+    return lambda job: getattr(job.measurement, "detector", None) in detectors
+
+
+def _as_saved(result: Result, path: Path) -> Result:
+    """The saved result, if only timings and versions tell it from this one."""
+    with suppress(InputError):
+        saved = load_result(path)
+        if (saved.config, saved.rows, saved.notes) == (result.config, result.rows, result.notes):
+            print(f"Reproduced: every row equals that of {path}", file=sys.stderr)
+            return saved
+        print(f"Changed: the result differs from that of {path}", file=sys.stderr)
     return result
 
 

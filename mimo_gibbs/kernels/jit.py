@@ -5,14 +5,12 @@ reference counting, which makes slices and helper calls free.
 """
 
 import functools
-import os
-import tempfile
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from mimo_gibbs.support.fingerprint import own_fingerprint
+from mimo_gibbs.kernels.cache import keep_compiled
+from mimo_gibbs.support.errors import InputError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -54,43 +52,13 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
 
     import mimo_gibbs.kernels.lowering  # noqa: F401
 
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but mimo-gibbs runs only when compiled; unset it"
+        )
     while _unregistered_helpers:
         register_jitable(forceinline=True, **_OPTIONS)(_unregistered_helpers.pop())
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    if folder := _cache_folder():
-        # Numba misses edits to helpers in other files, so the folder is named after them all.
-        shared = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder / own_fingerprint(function.__module__))
-        try:
-            dispatcher.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = shared
-        _tolerate_cache_faults(dispatcher._cache)
+    keep_compiled(dispatcher)
     _dispatchers.append(dispatcher)
     return dispatcher
-
-
-def _tolerate_cache_faults(cache: Any) -> None:
-    """A full disk or a damaged cache file should cost a compilation, not the run."""
-
-    def tolerant(operation: Callable[..., Any], *arguments: Any) -> Any:
-        try:
-            return operation(*arguments)
-        except Exception:
-            return None
-
-    cache.load_overload = functools.partial(tolerant, cache.load_overload)
-    cache.save_overload = functools.partial(tolerant, cache.save_overload)
-
-
-@functools.cache
-def _cache_folder() -> Path | None:
-    """Where compiled code is kept between runs, or None if that place is not writable."""
-    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
-    try:
-        folder = (Path(base) if base else Path.home() / ".cache") / "mimo-gibbs"
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
-        return None
-    return folder

@@ -17,6 +17,7 @@ from mimo_gibbs.support.arrays import Array, Floats
 from mimo_gibbs.support.errors import InputError, RunError
 from mimo_gibbs.support.fingerprint import digest
 
+CHANNEL_FILE = "the channel file"
 Correlation = Annotated[float, BeforeValidator(number(-1, 1))]
 
 
@@ -42,8 +43,12 @@ class Iid(Settings):
         return {"name": self.name, **self.model_dump(mode="json", exclude_none=True)}
 
     def identity(self) -> dict[str, Any]:
-        """What the drawn matrices depend on."""
+        """Its settings as the store knows them."""
         return self.spec()
+
+    def basis(self) -> dict[str, Any]:
+        """What the matrices rest on, besides those settings."""
+        return {}
 
 
 class Kronecker(Iid):
@@ -127,7 +132,10 @@ class FromFile(Iid):
         return picked / math.sqrt(power) if self.normalise else picked
 
     def identity(self) -> dict[str, Any]:
-        return {"content": self._content, "field": self.field, "normalise": self.normalise}
+        return {"name": self.name, "field": self.field, "normalise": self.normalise}
+
+    def basis(self) -> dict[str, Any]:
+        return {CHANNEL_FILE: self._content}
 
 
 def _content(H: Array) -> str:

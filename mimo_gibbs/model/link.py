@@ -67,8 +67,15 @@ class Link:
         column_energy = self.snr * self._noise_axes * self.rx / self.tx
         return float(column_energy * ((levels[1] - levels[0]) / 2) ** 2)
 
-    def identity(self) -> list[Any]:
-        return [self.rx, self.tx, self.snr_db, self.constellation_name, self.channel.identity()]
+    def identity(self) -> dict[str, Any]:
+        """Its settings as the store knows them."""
+        return {
+            "rx": self.rx,
+            "tx": self.tx,
+            "snr_db": self.snr_db,
+            "constellation": self.constellation_name,
+            "channel": self.channel.identity(),
+        }
 
     def draw(self, seed: int, start: int, stop: int) -> Sample:
         """Vectors `start` to `stop`. Each depends on the seed, this link and its number alone."""

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mimo_gibbs.support.console import as_printed
+
 _LATEX = {
     **{special: f"\\{special}" for special in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -53,7 +55,7 @@ class Table:
     footnotes: Sequence[str] = ()
 
     def text(self) -> str:
-        lines = [self.header, *self.rows]
+        lines = [list(map(as_printed, line)) for line in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         aligned = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
         return "\n".join([*aligned, *self.footnotes])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mimo_gibbs.detectors.sampling.gibbs import Gibbs
-from mimo_gibbs.model.link import Sample
+from mimo_gibbs.model.link import Link, Sample
 from mimo_gibbs.simulation.job import Measurement
 from mimo_gibbs.simulation.tally import Tally
 from mimo_gibbs.support.threads import cancel_flag
@@ -22,10 +22,12 @@ _SHORTEST_TIME = 0.1  # in sweeps; no chain relaxes faster than in one
 class SentProbability(Measurement):
     """π of the sent vector, equation (11a), by enumeration."""
 
+    name = "sent probability"
+
     alpha: float
 
-    def identity(self) -> list[Any]:
-        return [self.alpha]
+    def identity(self) -> dict[str, Any]:
+        return {"alpha": self.alpha}
 
     def count(self, sample: Sample, tally: Tally) -> None:
         problems, sent = sample
@@ -44,10 +46,12 @@ class SentProbability(Measurement):
 class RelaxationTime(Measurement):
     """A histogram of 1 / (N × spectral gap). Gaps too small to compute are left out of it."""
 
+    name = "relaxation time"
+
     alpha: float
 
-    def identity(self) -> list[Any]:
-        return [self.alpha]
+    def identity(self) -> dict[str, Any]:
+        return {"alpha": self.alpha}
 
     def count(self, sample: Sample, tally: Tally) -> None:
         problems = sample.problems
@@ -73,10 +77,15 @@ class ArrivalTime(Measurement):
     Chains that never do are left out of it.
     """
 
+    name = "arrival time"
+
     sampler: Gibbs
 
-    def identity(self) -> list[Any]:
-        return [self.sampler.spec()]
+    def identity(self) -> dict[str, Any]:
+        return {"detector": self.sampler.identity()}
+
+    def basis(self, link: Link) -> dict[str, Any]:
+        return self.sampler.basis(link)
 
     def count(self, sample: Sample, tally: Tally) -> None:
         problems, sent = sample

@@ -1,19 +1,28 @@
 """An executor on a Dask cluster. Only settings and counts cross the network."""
 
+import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager
 from typing import Any, Self
+
+import numpy as np
 
 from mimo_gibbs.simulation.tally import Tally
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
 from mimo_gibbs.support.fingerprint import package_fingerprint
-from mimo_gibbs.support.threads import use_one_blas_thread
+from mimo_gibbs.support.threads import set_cancel_flag, use_one_blas_thread
 from mimo_gibbs.support.version import __version__
 
 _CONNECT_SECONDS = 5
 _RECOUNT_SECONDS = 2
+_WATCH_SECONDS = 0.2
+_CREDENTIALS = (
+    "set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and "
+    "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to your PEM files"
+)
 
 
 def release() -> str:
@@ -34,6 +43,9 @@ class Cluster:
             raise InputError(
                 "--scheduler needs Dask; install the extra mimo-gibbs[cluster]"
             ) from None
+        is_encrypted = self._address.startswith(("tls://", "wss://"))
+        if is_encrypted:
+            self._check_credentials(distributed.Security())
         try:
             self._client = distributed.Client(
                 self._address, timeout=_CONNECT_SECONDS, set_as_default=False
@@ -43,6 +55,7 @@ class Cluster:
         except (OSError, RuntimeError):
             raise RunError(
                 f"cannot reach a Dask scheduler at {self._address} within {_CONNECT_SECONDS} s"
+                + ", or it and we do not accept each other's certificates" * is_encrypted
             ) from None
         self._executor = self._client.get_executor(pure=False)
         return self
@@ -72,6 +85,15 @@ class Cluster:
         future: Future[Tally] = self._executor.submit(_on_worker, release(), function, *arguments)
         return future
 
+    def _check_credentials(self, security: Any) -> None:
+        try:
+            if security.get_connection_args("client")["ssl_context"]:
+                return
+            cause = "TLS needs credentials"
+        except OSError as error:
+            cause = f"the TLS credentials cannot be used ({error})"
+        raise InputError(f"--scheduler {self._address}: {cause}; {_CREDENTIALS}")
+
     def _check_releases(self, workers: set[str]) -> None:
         def installed() -> str:  # nested, so that it reaches a worker without the package
             try:
@@ -98,7 +120,30 @@ def _on_worker(expected: str, function: Callable[..., Tally], *arguments: Any) -
     if release() != expected:  # a worker may join between two checks by the client
         raise _mismatch("a worker", release(), expected)
     use_one_blas_thread()  # never undone: the worker's other threads may be in a batch
-    return function(*arguments)
+    with _cancelled_with_its_task():
+        return function(*arguments)
+
+
+@contextmanager
+def _cancelled_with_its_task() -> Iterator[None]:
+    """Dask only marks a running task that nobody wants any more, so pass that on to the kernels."""
+    import distributed
+
+    worker, finished = distributed.get_worker(), threading.Event()
+    task, cancel = worker.state.tasks[worker.get_current_task()], np.zeros(1, dtype=np.bool_)
+
+    def watch() -> None:
+        while not finished.wait(_WATCH_SECONDS):
+            cancel[0] |= task.state == "cancelled"
+
+    set_cancel_flag(cancel)
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        finished.set()
+    if cancel[0]:  # the counts are incomplete, and the task may be wanted again by now
+        raise distributed.Reschedule
 
 
 def _mismatch(who: str, theirs: str, ours: str) -> RunError:

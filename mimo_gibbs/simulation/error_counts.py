@@ -11,19 +11,29 @@ from mimo_gibbs.detectors.history import History
 from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.kernels.jit import compilations
 from mimo_gibbs.model.constellation import bit_errors
-from mimo_gibbs.model.link import Sample
+from mimo_gibbs.model.link import Link, Sample
 from mimo_gibbs.simulation.job import Measurement
 from mimo_gibbs.simulation.tally import Tally
 from mimo_gibbs.support.arrays import Ints, LevelIndices
 
+TRACED = "traced_trials"
+
 
 @dataclass(frozen=True)
 class ErrorCounts(Measurement):
+    name = "errors"
+
     detector: Detector
     every_iteration: bool = False  # for a sampler
 
-    def identity(self) -> list[Any]:
-        return [self.detector.spec(), self.every_iteration, self.detector.code_fingerprint()]
+    def identity(self) -> dict[str, Any]:
+        return {"detector": self.detector.identity()}
+
+    def basis(self, link: Link) -> dict[str, Any]:
+        return self.detector.basis(link)
+
+    def needs(self) -> dict[str, str]:
+        return {TRACED: "the errors at every iteration"} if self.every_iteration else {}
 
     def count(self, sample: Sample, tally: Tally) -> None:
         compiled, started = compilations(), time.thread_time_ns()
@@ -32,6 +42,7 @@ class ErrorCounts(Measurement):
             tally.add("nanoseconds", time.thread_time_ns() - started)
             tally.add("timed_trials", len(sample.sent))
         if detection.history:
+            tally.add(TRACED, len(sample.sent))
             _count_changes(detection.history, sample.sent, tally)
         else:
             count_errors(sample.sent, detection.symbols, tally)

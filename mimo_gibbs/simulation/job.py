@@ -1,25 +1,37 @@
 """The unit of work: a pure function from (job, range of vectors) to counts."""
 
-import json
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from mimo_gibbs.model.link import Link, Sample
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.tally import Tally
-from mimo_gibbs.support.fingerprint import digest, own_fingerprint
 from mimo_gibbs.support.threads import cancel_flag
+
+MEASUREMENT_REVISION = "the measurement's revision"
 
 
 class Measurement(ABC):
     """Something counted on each vector."""
 
-    @abstractmethod
-    def count(self, sample: Sample, tally: Tally) -> None: ...
+    name: ClassVar[str]  # in the store, so never change it
+    revision: ClassVar[int] = 1  # raised only when a wrong count or a wrong draw is corrected
 
     @abstractmethod
-    def identity(self) -> list[Any]:
-        """The settings, and any code outside its own module's imports, that the counts rest on."""
+    def count(self, sample: Any, tally: Tally) -> None:
+        """`sample` is what the job's link draws."""
+
+    @abstractmethod
+    def identity(self) -> dict[str, Any]:
+        """Its settings as the store knows them."""
+
+    def basis(self, link: Link) -> dict[str, Any]:
+        """What its counts rest on, besides its settings."""
+        return {}
+
+    def needs(self) -> dict[str, str]:
+        """The counts that a saved batch must hold to be of use, each with its name for a user."""
+        return {}
 
 
 @dataclass(frozen=True)
@@ -28,12 +40,15 @@ class Job:
     seed: int
     measurement: Measurement
 
-    def description(self) -> str:
-        """Everything that the counts depend on, source code included."""
-        kind = type(self.measurement)
-        code = digest(own_fingerprint(__name__) + own_fingerprint(kind.__module__))
-        parts = [self.link.identity(), self.seed, kind.__name__, self.measurement.identity(), code]
-        return json.dumps(parts, sort_keys=True)
+    def settings(self) -> dict[str, Any]:
+        """What the job means."""
+        measured = {"counts": self.measurement.name, **self.measurement.identity()}
+        return {**self.link.identity(), "seed": self.seed, **measured}
+
+    def basis(self) -> dict[str, Any]:
+        """Revisions and contents. If one changes, the same settings need new counts."""
+        own = {MEASUREMENT_REVISION: self.measurement.revision}
+        return own | self.link.channel.basis() | self.measurement.basis(self.link)
 
 
 def run_batch(job: Job, start: int, stop: int) -> Tally:

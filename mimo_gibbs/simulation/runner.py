@@ -5,6 +5,7 @@ each. A batch computed past the stop is saved for later, and not counted.
 """
 
 import sys
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -16,8 +17,9 @@ from tqdm import tqdm
 
 from mimo_gibbs.simulation.job import Job, run_batch
 from mimo_gibbs.simulation.stopping import StopRule, batches
-from mimo_gibbs.simulation.store import Store
+from mimo_gibbs.simulation.store.folder import Store
 from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.support.errors import MimoGibbsWarning
 
 _IN_FLIGHT_PER_WORKER = 2
 _WAITING_PER_WORKER = 8  # how far a task may run ahead of its slowest batch
@@ -98,6 +100,8 @@ class Runner:
 
     def run(self, tasks: Sequence[Task]) -> list[Outcome]:
         everything = [_Progress(task, self.store) for task in tasks]
+        for notice in self.store.notices() if self.store else ():
+            warnings.warn(notice, MimoGibbsWarning, stacklevel=1)
         unfinished = deque(everything)
         in_flight: dict[Future[Tally], tuple[_Progress, _Batch]] = {}
         with _progress_bar(len(tasks), self.show_progress) as bar:

@@ -20,6 +20,7 @@ class Tally:
     """
 
     counts: dict[str, Counter[int]] = field(default_factory=dict)
+    partial: set[str] = field(default_factory=set)  # counted on only some of the trials
 
     def add(self, name: str, amount: int) -> None:
         self.counts.setdefault(name, Counter())[0] += int(amount)
@@ -37,11 +38,18 @@ class Tally:
         self.add(f"{name}_squared", (distinct * distinct * repeats).sum())
 
     def merge(self, other: "Tally") -> None:
+        self.partial |= other.partial
+        if self.trials and other.trials:
+            self.partial |= self.counts.keys() ^ other.counts.keys()
         for name, bins in other.counts.items():
             self._update(name, bins.keys(), bins.values())
 
     def _update(self, name: str, bins: Iterable[int], amounts: Iterable[int]) -> None:
         self.counts.setdefault(name, Counter()).update(dict(zip(bins, amounts, strict=True)))
+
+    def has(self, name: str) -> bool:
+        """Whether it was counted on every trial. Batches from an older release may lack it."""
+        return name in self.counts and name not in self.partial
 
     def total(self, name: str) -> int:
         return sum(self.counts.get(name, {}).values())

@@ -1,12 +1,15 @@
 """Worker threads that never keep the user waiting after Ctrl-C."""
 
+import math
 import os
 import queue
 import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import lru_cache
+from contextlib import suppress
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -20,14 +23,36 @@ _thread = threading.local()
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cpu_quota()))
+
+
+@cache
+def cpu_quota(root: Path = Path("/")) -> float:
+    """How many cores' worth of time a container allows: the least of all the groups above us."""
+    try:
+        memberships = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return math.inf
+    quota = math.inf
+    for _, controllers, group in (line.split(":", 2) for line in memberships):
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        own = Path(group.lstrip("/"))
+        for ancestor in (own, *own.parents):
+            folder = root / "sys/fs/cgroup" / controllers / ancestor
+            with suppress(OSError, ValueError):  # no such limit, or "max"
+                allowed, period = " ".join((folder / name).read_text() for name in files).split()
+                quota = min(quota, int(allowed) / int(period)) if int(allowed) > 0 else quota
+    return quota
 
 
 def cancel_flag() -> Flags:
     """One boolean, set when this thread's work is abandoned. Long kernels poll it."""
     return getattr(_thread, "cancel", np.zeros(1, dtype=np.bool_))
+
+
+def set_cancel_flag(flag: Flags) -> None:
+    _thread.cancel = flag
 
 
 def use_one_blas_thread() -> Any:
@@ -78,7 +103,7 @@ class Threads:
         return future
 
     def _work(self) -> None:
-        _thread.cancel = self._cancel
+        set_cancel_flag(self._cancel)
         while (task := self._tasks.get()) and not self._cancel[0]:
             future, function, arguments = task
             if future.set_running_or_notify_cancel():

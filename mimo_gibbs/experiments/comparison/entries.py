@@ -39,6 +39,11 @@ class Entry:
         label = ", ".join([self.given_label, *(alpha if self.shares_label else [])])
         return f"{label} (genie)" if detector.uses_genie and "genie" not in label else label
 
+    def stands_for(self, listed: "Entry") -> bool:
+        """Whether this is `listed`, or `listed` at an α that the experiment has chosen."""
+        is_free = "alpha" not in listed.detector.model_fields_set
+        return self == listed or (is_free and replace(self, detector=listed.detector) == listed)
+
     def at_alpha(self, alpha: float | str) -> "Entry":
         return replace(self, detector=self.detector.model_copy(update={"alpha": alpha}))
 

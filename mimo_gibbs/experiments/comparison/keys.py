@@ -28,6 +28,7 @@ from mimo_gibbs.model.channels import Iid, parse_channel
 from mimo_gibbs.model.constellation import constellation_name
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import MAX_UNKNOWNS
+from mimo_gibbs.support.errors import unknown
 
 _antennas = whole(1, MAX_UNKNOWNS)
 
@@ -59,6 +60,16 @@ class Comparison(CountsErrors):
     def entries(self) -> tuple[Entry, ...]:
         """`detectors`, or those of the default ones that can take this link."""
         return self._entries
+
+    def named(self, name: str) -> list[Entry]:
+        """The entry with this label, or else those of this detector. Raises `ValueError`."""
+        labelled = [entry for entry in self.entries if name in (entry.label(), entry.given_label)]
+        if found := labelled or [
+            entry for entry in self.entries if entry.name.lower() == name.lower()
+        ]:
+            return found
+        known = dict.fromkeys(each for e in self.entries for each in (e.name, e.label()))
+        raise ValueError(unknown("detector of this config", name, known))
 
     def entries_at(self, link: Link) -> Sequence[Entry]:
         return self.entries

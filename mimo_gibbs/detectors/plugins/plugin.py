@@ -5,10 +5,11 @@ import importlib
 import importlib.util
 import inspect
 import json
+import re
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -16,14 +17,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from mimo_gibbs.config.values import config_folder
+from mimo_gibbs.config.values import beside_config, config_folder
 from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.plugins import source as hashes
+from mimo_gibbs.detectors.plugins.source import (
+    file_fingerprint,
+    locate,
+    source_files,
+    source_fingerprint,
+)
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, nearest_levels
 from mimo_gibbs.readers.array_files import finite_numbers
-from mimo_gibbs.support import fingerprint
 from mimo_gibbs.support.errors import InputError, RunError
-from mimo_gibbs.support.fingerprint import locate, own_fingerprint, source_files, source_fingerprint
 
+PLUGIN_CODE = "the plug-in's code"
 _importing = threading.Lock()
 
 
@@ -34,6 +42,7 @@ class Plugin(Detector):
     options: dict[str, Any]
     root: Path  # the folder that the module is imported from
     source: str  # the fingerprint of the module, and of what it imports from that folder
+    files: dict[str, tuple[Path, str]]  # what its options name: where each is, and its fingerprint
 
     @classmethod
     def find(cls, target: str, options: dict[str, Any]) -> Self:
@@ -50,12 +59,12 @@ class Plugin(Detector):
             json.dumps(options, allow_nan=False)
         except (TypeError, ValueError) as error:
             raise ValueError(f"cannot call {target}(H, y, levels, ...): {error}") from None
-        return cls(target=target, options=options, root=root, source=source)
+        return cls(target=target, options=options, root=root, source=source, files=_files(options))
 
     def detect(self, problems: Problems) -> Detection:
         try:
             function = _function(self.target, self.root, self.source)
-            extras = self.options | _seeds(function, problems.keys)
+            extras = self._located(self.options) | _seeds(function, problems.keys)
             returned = function(*map(np.copy, (problems.H, problems.y, problems.levels)), **extras)
         except (Exception, SystemExit) as error:
             raise RunError(f"detector {self.target} failed: {_explain(error)}") from error
@@ -74,12 +83,66 @@ class Plugin(Detector):
     def spec(self) -> dict[str, Any]:
         return {"name": self.target, **self.options}
 
-    def code_fingerprint(self) -> str:
-        return own_fingerprint(__name__) + self.source
+    def identity(self) -> dict[str, Any]:
+        return self.spec()
+
+    def basis(self, link: Link) -> dict[str, Any]:
+        files = {f"the file {name}": content for name, (_, content) in self.files.items()}
+        return {PLUGIN_CODE: self.source, **files}
+
+    def _located(self, value: Any) -> Any:
+        """The options, with each file's name replaced by its full path."""
+        if isinstance(value, dict):
+            return {key: self._located(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._located(item) for item in value]
+        if not isinstance(value, str) or value not in self.files:
+            return value
+        path, content = self.files[value]
+        if _content(path) != content:
+            raise RunError(f"{path} is not the file that this run started with")
+        # A bare word may only happen to be the name of a file or folder.
+        return str(path) if re.search(r"[./\\]", value) or not Path(value).exists() else value
 
     def label(self, *details: str) -> str:
         options = (f"{key} = {value}" for key, value in self.options.items())
         return ", ".join([self.target, *options, *details])
+
+
+def _files(options: dict[str, Any]) -> dict[str, tuple[Path, str]]:
+    files = {}
+    for name in _texts(options):
+        try:
+            path = beside_config(name)
+            # Not a folder that holds the run itself, which would change with every run.
+            is_folder = path.is_dir() and not Path.cwd().is_relative_to(path.resolve())
+            if not path.is_file() and not (is_folder and "/" in name):
+                continue
+        except (OSError, RuntimeError, ValueError):
+            continue  # text that cannot be a path
+        try:
+            files[name] = path, _content(path)
+        except OSError as error:
+            raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    return files
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+    elif isinstance(value, str):
+        yield value
+
+
+def _content(path: Path) -> str:
+    states = [file.stat() for file in hashes.files_in(path)]
+    return _remembered(path, tuple((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in states))
+
+
+@cache
+def _remembered(path: Path, _state: tuple[Any, ...]) -> str:
+    return file_fingerprint(path)
 
 
 def _seeds(function: Callable[..., Any], seeds: Any) -> dict[str, Any]:
@@ -127,7 +190,7 @@ def _function(target: str, root: Path, source: str) -> Callable[..., Any]:
 
 
 def _explain(error: BaseException) -> str:
-    ours = (__file__, importlib.__file__, ast.__file__, fingerprint.__file__, "<")
+    ours = (__file__, importlib.__file__, ast.__file__, hashes.__file__, "<")
     theirs = [
         f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
     ]

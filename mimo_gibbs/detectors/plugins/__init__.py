@@ -1,0 +1,1 @@
+"""Users' own detectors: finding them, calling them, and noticing when they change."""

@@ -1,0 +1,113 @@
+"""Hashes of a plug-in's code and files, so that an edit to either gets new counts."""
+
+import ast
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mimo_gibbs.support.fingerprint import digest, digest_of_pieces
+
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
+_QUOTES = ("'", '"', '"""', "'''")
+
+
+def locate(module: str, root: Path) -> Path | None:
+    """The source file of a module, if it is under `root` and is not ours."""
+    if module.partition(".")[0] == "mimo_gibbs":
+        return None
+    stem = root.joinpath(*module.split("."))
+    candidates = stem.with_name(stem.name + ".py"), stem / "__init__.py"
+    return next((path for path in candidates if path.is_file()), None)
+
+
+def source_files(module: str, root: Path) -> dict[str, Path]:
+    """The file of `module`, and of every module under `root` that it imports, at any depth."""
+    found: dict[str, Path] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in found and (path := locate(name, root)):
+            found[name] = path
+            package = name if path.stem == "__init__" else name.rpartition(".")[0]
+            for node in ast.walk(ast.parse(path.read_bytes())):
+                waiting.extend(_imported(node, package))
+    return found
+
+
+def source_fingerprint(module: str, root: Path) -> str:
+    """A hash of `source_files`. Comments, docstrings, layout and Python's version do not count."""
+    return digest(repr(_outline(_trees(module, root))))
+
+
+def format_1_fingerprints(module: str, root: Path) -> set[str]:
+    """What a store of format 1 may call this code: a hash of `ast.unparse`, in either style."""
+    return {
+        digest("\n".join(ast.unparse(_Requote(reuse).visit(tree)) for tree in _trees(module, root)))
+        for reuse in (False, True)
+    } | {digest("\n".join(map(ast.unparse, _trees(module, root))))}
+
+
+def file_fingerprint(path: Path) -> str:
+    def content(file: Path) -> bytes:
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").digest()
+
+    return digest_of_pieces(map(content, files_in(path)))
+
+
+def files_in(path: Path) -> list[Path]:
+    """The file itself, or those of a folder, such as a checkpoint, that are not hidden."""
+    if not path.is_dir():
+        return [path]
+    shown = (entry for entry in path.iterdir() if not entry.name.startswith((".", "__pycache__")))
+    return [file for entry in sorted(shown) if entry.exists() for file in files_in(entry)]
+
+
+def _imported(node: ast.AST, package: str) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        anchor = package.rsplit(".", node.level - 1)[0] if node.level else ""
+        base = ".".join(part for part in (anchor, node.module) if part)
+        yield base
+        yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+def _trees(module: str, root: Path) -> list[ast.Module]:
+    trees = [ast.parse(path.read_bytes()) for _, path in sorted(source_files(module, root).items())]
+    for node in [node for tree in trees for node in ast.walk(tree)]:
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
+            del node.body[0]
+    return trees
+
+
+def _outline(node: Any) -> Any:
+    """A tree without the empty fields and empty f-string parts that new versions of Python add."""
+    if isinstance(node, list):
+        return [_outline(item) for item in node]
+    if not isinstance(node, ast.AST):
+        return node
+    if isinstance(node, ast.JoinedStr):
+        return [_outline(part) for part in node.values if getattr(part, "value", None) != ""]
+    fields = ((name, value) for name, value in ast.iter_fields(node) if value not in (None, []))
+    return type(node).__name__, [(name, _outline(value)) for name, value in sorted(fields)]
+
+
+class _Requote(ast.NodeTransformer):
+    """Writes f-strings as Python 3.11 does, or, reusing inner quotes, as 3.12 does."""
+
+    def __init__(self, reuse: bool) -> None:
+        self._reuse = reuse
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
+        for field in node.values:
+            if isinstance(field, ast.FormattedValue):
+                field.value = self.visit(field.value)
+        native = ast.unparse(node)[1:]
+        width = 3 if native[:3] in _QUOTES and len(native) > 5 else 1
+        body = native[width:-width]
+        literal = "".join(str(p.value) for p in node.values if isinstance(p, ast.Constant))
+        taken = literal if self._reuse else body
+        quote = next((quote for quote in _QUOTES if quote not in taken), native[:width])
+        return ast.Name(f"f{quote}{body}{quote}")

@@ -1,0 +1,1 @@
+"""Finished batches on disk: one append-only log a job, one checksummed line a batch."""

@@ -1,0 +1,87 @@
+"""The kernel cache, and machines unlike ours."""
+
+import os
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from conftest import ROOT, cli, write
+
+from mimo_gibbs.support.threads import cpu_quota
+
+DRAW = "from mimo_gibbs.model.link import Link; print(Link(2, 2, 0).draw(1, 0, 1).problems.y)"
+
+
+def draw(largest_file=resource.RLIM_INFINITY, **variables):
+    """Whether one kernel came from the cache, and whether it went there."""
+    variables |= {"NUMBA_CACHE_DIR": "cache", "NUMBA_DEBUG_CACHE": "1"}
+    log = subprocess.check_output(
+        [sys.executable, "-c", DRAW],
+        env=os.environ | variables,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file,) * 2),
+    )
+    return "data loaded" in log, "data saved" in log
+
+
+def test_the_cache_keeps_processors_apart_and_repairs_its_index():
+    assert draw() == (False, True)
+    other = {"NUMBA_CPU_NAME": "generic"}
+    assert draw(5000, **other) == (False, False)  # room for an index, but not for code
+    assert draw(**other) == (False, True)
+    assert len(list(Path("cache/mimo-gibbs").iterdir())) == 2
+    for index in Path("cache").rglob("*.nbi"):
+        index.write_bytes(index.read_bytes()[:40])
+    assert [draw(), draw()] == [(False, True), (True, False)]
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "quota"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 1.5),
+        ("0::/", {"cpu.max": "max 100000"}, float("inf")),
+        ("0::/pod/job", {"pod/cpu.max": "200000 100000", "pod/job/cpu.max": "max 100000"}, 2),
+        (
+            "3:cpu:/docker/x",
+            {"cpu/cpu.cfs_quota_us": "50000", "cpu/cpu.cfs_period_us": "100000"},
+            0.5,
+        ),
+        (
+            "3:cpu:/",
+            {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"},
+            float("inf"),
+        ),
+    ],
+)
+def test_a_containers_quota(tmp_path, membership, files, quota):
+    files = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (files | {"proc/self/cgroup": membership}).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        write(name, f"{text}\n")
+    assert cpu_quota(tmp_path) == quota
+
+
+def test_a_disabled_compiler_is_named():
+    config, disabled = write("x.yaml", "n: 2\nsnr_db: 5"), os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert "NUMBA_DISABLE_JIT" in cli("ber-vs-snr", config, env=disabled, code=2).stderr
+
+
+def test_a_legacy_console_gets_symbols_spelt_out():
+    config = write("x.yaml", "n: 10\nsnr_db: 6\ntrials: 200\niterations: 1")
+    legacy = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = cli("complexity", config, env=legacy, encoding="cp1252")
+    assert ">= " in done.stdout
+    assert "alpha = sqrt2" in done.stderr
+    assert "?" not in done.stdout + done.stderr
+
+
+def test_make_refuses_an_old_python_before_it_makes_a_venv():
+    old = write("old", '#!/bin/sh\n[ "$1" = --version ] && echo Python 3.9.1')
+    old.chmod(0o755)
+    command = ["make", "-f", ROOT / "Makefile", ".venv/python", "PYTHON=./old"]
+    failed = subprocess.run(command, capture_output=True, text=True)
+    assert failed.returncode
+    assert "needs Python 3.11 or later, but './old' is Python 3.9.1" in failed.stderr
+    assert not Path(".venv").exists()
