@@ -14,7 +14,7 @@ from mimo_gibbs.config.document import parse_document
 from mimo_gibbs.detectors.registry import DETECTORS
 from mimo_gibbs.experiments.keys import Experiment
 from mimo_gibbs.experiments.registry import EXPERIMENTS
-from mimo_gibbs.model.channels import CHANNELS
+from mimo_gibbs.model.channels.registry import CHANNELS
 from mimo_gibbs.simulation.stopping import StopRule
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,8 +9,9 @@ from conftest import DATA, assert_ber, cli, experiment, write
 from scipy import io, stats
 
 from mimo_gibbs import InputError, load_result
+from mimo_gibbs.model.capture import read_recording
 from mimo_gibbs.model.constellation import CONSTELLATIONS
-from mimo_gibbs.model.recording import read_recording
+from mimo_gibbs.readers.axes import parse_roles
 
 RNG = np.random.default_rng(1)
 
@@ -38,7 +39,7 @@ def save(kind, **arrays):
 
 
 def read(path, axes=None):
-    return read_recording(path, CONSTELLATIONS["bpsk"], y_path=None, noise_var=None, axes=axes)[0]
+    return read_recording(path, CONSTELLATIONS["bpsk"], axes=axes and parse_roles(axes))[0]
 
 
 def complex_normal(*shape):

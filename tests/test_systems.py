@@ -6,7 +6,7 @@ from conftest import Z, assert_ber, experiment
 from scipy import integrate, stats
 
 from mimo_gibbs.detectors.registry import DETECTORS
-from mimo_gibbs.model.channels import Kronecker
+from mimo_gibbs.model.channels.synthetic import Kronecker
 from mimo_gibbs.model.constellation import CONSTELLATIONS, bit_errors
 from mimo_gibbs.model.link import Link
 

@@ -5,14 +5,15 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mimo_gibbs.api.recorded import detect_all, usable_detector
 from mimo_gibbs.config.values import argument, seed_number, text, whole
 from mimo_gibbs.experiments.load import load_settings
-from mimo_gibbs.model.constellation import CONSTELLATIONS, constellation_name
+from mimo_gibbs.model.constellation import scaled_constellation
 from mimo_gibbs.model.recording import Recording
-from mimo_gibbs.readers.array_files import finite_numbers
+from mimo_gibbs.readers.numbers import finite_numbers
 from mimo_gibbs.report.result import Result
 from mimo_gibbs.support.arrays import Array
 from mimo_gibbs.support.errors import InputError
@@ -33,10 +34,11 @@ def detect(
 
     Args:
         H: (rx, tx), or a batch (B, rx, tx). Real or complex, and already scaled.
-        y: (rx,), or (B, rx). One H may serve a batch of y.
+        y: (rx,), or (B, rx). One H may serve a batch of y; and with (B, K, rx), each H serves K.
         detector: a name as in a config, or `module:function`.
         noise_var: E|v|² of one receive sample; one number, or one for each y.
-        constellation: of unit energy, such as `bpsk`, `pam4` or `qam16`.
+        constellation: of unit energy, such as `bpsk`, `pam4` or `qam16`; or at ±1, ±3 and so on,
+            as `qam16-integer`.
         seed: makes a sampler repeatable, with any number of workers.
         workers: threads; all cores by default.
         options: the detector's keys in a config, such as `iterations` or `alpha`.
@@ -48,26 +50,17 @@ def detect(
         InputError: an argument cannot be used.
 
     Warns:
-        MimoGibbsWarning: a search ran out of its node budget, so some answers may not be ML.
+        MimoGibbsWarning: a search ran out of its node budget, so some answers may not be ML;
+            or the data do not fit the model.
 
     >>> detect([[2.0, 1.0], [1.0, 3.0]], [1.1, -1.9], "ml")
     array([ 1., -1.])
     """
-    channels, received = finite_numbers(H, "H"), finite_numbers(y, "y")
-    expected = (*(channels.shape[:-2] or received.shape[:-1][:1]), *channels.shape[-2:-1])
-    if channels.ndim not in (2, 3) or received.shape != expected or 0 in channels.shape[-2:]:
-        raise InputError(
-            f"H has shape {channels.shape} and y {received.shape}; expected H (rx, tx) with "
-            "y (rx,) or (B, rx), or H (B, rx, tx) with y (B, rx)"
-        )
-    rx, tx = channels.shape[-2:]
-    points = CONSTELLATIONS[argument("constellation", constellation, constellation_name)]
-    variances = finite_numbers(noise_var, "noise_var")
-    recording = Recording(channels.reshape(-1, rx, tx), received.reshape(-1, rx), variances, points)
+    recording, batch = _recording(H, y, noise_var, constellation)
     chosen = usable_detector(argument("detector", detector, text), options, recording)
     seed = None if seed is None else argument("seed", seed, seed_number)
     indices, _ = detect_all(chosen, recording, seed, _workers(workers))
-    return points.symbols(indices).reshape(*received.shape[:-1], tx)
+    return recording.constellation.symbols(indices).reshape(*batch, recording.H.shape[2])
 
 
 def run_experiment(
@@ -109,6 +102,33 @@ def run_experiment(
         fresh=fresh,
         progress=progress,
     )
+
+
+def _recording(
+    H: ArrayLike, y: ArrayLike, noise_var: ArrayLike, constellation: str
+) -> tuple[Recording, tuple[int, ...]]:
+    """The arguments, checked, and the shape of their batch."""
+    channels, received = finite_numbers(H, "H"), finite_numbers(y, "y")
+    batch, matrices = received.shape[:-1], channels.shape[:-2]
+    fits = channels.ndim in (2, 3) and received.shape[-1:] == channels.shape[-2:-1]
+    if (
+        not fits
+        or batch[: len(matrices)] != matrices
+        or len(batch) > len(matrices) + 1
+        or 0 in channels.shape[-2:]
+    ):
+        raise InputError(
+            f"H has shape {channels.shape} and y {received.shape}; expected H (rx, tx) with "
+            "y (rx,) or (B, rx), or H (B, rx, tx) with y (B, rx) or (B, K, rx)"
+        )
+    rx, tx = channels.shape[-2:]
+    points = argument("constellation", constellation, scaled_constellation)
+    variances = finite_numbers(noise_var, "noise_var")
+    if len(batch) == 2 and variances.shape in (batch, matrices):
+        variances = np.broadcast_to(variances.reshape(len(channels), -1), batch).ravel()
+    return Recording(
+        channels.reshape(-1, rx, tx), received.reshape(-1, rx), variances, points
+    ), batch
 
 
 def _workers(workers: int | None) -> int | None:

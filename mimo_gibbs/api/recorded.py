@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from mimo_gibbs.api.misfit import misfit
 from mimo_gibbs.config.values import SettingError
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.registry import build_detector
@@ -45,12 +46,20 @@ def detect_all(
     seed = secrets.randbits(64) if seed is None else seed
     piece = min(recording.shape.chunk, max(_SMALLEST_PIECE, -(-count // 256) * 16))
 
+    doubts: list[str | None] = []
+
     def solve(start: int) -> Detection:
-        return detector.detect(recording.problems(seed, start, start + piece))
+        problems = recording.problems(seed, start, start + piece)
+        detection = detector.detect(problems)
+        if not start:
+            doubts.append(misfit(recording, problems, detection.symbols))
+        return detection
 
     starts = range(0, count, piece)
     with Threads(min(workers or usable_cores(), len(starts))) as threads:
         parts = [future.result() for future in [threads.submit(solve, start) for start in starts]]
+    for doubt in filter(None, doubts):
+        warnings.warn(doubt, MimoGibbsWarning, stacklevel=3)
     exhausted = np.concatenate(
         [np.zeros(len(p.symbols), bool) if p.exhausted is None else p.exhausted for p in parts]
     )

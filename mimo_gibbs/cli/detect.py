@@ -20,11 +20,22 @@ _FORMAT_VERSION = 1
     "--detector", metavar="NAME", default="gibbs", show_default=True, help="As in a config."
 )
 @click.option(
-    "--constellation", metavar="NAME", default="bpsk", show_default=True, help="Of unit energy."
+    "--constellation",
+    metavar="NAME",
+    default="bpsk",
+    show_default=True,
+    help="Of unit energy; or at ±1, ±3, as qam16-integer.",
 )
 @click.option("--out", metavar="OUT.npz", type=options.PATH, help="Write s_hat and bits here.")
 @click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="A detector option.")
-@click.option("--axes", metavar="ORDER", help="batch-first (B, rx, tx) or batch-last (rx, tx, B).")
+@click.option("--axes", metavar="ROLES", help="Of H's axes, as in batch,tx,rx. Also: re-im.")
+@click.option(
+    "--var",
+    "renamings",
+    metavar="H=NAME",
+    multiple=True,
+    help="The file's name for H, y, s or noise_var.",
+)
 @click.option("--noise-var", metavar="X", help="E|v|², in place of the file's.")
 @click.option("--y", "y_file", metavar="FILE", type=options.PATH, help="Read y from this file.")
 @options.seed
@@ -37,6 +48,7 @@ def detect(
     out: Path | None,
     assignments: tuple[str, ...],
     axes: str | None,
+    renamings: tuple[str, ...],
     noise_var: str | None,
     y_file: Path | None,
     seed: str | None,
@@ -45,27 +57,29 @@ def detect(
 ) -> None:
     """Detect your own y = H s + v.
 
-    FILE is a .npz, .npy or .mat file with H, y and noise_var. If it has the sent symbols s too,
-    the error rates are printed.
+    FILE is a .npz, .npy, .mat or HDF5 file with H, y and noise_var. If it has the sent symbols s
+    too, the error rates are printed.
     """
     import numpy as np
 
     from mimo_gibbs.api import recorded
     from mimo_gibbs.config.overrides import parse_override
     from mimo_gibbs.config.values import argument, number, seed_number
-    from mimo_gibbs.model.constellation import CONSTELLATIONS, constellation_name
-    from mimo_gibbs.model.recording import read_recording
-    from mimo_gibbs.readers.axes import describe_channels, layout_name
+    from mimo_gibbs.model.capture import read_recording
+    from mimo_gibbs.model.constellation import scaled_constellation
+    from mimo_gibbs.readers.axes import parse_roles
+    from mimo_gibbs.readers.matrices import describe
     from mimo_gibbs.support.errors import InputError
     from mimo_gibbs.support.files import prepare_folder, replace_files
 
-    points = CONSTELLATIONS[argument("--constellation", constellation, constellation_name)]
+    points = argument("--constellation", constellation, scaled_constellation)
     recording, sent = read_recording(
         file,
         points,
         y_path=y_file,
         noise_var=argument("--noise-var", noise_var, number(1e-300, 1e300)) if noise_var else None,
-        axes=axes and argument("--axes", axes, layout_name),
+        axes=argument("--axes", axes, parse_roles) if axes else None,
+        names=dict(argument("--var", each, _renaming) for each in renamings),
     )
     chosen = recorded.usable_detector(detector, dict(map(parse_override, assignments)), recording)
     if out:
@@ -75,9 +89,9 @@ def detect(
     elif sent is None:
         raise InputError(f"{file} has no 's' to count errors against, so give --out OUT.npz")
     if not quiet:
-        click.echo(
-            f"{file}: {describe_channels(recording.H)}; {len(recording.y)} vectors", err=True
-        )
+        H = recording.H
+        read = describe(len(H), H.shape[1:], np.iscomplexobj(H), np.vdot(H, H).real / H.size)
+        click.echo(f"{file}: {read}; {len(recording.y)} vectors", err=True)
     seed_value = argument("--seed", "1" if seed is None else seed, seed_number)
     indices, exhausted = recorded.detect_all(chosen, recording, seed_value, workers)
     if out:
@@ -88,3 +102,13 @@ def detect(
         replace_files(out.parent, {out.name: archive.getvalue()})
     if sent is not None:
         click.echo(recorded.error_rates(recording, sent, indices).text())
+
+
+def _renaming(assignment: str) -> tuple[str, str]:
+    from mimo_gibbs.config.values import text, word
+    from mimo_gibbs.model.capture import VARIABLES
+
+    role, _, name = assignment.partition("=")
+    if not name:
+        raise ValueError(f"expected a role and a name, as in H=channel, not {assignment!r}")
+    return word("role", VARIABLES)(role), text(name)

@@ -20,6 +20,12 @@ MAX_BYTES = 256 * 1024
 MAX_DEPTH = 20
 MAX_VALUES = 20_000
 _NULLS = ("", "~", "null", "Null", "NULL")
+_TERM = r"[-+−]?[\d.]+(?:e[-+]?\d+)?(?: ?dB)?"
+_SPACED_RANGE = re.compile(
+    rf"(?P<after>[a-z]\w* *: +|\[ *|)(?<![\w.])"
+    rf"(?P<range>{_TERM}(?: *: *{_TERM})+)(?= *(?:[],}}#]|$))",
+    re.IGNORECASE,
+)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -79,7 +85,7 @@ def _decode_line(line: bytes, place: str) -> str:
 def parse_document(text: str, source: str) -> Document:
     # Pasted text brings odd spaces, and old editors a final Ctrl-Z.
     text = re.sub("[\u00a0\u2009\u202f]", " ", re.sub("\r\n?|\x85", "\n", text)).rstrip("\x1a\0")
-    text = "\n".join(_without_harmless_tabs(line) for line in text.split("\n"))
+    text = "\n".join(_with_tight_ranges(_without_harmless_tabs(line)) for line in text.split("\n"))
     document = Document(source)
     try:
         document.value = _Builder(document).build(_Composer(text).get_single_node(), ())
@@ -106,6 +112,16 @@ def _without_harmless_tabs(line: str) -> str:
     if not content or content.startswith("#"):
         return line.replace("\t", " ")
     return line[: -len(content)] + content.replace("\t", " ")
+
+
+def _with_tight_ranges(line: str) -> str:
+    """YAML takes the colons of `6 : 3 : 13` for those of keys."""
+
+    def tighten(found: re.Match[str]) -> str:
+        is_key = not found["after"] and re.fullmatch(r"[^\s:]+:[^:]*", found["range"])
+        return found[0] if is_key else found["after"] + re.sub(" *: *", ":", found["range"])
+
+    return line if re.search("[\"']", line.partition("#")[0]) else _SPACED_RANGE.sub(tighten, line)
 
 
 def _fault(problem: str, mark: Any) -> yaml.MarkedYAMLError:

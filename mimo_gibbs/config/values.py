@@ -2,6 +2,7 @@
 
 import numbers
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -152,8 +153,11 @@ def text(value: Any) -> str:
     if not isinstance(value, str | numbers.Real) or not str(value).strip():
         raise ValueError(f"expected text, not {describe(value)}")
     line = " ".join(str(value).split())
-    if len(line) > 200 or not line.isprintable():
-        raise ValueError("must be at most 200 printable characters")
+    if len(line) > 200:
+        raise ValueError(f"has {len(line):,} characters, and the limit is 200")
+    # Joiners and direction marks are invisible, but emoji and several scripts need them.
+    if unprintable := [c for c in line if unicodedata.category(c) in ("Cc", "Cs")]:
+        raise ValueError(f"has the control character U+{ord(unprintable[0]):04X}; remove it")
     return line
 
 

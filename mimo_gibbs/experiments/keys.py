@@ -1,5 +1,6 @@
 """What the settings of several experiments share."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
@@ -21,6 +22,14 @@ class Experiment(Settings):
     """The fields of a subclass are the keys of its config."""
 
     name: ClassVar[str]
+
+    def inputs_read(self) -> Iterator[str]:
+        """For the user to check."""
+        yield from ()
+
+    def caveats(self) -> Iterator[str]:
+        """What a user should know before the run."""
+        yield from ()
 
     def resolved(self) -> dict[str, Any]:
         """A config, with every default written out, that gives this experiment again."""

@@ -44,9 +44,9 @@ def run(
         prepare_folder(folder, *output_names(settings.name, stem), keep=[config])
     is_fresh = _freshness(settings, fresh)
     if progress:
-        for line in notes.inputs_read(settings):
+        for line in settings.inputs_read():
             print(line, file=sys.stderr)
-    caveats = _warn(notes.input_caveats(settings))
+    caveats = _warn(settings.caveats())
     with Cluster(scheduler) if scheduler else Threads(workers) as executor:
         runner = Runner(executor, Store(folder, is_fresh) if folder else None, progress)
         rows = listing_of(settings.name).part("measure").measure(settings, runner)

@@ -1,7 +1,9 @@
 """Unit-energy PAM and square QAM, Gray-labelled as in 3GPP TS 38.211."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ class Constellation:
     title: str
     axis_bits: int
     axes: int
+    is_integer: bool = False  # at ±1, ±3 and so on, and not of unit energy
 
     @property
     def is_complex(self) -> bool:
@@ -29,7 +32,7 @@ class Constellation:
     def levels(self) -> Floats:
         count = 2**self.axis_bits
         odd = np.arange(1.0 - count, count, 2)
-        return np.asarray(odd / np.sqrt(self.axes * np.mean(odd**2)))
+        return odd if self.is_integer else np.asarray(odd / np.sqrt(self.axes * np.mean(odd**2)))
 
     @cached_property
     def _labels(self) -> LevelIndices:
@@ -67,9 +70,28 @@ CONSTELLATIONS = {
     "qam64": Constellation("64-QAM", 3, axes=2),
     "qam256": Constellation("256-QAM", 4, axes=2),
 }
-constellation_name = word(
+_name = word(
     "constellation",
     CONSTELLATIONS,
     **{f"{name[3:]}{name[:3]}": name for name in CONSTELLATIONS if name[-1].isdigit()},
     **{"pam2": "bpsk", "2pam": "bpsk", "qam4": "qpsk", "4qam": "qpsk"},
 )
+
+
+def constellation_name(value: Any) -> str:
+    try:
+        return _name(value)
+    except ValueError:
+        if not re.fullmatch(r"\d+-?(a?psk|qam|pam)|(a?psk|qam|pam)-?\d+", str(value).lower()):
+            raise
+    raise ValueError(
+        f"unknown constellation '{value}': the detectors need PAM or square QAM, whose real and "
+        f"imaginary parts are independent; choose from {', '.join(CONSTELLATIONS)}"
+    )
+
+
+def scaled_constellation(value: Any) -> Constellation:
+    """For a user's own data, where `qam16-integer` has its points at ±1, ±3."""
+    name = value.lower().removesuffix("-integer") if isinstance(value, str) else value
+    is_integer = isinstance(value, str) and name != value.lower()
+    return replace(CONSTELLATIONS[constellation_name(name)], is_integer=is_integer)

@@ -9,7 +9,7 @@ import numpy as np
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.kernels.simd import scratch
-from mimo_gibbs.model.channels import Iid
+from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.constellation import CONSTELLATIONS, Constellation
 from mimo_gibbs.model.problem import Problems, Shape, real_channel
 from mimo_gibbs.support.arrays import Array, Floats, Keys, LevelIndices

@@ -1,6 +1,6 @@
 """The one problem type: a batch of real, unit-noise systems y = H s + v over PAM levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -48,6 +48,10 @@ class Problems:
     @property
     def shape(self) -> Shape:
         return Shape(self.H.shape[1], self.H.shape[2], len(self.levels))
+
+    def part(self, chosen: slice | Array) -> "Problems":
+        per_problem = {name: getattr(self, name) for name in ("H", "y", "keys", "genie")}
+        return replace(self, **{k: v[chosen] for k, v in per_problem.items() if v is not None})
 
     @cached_property
     def effective_snr(self) -> Floats:

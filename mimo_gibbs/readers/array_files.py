@@ -1,130 +1,151 @@
-"""Named numeric arrays from .npz, .npy and .mat files. Pickles are never loaded."""
+"""Finding a named numeric array in a user's file."""
 
-import zipfile
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from mimo_gibbs.config.values import as_list, text
+from mimo_gibbs.readers import formats
+from mimo_gibbs.readers.numbers import check_finite, doubles, numbers, shape_text
 from mimo_gibbs.support.arrays import Array
 from mimo_gibbs.support.errors import InputError
 
-SUFFIXES = (".npz", ".npy", ".mat")
-_Readers = Mapping[str, Callable[[], Any]]
+SUFFIXES = (".npz", ".npy", ".mat", ".h5", ".hdf5", ".hdf")
+_PART_ENDINGS = [("_r", "_i"), ("_re", "_im"), ("_real", "_imag"), (".real", ".imag"), ("r", "i")]
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+def variable_name(value: Any) -> str:
+    """One name, or those of a real and an imaginary part, joined by a comma."""
+    return ",".join(map(text, as_list(value)))
+
+
+class Variable(NamedTuple):
+    """An array in the type that it was stored in, which may be far smaller than float64."""
+
+    values: Array
+    imaginary: Array | None = None  # if it was stored apart
+    is_stacked: bool = False  # from cells, which are along its last axis
+
+    @property
+    def is_complex(self) -> bool:
+        return self.imaginary is not None or np.iscomplexobj(self.values)
+
+    def whole(self) -> Array:
+        values = doubles(self.values)
+        return values if self.imaginary is None else values + 1j * doubles(self.imaginary)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before any refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
 
 @dataclass(frozen=True)
 class ArrayFile:
-    """Variables are read on demand, so that an unrelated one cannot get in the way."""
-
     path: Path
-    readers: _Readers
-    is_matlab: bool
+    readers: formats.Readers
+    is_matlab: bool = False
 
     @classmethod
-    def open(cls, path: Path, unnamed: str) -> "ArrayFile":
+    def open(cls, path: Path, unnamed: str) -> Self:
         """The format is told from the content. The array of a .npy file is called `unnamed`."""
-        head = _guarded(path, partial(_head, path))
-        if head.startswith(b"PK"):
-            return cls(path, _guarded(path, partial(_npz, path)), False)
-        if head.startswith(b"\x93NUMPY"):
-            return cls(path, _guarded(path, partial(_npy, path, unnamed)), False)
-        if head.startswith((b"MATLAB 7.3", b"\x89HDF")):
-            return cls(path, _guarded(path, partial(_mat_hdf5, path)), True)
-        if head.startswith(b"MATLAB") or (head and path.suffix.lower() == ".mat"):
-            return cls(path, _guarded(path, partial(_mat, path)), True)
-        raise InputError(f"{path}: {'not a .npz, .npy or .mat file' if head else 'it is empty'}")
+        with naming(path), _guarded():
+            with path.open("rb") as file:
+                head = file.read(4096 + len(_HDF5))
+            if head.startswith(b"PK"):
+                return cls(path, formats.npz(path))
+            if head.startswith(b"\x93NUMPY"):
+                return cls(path, formats.npy(path, unnamed))
+            is_matlab = head.startswith(b"MATLAB")
+            if any(head.startswith(_HDF5, at) for at in (0, 512, 1024, 2048, 4096)):
+                return cls(path, formats.hdf5(path, is_matlab), is_matlab)
+            if re.match(rb"Octave-1-|[#%] Created by Octave|[#%] name: ", head):
+                raise InputError("this is Octave's own format; write it with save -v7")
+            if is_matlab or (head and path.suffix.lower() == ".mat"):
+                return cls(path, formats.matlab(path), True)
+            problem = "not a .npz, .npy, .mat or HDF5 file" if head else "it is empty"
+            raise InputError(f"{problem}; save the arrays with numpy.savez or MATLAB's save")
 
-    def read(self, name: str) -> Array:
-        if name not in self.readers:
-            present = ", ".join(self.readers) or "none"
-            raise InputError(f"{self.path}: no variable '{name}'; those present: {present}")
-        return finite_numbers(_guarded(self.path, self.readers[name]), f"{self.path}: {name}")
+    def has(self, name: str) -> bool:
+        return bool(self._parts(name))
+
+    def read(self, name: str, way_out: str) -> Variable:
+        """`way_out` tells the user how to name another variable."""
+        with naming(self.path):
+            if not (parts := self._parts(name)):
+                present = ", ".join(list(self.readers)[:30]) or "none"
+                raise InputError(f"no variable '{name}'; those present: {present}. {way_out}")
+            real, *imaginary = map(self._array, parts)
+            if not imaginary:
+                return real
+            if real.values.shape != imaginary[0].values.shape or real.is_complex or parts[2:]:
+                raise InputError(f"{' and '.join(parts)} must be two real arrays of one shape")
+            return real._replace(imaginary=imaginary[0].values)
+
+    def _parts(self, name: str) -> list[str]:
+        """The full names of a variable, or of its real and imaginary parts."""
+        spellings = [[name], name.split(","), *([name + e for e in two] for two in _PART_ENDINGS)]
+        for spelling in spellings:
+            found = [self._full_name(part.strip()) for part in spelling]
+            if all(found):
+                return found
+        return []
+
+    def _full_name(self, name: str) -> str:
+        if name in self.readers:
+            return name
+        with naming(self.path), _guarded():
+            for struct in [known for known in self.readers if known.endswith(".")]:
+                self.readers.update(formats.fields(struct[:-1], self.readers.pop(struct)()))
+        name = name.strip("/").replace("/", ".")
+        inside = [known for known in self.readers if known.endswith(f".{name}")]
+        if name not in self.readers and len(inside) > 1:
+            raise InputError(
+                f"{self.path}: '{name}' may be {' or '.join(inside[:5])}; give the full name"
+            )
+        return name if name in self.readers else "".join(inside)
+
+    def _array(self, name: str) -> Variable:
+        with _guarded():
+            value = self.readers[name]()
+        is_stacked = isinstance(value, formats.Cells)
+        array = _stacked(value, name) if is_stacked else numbers(value, name)
+        check_finite(array, name)
+        return Variable(array, is_stacked=is_stacked)
 
 
-def finite_numbers(value: Any, name: str) -> Array:
-    """`value` as a float64 or complex128 array."""
+def _stacked(cells: formats.Cells, name: str) -> Array:
+    arrays = [
+        _stacked(cell, name) if isinstance(cell, formats.Cells) else numbers(cell, name)
+        for cell in cells
+    ]
+    if len(shapes := dict.fromkeys(shape_text(array.shape) for array in arrays)) != 1:
+        found = " and ".join(list(shapes)[:3]) or "none"
+        raise InputError(f"the cells of {name} must hold arrays of one shape, but have {found}")
+    return np.stack(arrays, axis=-1)
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
     try:
-        array = np.asarray(value)
-    except ValueError:
-        raise InputError(f"{name} is not a rectangular array") from None
-    if array.dtype.kind not in "biufc":
-        raise InputError(f"{name} must be an array of numbers, not of {array.dtype}")
-    array = array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)
-    if not np.isfinite(array).all():
-        index = tuple(np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist())
-        kind = "NaN" if np.isnan(np.atleast_1d(array)[index]) else "infinite"
-        raise InputError(f"{name} is {kind} at index {list(index)}, counting from 0")
-    return array
-
-
-def _guarded(path: Path, read: Callable[[], Any]) -> Any:
-    try:
-        return read()
-    except InputError:
+        yield
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # damaged files raise almost anything from these readers
         if "pickle" in str(error):
             raise InputError(
-                f"{path}: holds pickled Python objects, which are never loaded; save plain arrays"
+                "holds pickled Python objects, which are never loaded; save plain arrays"
             ) from None
-        reason = getattr(error, "strerror", None) or f"damaged or of another format ({error})"
-        raise InputError(f"{path}: cannot be read: {reason}") from None
-
-
-def _head(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(16)
-
-
-def _npz(path: Path) -> _Readers:
-    def read(name: str) -> Any:
-        with np.load(path, allow_pickle=False) as archive:
-            return archive[name]
-
-    with zipfile.ZipFile(path) as archive:
-        names = [member.removesuffix(".npy") for member in archive.namelist()]
-    return {name: partial(read, name) for name in names}
-
-
-def _npy(path: Path, unnamed: str) -> _Readers:
-    array = np.load(path, allow_pickle=False)
-    if array.dtype.names:
-        return {name: partial(array.__getitem__, name) for name in array.dtype.names}
-    return {unnamed: lambda: array}
-
-
-def _mat(path: Path) -> _Readers:
-    from scipy.io import loadmat, whosmat
-
-    def read(name: str) -> Any:
-        value = loadmat(str(path), appendmat=False, variable_names=[name])[name]
-        return value.toarray() if hasattr(value, "toarray") else value
-
-    return {name: partial(read, name) for name, _, _ in whosmat(str(path), appendmat=False)}
-
-
-def _mat_hdf5(path: Path) -> _Readers:
-    try:
-        import h5py
-    except ImportError:
-        raise InputError(
-            f"{path}: a MATLAB v7.3 file needs h5py; install the extra mimo-gibbs[matlab]"
-        ) from None
-
-    def read(name: str) -> Any:
-        with h5py.File(path, "r") as file:
-            item = file[name]
-            is_text = item.attrs.get("MATLAB_class") == b"char"
-            if not isinstance(item, h5py.Dataset) or is_text or "MATLAB_empty" in item.attrs:
-                raise InputError(f"{path}: {name} must be a full, non-empty array of numbers")
-            array = np.asarray(item[()])
-        if array.dtype.names == ("real", "imag"):
-            array = array["real"] + 1j * array["imag"]
-        return array.T  # MATLAB is column-major, so HDF5 lists its axes in reverse
-
-    with h5py.File(path, "r") as file:
-        return {name: partial(read, name) for name in file if not name.startswith("#")}
+        damaged = f"damaged or of another format ({error}); copy or save it again"
+        reason = error.strerror if isinstance(error, OSError) and error.filename else damaged
+        raise InputError(f"cannot be read: {reason}") from None

@@ -1,73 +1,158 @@
-"""Which axis of a user's array is the batch: the first, as in NumPy, or the last, as in MATLAB."""
+"""The role of each axis of a user's array of matrices: as stated, inferred or guessed."""
 
-import numpy as np
+import math
+from collections.abc import Callable, Iterator
+from itertools import permutations
+from typing import Any, NamedTuple
 
-from mimo_gibbs.config.values import word
-from mimo_gibbs.support.arrays import Array
+from mimo_gibbs.config.values import as_list, text, word
+from mimo_gibbs.readers.array_files import Variable
+from mimo_gibbs.readers.numbers import shape_text
 from mimo_gibbs.support.errors import InputError
 
-BATCH_FIRST, BATCH_LAST = "batch-first", "batch-last"
-layout_name = word(
-    "order of axes",
-    [BATCH_FIRST, BATCH_LAST],
-    **dict.fromkeys(["b,rx,tx", "batch,rx,tx"], BATCH_FIRST),
-    **dict.fromkeys(["rx,tx,b", "rx,tx,batch"], BATCH_LAST),
-)
+BATCH, RX, TX, RE_IM = "batch", "rx", "tx", "re-im"
+Roles = tuple[str, ...]
+BATCH_FIRST: Roles = (BATCH, RX, TX)
+BATCH_LAST: Roles = (RX, TX, BATCH)
+_NAMED = {"batch-first": BATCH_FIRST, "batch-last": BATCH_LAST}
+_role = word("role of an axis", [BATCH, RX, TX, RE_IM], b=BATCH)
+_order = word("order of axes", _NAMED)
+_MOST_AXES = 12
+_MOST_LISTED = 12
 
 
-def shape_text(array: Array) -> str:
-    return "x".join(map(str, array.shape)) or "a scalar"
-
-
-def readings(H: Array, stated: str | None) -> dict[str, Array]:
-    """H as (B, rx, tx), under each layout that it may have."""
-    original = shape_text(H)
-    while H.ndim > 3 and 1 in H.shape:
-        H = H.squeeze(H.shape.index(1))
-    if H.size == 1:
-        H = H.reshape(1, 1)
-    if H.ndim not in (2, 3) or H.size == 0:
-        raise InputError(
-            f"H must be one matrix or a batch of matrices, but its shape is {original}"
-        )
-    both = {BATCH_FIRST: H, BATCH_LAST: np.moveaxis(H, -1, 0)}
-    return {name: H[None] if H.ndim == 2 else both[name] for name in ([stated] if stated else both)}
-
-
-def as_rows(vectors: Array, length: int, count: int | None, layout: str) -> Array | None:
-    """`vectors` as (count, length), or None if they do not have that shape in this layout."""
-    found = vectors.size // length if count is None else count
-    expected = (found, length) if layout == BATCH_FIRST else (length, found)
-    if not found or [size for size in expected if size != 1] != list(vectors.squeeze().shape):
-        return None
-    return vectors.reshape(expected) if layout == BATCH_FIRST else vectors.reshape(expected).T
-
-
-def choose(candidates: dict[str, Array], is_matlab: bool, how_to_state: str) -> str:
-    """The layout to use, among those that fit everything else that is known.
-
-    Where both fit, the file format's own is taken if it is also the plausible one: its
-    matrices are square, or its batch is the longest axis. Anything else is not guessed.
+def parse_roles(value: Any) -> Roles:
     """
-    if len(candidates) == 1:
-        return next(iter(candidates))
-    usual = BATCH_LAST if is_matlab else BATCH_FIRST
-    batch, rx, tx = candidates[usual].shape
-    if batch > max(rx, tx) or batch != rx == tx:
-        return usual
-    options = " or ".join(
-        f"{name} ({len(H)} of {shape_text(H[0])})" for name, H in candidates.items()
+    >>> parse_roles("batch, tx, rx, B"), parse_roles("batch-last")
+    (('batch', 'tx', 'rx', 'batch'), ('rx', 'tx', 'batch'))
+    """
+    words = [part for item in as_list(value) for part in text(item).strip("[]()").split(",")]
+    if len(words) == 1:
+        return _NAMED[_order(words[0])]
+    roles = tuple(map(_role, words))
+    if roles.count(RX) != 1 or roles.count(TX) != 1 or roles.count(RE_IM) > 1:
+        raise ValueError("needs one rx, one tx and at most one re-im; every other axis is batch")
+    return roles
+
+
+class Reading(NamedTuple):
+    shape: tuple[int, ...]  # of the array, give or take axes of length 1
+    roles: Roles
+
+    def size(self, role: str) -> int:
+        return math.prod(n for n, own in zip(self.shape, self.roles, strict=True) if own == role)
+
+    @property
+    def effect(self) -> tuple[str, ...]:
+        """Equal for readings that differ only on axes of length 1."""
+        return tuple(role for n, role in zip(self.shape, self.roles, strict=True) if n != 1)
+
+    def __str__(self) -> str:
+        size = f"{self.size(BATCH):,} of {self.size(RX)}x{self.size(TX)}"
+        return f"{','.join(self.roles)} ({size})"
+
+
+def choose_reading(
+    H: Variable,
+    stated: Roles | None,
+    is_matlab: bool,
+    fits: Callable[[Reading], bool],
+    key: str,
+) -> tuple[Reading | None, str | None]:
+    """A reading that `fits` what else is known, if any does, and a warning if it is a guess.
+
+    `key` is where the user can state the roles.
+    """
+    shape = H.values.shape
+    if H.values.size == 0 or len(shape) > _MOST_AXES or (len(shape) < 2 and H.values.size > 1):
+        raise InputError(f"H must be one matrix or many, but its shape is {shape_text(shape)}")
+    if stated or (H.is_stacked and len(shape) == 3):
+        reading = _as_stated(H, stated or BATCH_LAST, key)
+        return reading if fits(reading) else None, None
+    usual_first = (BATCH_LAST, BATCH_FIRST) if is_matlab else (BATCH_FIRST, BATCH_LAST)
+    usual = [r for roles in usual_first if (r := _in_three_axes(shape, roles)) and fits(r)]
+    fitting = list({r.effect: r for r in _every_reading(H) if fits(r)}.values())
+    if usual:
+        chosen = _plausible(usual)
+    elif len(fitting) < 2:
+        return next(iter(fitting), None), None
+    else:
+        chosen = _guess(fitting, usual_first[0])
+    if chosen is None:
+        raise InputError(
+            f"the roles of the axes of {shape_text(shape)} are ambiguous; state them with {key}: "
+            + _listed(usual or fitting)
+        )
+    others = [reading for reading in fitting if reading.effect != chosen.effect]
+    if not others or (usual and len(shape) <= 3):  # three axes in the usual order are no guess
+        return chosen, None
+    shown = next(reading for reading in fitting if reading.effect == chosen.effect)
+    return chosen, (
+        f"the axes of {shape_text(shape)} are read as {shown}, which is a guess; state them with "
+        f"{key}. Other readings: {_listed(others)}"
     )
-    raise InputError(f"the order of the axes is ambiguous; state it with {how_to_state}: {options}")
 
 
-def describe_channels(H: Array) -> str:
-    """What was read, for the user to check."""
-    kind = "complex" if np.iscomplexobj(H) else "real"
-    noun = "matrix" if len(H) == 1 else "matrices"
-    return f"{len(H)} {kind} {noun} of {shape_text(H[0])} (rx x tx), mean power {mean_power(H):.4g}"
+def _as_stated(H: Variable, roles: Roles, key: str) -> Reading:
+    shape = H.values.shape
+    missing = len(roles) - len(shape)
+    if missing and (three := roles in _NAMED.values() and _in_three_axes(shape, roles)):
+        return three
+    if missing > 0 and RE_IM not in roles[-missing:] and len(shape) > 1:
+        shape = (*shape, *[1] * missing)  # MATLAB drops trailing axes of length 1
+    if len(shape) != len(roles):
+        raise InputError(
+            f"H is {shape_text(shape)}, with {len(shape)} axes, but {key} names {len(roles)}; "
+            "give each axis a role: batch, rx, tx or re-im"
+        )
+    reading = Reading(shape, roles)
+    if RE_IM in roles and (reading.size(RE_IM) != 2 or H.is_complex):
+        raise InputError(
+            f"re-im in {key} needs an axis of length 2 in a real array, but H is "
+            f"{'complex, ' * H.is_complex}{shape_text(shape)}"
+        )
+    return reading
 
 
-def mean_power(H: Array) -> float:
-    with np.errstate(over="ignore"):
-        return float(np.mean(np.abs(H) ** 2))
+def _in_three_axes(shape: tuple[int, ...], roles: Roles) -> Reading | None:
+    sizes = list(shape)
+    while len(sizes) > 3 and 1 in sizes:
+        sizes.remove(1)
+    if len(sizes) < 3:
+        sizes = sizes if len(sizes) == 2 else [1, 1]
+        sizes.insert(roles.index(BATCH), 1)
+    return Reading(tuple(sizes), roles) if len(sizes) == 3 else None
+
+
+def _every_reading(H: Variable) -> Iterator[Reading]:
+    """Those with rx before tx come first."""
+    shape = H.values.shape
+    pairs = sorted(
+        permutations(range(len(shape)), 2), key=lambda p: (p[0] > p[1], abs(p[0] - p[1]))
+    )
+    for rx, tx in pairs:
+        halves = [i for i, n in enumerate(shape) if n == 2 and i not in (rx, tx)]
+        for half in [-1, *([] if H.is_complex or len(shape) < 4 else halves)]:
+            role = {rx: RX, tx: TX, half: RE_IM}
+            yield Reading(shape, tuple(role.get(i, BATCH) for i in range(len(shape))))
+
+
+def _plausible(usual: list[Reading]) -> Reading | None:
+    """The format's own order, if its matrices are square or its batch is the longest axis."""
+    batch, rx, tx = map(usual[0].size, BATCH_FIRST)
+    is_clear = len({reading.effect for reading in usual}) == 1
+    return usual[0] if is_clear or batch > max(rx, tx) or batch != rx == tx else None
+
+
+def _guess(fitting: list[Reading], usual: Roles) -> Reading | None:
+    """An axis of length 2 is re-im, and rx comes before tx. Nothing else is guessed."""
+    in_parts = [reading for reading in fitting if RE_IM in reading.roles]
+    left = [r for r in in_parts or fitting if r.roles.index(RX) < r.roles.index(TX)] or in_parts
+    if len(left) > 1:
+        left = [r for r in left if tuple(role for role in r.roles if role != RE_IM) == usual]
+    return left[0] if len(left) == 1 else None
+
+
+def _listed(readings: list[Reading]) -> str:
+    more = f", and {len(readings) - _MOST_LISTED} more" * (len(readings) > _MOST_LISTED)
+    return " or ".join(map(str, readings[:_MOST_LISTED])) + more

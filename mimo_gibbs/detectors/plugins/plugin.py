@@ -28,7 +28,7 @@ from mimo_gibbs.detectors.plugins.source import (
 )
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, nearest_levels
-from mimo_gibbs.readers.array_files import finite_numbers
+from mimo_gibbs.readers.numbers import finite_numbers
 from mimo_gibbs.support.errors import InputError, RunError
 
 PLUGIN_CODE = "the plug-in's code"

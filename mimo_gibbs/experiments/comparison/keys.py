@@ -1,6 +1,6 @@
 """Settings of the experiments that compare detectors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
@@ -24,7 +24,8 @@ from mimo_gibbs.experiments.keys import (
     check_amount,
     parse_decibels,
 )
-from mimo_gibbs.model.channels import Iid, parse_channel
+from mimo_gibbs.model.channels.registry import parse_channel
+from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.constellation import constellation_name
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import MAX_UNKNOWNS
@@ -60,6 +61,15 @@ class Comparison(CountsErrors):
     def entries(self) -> tuple[Entry, ...]:
         """`detectors`, or those of the default ones that can take this link."""
         return self._entries
+
+    def inputs_read(self) -> Iterator[str]:
+        yield from filter(None, dict.fromkeys(c.description() for c in self._channels()))
+
+    def caveats(self) -> Iterator[str]:
+        yield from dict.fromkeys(caveat for c in self._channels() for caveat in c.caveats())
+
+    def _channels(self) -> Iterable[Iid]:
+        return {id(link.channel): link.channel for link in self.links}.values()
 
     def named(self, name: str) -> list[Entry]:
         """The entry with this label, or else those of this detector. Raises `ValueError`."""

@@ -1,40 +1,8 @@
-"""What a user should know about a run: before it, about the inputs; after it, about the rows."""
+"""What a user should know before quoting the rows."""
 
 from collections.abc import Iterator
 
-from mimo_gibbs.experiments.comparison.keys import Comparison
-from mimo_gibbs.experiments.keys import Experiment
-from mimo_gibbs.model.channels import FromFile
-from mimo_gibbs.readers import axes as layout
 from mimo_gibbs.report.result import Row, grouped
-
-_USUAL_POWER = (0.5, 2.0)
-
-
-def _channel_file(settings: Experiment) -> FromFile | None:
-    channel = settings.links[0].channel if isinstance(settings, Comparison) else None
-    return channel if isinstance(channel, FromFile) else None
-
-
-def inputs_read(settings: Experiment) -> Iterator[str]:
-    if channel := _channel_file(settings):
-        scaled = ", scaled to 1" if channel.normalise else ""
-        yield f"{channel.file.name}: {layout.describe_channels(channel.as_read())}{scaled}"
-
-
-def input_caveats(settings: Experiment) -> Iterator[str]:
-    if channel := _channel_file(settings):
-        H = channel.as_read()
-        power = layout.mean_power(H)
-        if not channel.normalise and not _USUAL_POWER[0] <= power <= _USUAL_POWER[1]:
-            yield (
-                f"{channel.file.name} has a mean power of {power:.3g}, not 1, and normalise is "
-                "off: the true SNR is that many times the stated one"
-            )
-        yield (
-            f"the intervals are conditional on the {len(H)} channels in {channel.file.name}: they "
-            "cover symbols, noise and the draw from this set, not channels outside it"
-        )
 
 
 def result_caveats(rows: list[Row]) -> Iterator[str]:

@@ -10,7 +10,7 @@ from mimo_gibbs.detectors.base import DETECTOR_REVISION
 from mimo_gibbs.detectors.plugins.plugin import PLUGIN_CODE, Plugin
 from mimo_gibbs.detectors.plugins.source import files_in, format_1_fingerprints
 from mimo_gibbs.detectors.registry import build_detector
-from mimo_gibbs.model.channels import CHANNEL_FILE
+from mimo_gibbs.model.channels.measured import CHANNEL_FILE
 from mimo_gibbs.simulation.error_counts import TRACED
 from mimo_gibbs.simulation.job import MEASUREMENT_REVISION, Job
 

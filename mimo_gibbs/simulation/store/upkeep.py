@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from mimo_gibbs.model.channels import CHANNEL_FILE
+from mimo_gibbs.model.channels.measured import CHANNEL_FILE
 from mimo_gibbs.simulation.store.log import Log, canonical
 
 CURRENT, REPLACED, DAMAGED, NEWER = "current", "replaced", "damaged", "newer format"

@@ -1,0 +1,75 @@
+"""Noticing that a user's data do not follow y = H s + v.
+
+A large residual may be the detector's fault. So it only prompts two tests that sound data pass
+whatever the detector: no vector of symbols fits, or y is too strong for H in some direction.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mimo_gibbs.detectors.search.ml import MaximumLikelihood
+from mimo_gibbs.model.constellation import CONSTELLATIONS
+from mimo_gibbs.model.power import chi_squared_limit
+from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.model.recording import Recording
+from mimo_gibbs.support.arrays import LevelIndices
+
+_GLANCED_AT = 16
+_PROBES = 3
+_LARGEST_SEARCH = 128
+
+
+def misfit(recording: Recording, first: Problems, decided: LevelIndices) -> str | None:
+    """A warning, if the first problems of a recording, and the answers to them, call for one."""
+    glanced = first.part(slice(_GLANCED_AT))
+    costs, limit = glanced.cost(decided[:_GLANCED_AT]), 2 * chi_squared_limit(first.shape.rx)
+    suspects = np.flatnonzero(costs > limit)
+    if 2 * len(suspects) <= len(costs):
+        return None
+    probes = suspects[np.argsort(-costs[suspects])[:_PROBES]]
+    if not _is_refuted(glanced.part(probes)):
+        return None
+    causes = [
+        cause
+        for cause, other in _alternatives(recording)
+        if not _is_refuted(other.problems(0, 0, _GLANCED_AT).part(probes))
+    ]
+    likely = f"They would fit if {causes[0]}. Other" if causes else "Likely"
+    return (
+        f"the data do not fit y = H s + v: the residual is {np.median(costs) / first.shape.rx:.3g} "
+        f"times noise_var. {likely} causes: the order of the axes, the constellation or the "
+        "symbol scale, a conjugated H, a noise_var that is too small, or errors in H"
+    )
+
+
+def _is_refuted(probes: Problems) -> bool:
+    rx, n, _ = probes.shape
+    limit = 2 * chi_squared_limit(rx)
+    if n <= _LARGEST_SEARCH:
+        found = MaximumLikelihood(max_nodes=50 * n).detect(probes)
+        if found.exhausted is not None and not found.exhausted.any():
+            return bool(np.median(probes.cost(found.symbols)) > limit)
+    covariance = np.mean(probes.levels**2) * probes.H @ probes.H.mT
+    covariance += np.eye(rx) * (1 + 1e-12 * covariance.max())
+    whitened = np.einsum(
+        "bi,bi->b", probes.y, np.linalg.solve(covariance, probes.y[..., None])[..., 0]
+    )
+    return bool(np.median(whitened) > limit)
+
+
+def _alternatives(recording: Recording) -> Iterator[tuple[str, Recording]]:
+    H, points = recording.H, recording.constellation
+    if H.shape[1] == H.shape[2]:
+        yield "tx came before rx in H (--axes batch,tx,rx)", replace(recording, H=H.mT)
+    if np.iscomplexobj(H):
+        yield "H were conjugated", replace(recording, H=H.conj())
+    for name, other in sorted(
+        CONSTELLATIONS.items(), key=lambda pair: pair[1].title != points.title
+    ):
+        for scaled in (other, replace(other, is_integer=True)):
+            scale = f"the symbol scale were ±1, ±3 and so on (constellation {name}-integer)"
+            cause = scale if scaled.is_integer else f"the constellation were {name}, of unit energy"
+            if scaled != points:
+                yield cause, replace(recording, constellation=scaled)

@@ -1,0 +1,131 @@
+"""A file of the user's own H, y and noise_var, as a `Recording`."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mimo_gibbs.model.constellation import Constellation
+from mimo_gibbs.model.problem import nearest_levels
+from mimo_gibbs.model.recording import Recording
+from mimo_gibbs.readers.array_files import ArrayFile, Variable, naming
+from mimo_gibbs.readers.axes import RX, TX, Reading, Roles, choose_reading
+from mimo_gibbs.readers.matrices import Matrices, as_vectors
+from mimo_gibbs.readers.numbers import shape_text
+from mimo_gibbs.support.arrays import Array, LevelIndices
+from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
+
+VARIABLES = ("H", "y", "s", "noise_var")
+_ELSEWHERE = {"y": ", or give its file with --y", "noise_var": ", or give E|v|² with --noise-var"}
+
+
+class Arranged(NamedTuple):
+    H: Matrices
+    y: Array  # (matrices, vectors for each, rx)
+    s: Array | None
+    noise_var: Array
+
+
+def read_recording(
+    path: Path,
+    constellation: Constellation,
+    *,
+    y_path: Path | None = None,
+    noise_var: float | None = None,
+    axes: Roles | None = None,
+    names: Mapping[str, str] = {},
+) -> tuple[Recording, LevelIndices | None]:
+    """The problems in a file, and what was sent if the file says. `names` renames `VARIABLES`."""
+
+    def read(file: ArrayFile, role: str) -> Variable:
+        way_out = f"Name it with --var {role}=NAME{_ELSEWHERE.get(role, '')}"
+        return file.read(names.get(role, role), way_out)
+
+    file = ArrayFile.open(path, names.get("H", "H"))
+    H = read(file, "H")
+    y = read(ArrayFile.open(y_path, names.get("y", "y")) if y_path else file, "y").whole()
+    s = read(file, "s").whole() if "s" in names or file.has("s") else None
+    variances = read(file, "noise_var").whole() if noise_var is None else np.array(noise_var)
+    with naming(path):
+        arranged, doubts = _arrange(H, y, s, variances, axes, file.is_matlab)
+        if constellation.is_complex and (joined := _from_real_form(arranged)):
+            arranged = joined
+            doubts.append(
+                "H and y are read as the real form of a complex system, so noise_var is taken to "
+                "be the variance of each real sample"
+            )
+        for doubt in doubts:
+            warnings.warn(f"{path}: {doubt}", MimoGibbsWarning, stacklevel=1)
+        matrices, y, s, variances = arranged
+        sent = None if s is None else _sent_levels(s.reshape(-1, s.shape[2]), constellation)
+        H_rows, y_rows = matrices.take(np.arange(len(matrices))), y.reshape(-1, y.shape[2])
+        return Recording(H_rows, y_rows, variances, constellation), sent
+
+
+def _arrange(
+    H: Variable, y: Array, s: Array | None, variances: Array, axes: Roles | None, is_matlab: bool
+) -> tuple[Arranged, list[str]]:
+    def ways(reading: Reading) -> list[tuple[Array, Array | None]]:
+        sent: list[Array] | list[None] = [None] if s is None else as_vectors(s, reading, TX)
+        received = as_vectors(y, reading, RX)
+        return [(a, b) for a in received for b in sent if b is None or a.shape[1] == b.shape[1]]
+
+    def fits_one_to_one(reading: Reading) -> bool:
+        return any(1 in received.shape[:2] for received, _ in ways(reading))
+
+    reading, guess = choose_reading(H, axes, is_matlab, fits_one_to_one, "--axes")
+    if reading is None:
+        reading, guess = choose_reading(H, axes, is_matlab, lambda r: bool(ways(r)), "--axes")
+    if reading is None:
+        named = {"H": H.values, "y": y, "s": s}.items()
+        shapes = ", ".join(f"{key} is {shape_text(a.shape)}" for key, a in named if a is not None)
+        raise InputError(
+            f"mismatched shapes: {shapes}. y must have the axes of H without tx, and s those "
+            "without rx, as in H (B, rx, tx), y (B, rx), s (B, tx); both may have one more, for "
+            "several vectors a matrix. State the roles of H's axes with --axes"
+        )
+    doubts = [guess] if guess else []
+    (received, sent), *others = ways(reading)
+    if any(not np.array_equal(other, received) for other, _ in others) and not (
+        axes and len(received) == 1
+    ):
+        side = "before" if reading.roles[0] == "batch" else "after"
+        doubts.append(
+            f"two axes of y, {shape_text(y.shape)}, could count the antennas; the one that counts "
+            f"a matrix's vectors is guessed to come {side} them. If not, swap the two"
+        )
+    if variances.size > 1:
+        for way in as_vectors(variances, reading, None)[:1]:
+            if way.shape[1] in (1, received.shape[1]):
+                variances = np.broadcast_to(way[..., 0], received.shape[:2]).ravel()
+    return Arranged(Matrices.of(H, reading), received, sent, variances), doubts
+
+
+def _from_real_form(arranged: Arranged) -> Arranged | None:
+    H, y, s, variances = arranged
+    if (
+        np.iscomplexobj(y)
+        or (s is not None and np.iscomplexobj(s))
+        or not (found := H.complex_form())
+    ):
+        return None
+    H, (re_y, im_y), (re_s, im_s) = found
+    s = None if s is None else s[..., re_s] + 1j * s[..., im_s]
+    return Arranged(H, y[..., re_y] + 1j * y[..., im_y], s, 2 * variances)
+
+
+def _sent_levels(s: Array, constellation: Constellation) -> LevelIndices:
+    real = np.concatenate([s.real, s.imag], axis=1) if constellation.is_complex else s.real
+    indices = nearest_levels(constellation.levels, real)
+    misfits = np.argwhere(np.abs(constellation.symbols(indices) - s) > 1e-2)
+    if len(misfits):
+        vector, stream = misfits[0]
+        scale = "integer" if constellation.is_integer else "unit-energy"
+        raise InputError(
+            f"s is {s[vector, stream]:.4g} in vector {vector}, stream {stream}, which is not a "
+            f"point of {scale} {constellation.title}; check --constellation, which takes a name "
+            "such as qam16-integer for symbols at ±1, ±3"
+        )
+    return indices

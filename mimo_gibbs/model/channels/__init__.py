@@ -1,0 +1,1 @@
+"""Channel models. Each has entries of unit mean power."""

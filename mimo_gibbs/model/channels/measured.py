@@ -1,0 +1,178 @@
+"""A channel that is drawn from the matrices in a user's file."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
+from pathlib import Path
+from threading import Lock
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from mimo_gibbs.config.schema import optional
+from mimo_gibbs.config.values import beside_config
+from mimo_gibbs.model.channels.synthetic import Iid
+from mimo_gibbs.model.power import is_uneven
+from mimo_gibbs.readers.array_files import ArrayFile, Variable, naming, variable_name
+from mimo_gibbs.readers.axes import RX, TX, Reading, Roles, choose_reading, parse_roles
+from mimo_gibbs.readers.matrices import Matrices, describe
+from mimo_gibbs.readers.numbers import shape_text
+from mimo_gibbs.support.arrays import Array, Floats
+from mimo_gibbs.support.errors import InputError, RunError
+from mimo_gibbs.support.fingerprint import digest_of_pieces
+
+CHANNEL_FILE = "the channel file"
+_USUAL_POWER = (0.5, 2.0)
+_loading = Lock()  # or each worker thread would hold a copy
+
+
+class Survey(NamedTuple):
+    content: str  # a hash
+    power: float
+    zeros: int  # matrices
+    is_even: bool
+
+
+class FromFile(Iid):
+    """Each vector meets one of the user's matrices, drawn uniformly with replacement."""
+
+    name = "file"
+    is_gaussian = False
+
+    file: Annotated[Path, BeforeValidator(beside_config)]
+    variable: Annotated[str, BeforeValidator(variable_name)] = "H"
+    axes: Annotated[Roles | None, optional(parse_roles)] = None
+    real_form: bool = False
+    normalise: bool = True
+
+    _reading: Reading
+    _survey: Survey
+    _guess: str | None = None
+
+    def fitted(self, rx: int | None, tx: int | None) -> tuple[Iid, int | None, int | None]:
+        def fits(reading: Reading) -> bool:
+            wanted = ((RX, rx), (TX, tx))
+            return all(n is None or reading.size(role) == n << self.real_form for role, n in wanted)
+
+        with naming(self.file):
+            H, is_matlab = _variable(self.file, self.variable, _state(self.file))
+            reading, guess = choose_reading(H, self.axes, is_matlab, fits, "'axes'")
+            if reading is None:
+                raise InputError(
+                    f"{self.variable} is {shape_text(H.values.shape)}, which does not hold "
+                    f"matrices of {rx or 'rx'}x{tx or 'tx'}; check the size and 'axes'"
+                )
+            matrices, survey = self._loaded(reading, _state(self.file))
+            if not 1e-200 < survey.power < 1e200:
+                raise InputError(f"the mean power is {survey.power:g}; check the variable's units")
+            if matrices.is_complex and self.field == "real":
+                raise InputError("the matrices are complex, but 'field' is real; leave it out")
+        field = "complex" if matrices.is_complex else self.field or "real"
+        fitted = self.model_copy(update={"axes": reading.roles, "field": field})
+        fitted._reading, fitted._survey, fitted._guess = reading, survey, guess
+        return fitted, *matrices.size  # type: ignore[return-value]
+
+    @property
+    def power(self) -> float:
+        return 1.0 if self.normalise else self._survey.power
+
+    @property
+    def is_even(self) -> bool:
+        return self._survey.is_even
+
+    def matrices(self, gaussian: Array, pick: Floats, rx: int, tx: int) -> Array:
+        matrices = self._matrices()
+        picked = matrices.take((pick * len(matrices)).astype(np.intp))
+        return picked / math.sqrt(self._survey.power) if self.normalise else picked
+
+    def identity(self) -> dict[str, Any]:
+        return {"name": self.name, "field": self.field, "normalise": self.normalise}
+
+    def basis(self) -> dict[str, Any]:
+        return {CHANNEL_FILE: self._survey.content}
+
+    def description(self) -> str:
+        H, scaled = self._matrices(), ", scaled to 1" * self.normalise
+        read = describe(len(H), H.size, H.is_complex, self._survey.power)
+        return f"{self.file.name}: {read}{scaled}"
+
+    def caveats(self) -> Iterator[str]:
+        name, matrices = self.file.name, self._matrices()
+        if self._guess:
+            yield f"{name}: {self._guess}"
+        if self._survey.zeros:
+            yield (
+                f"{name}: {self._survey.zeros:,} of the {len(matrices):,} matrices are zero, which "
+                "puts a floor under every error rate; remove them unless that is meant"
+            )
+        if matrices.complex_form():
+            yield f"{name} looks like the real form of complex matrices; if so, set 'real_form'"
+        if not _USUAL_POWER[0] <= self.power <= _USUAL_POWER[1]:
+            yield (
+                f"{name} has a mean power of {self.power:.3g}, not 1, and normalise is "
+                "off: the true SNR is that many times the stated one"
+            )
+        yield (
+            f"the intervals are conditional on the {len(matrices)} channels in {name}: they "
+            "cover symbols, noise and the draw from this set, not channels outside it"
+        )
+
+    def _matrices(self) -> Matrices:
+        matrices, survey = self._loaded(self._reading, _state(self.file))
+        if survey.content != self._survey.content:
+            raise RunError(f"{self.file} is not the file that this run started with")
+        return matrices
+
+    def _loaded(self, reading: Reading, state: object) -> tuple[Matrices, Survey]:
+        with _loading:
+            return _load(self.file, self.variable, reading, self.real_form, state)
+
+
+def _state(file: Path) -> object:
+    try:
+        status = file.stat()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@lru_cache(maxsize=1)
+def _variable(file: Path, name: str, _state: object) -> tuple[Variable, bool]:
+    source = ArrayFile.open(file, name)
+    return source.read(name, "Name one with 'variable'"), source.is_matlab
+
+
+@lru_cache(maxsize=2)
+def _load(
+    file: Path, name: str, reading: Reading, real_form: bool, state: object
+) -> tuple[Matrices, Survey]:
+    H = _variable(file, name, state)[0]
+    if H.values.size != math.prod(reading.shape):
+        raise RunError(f"{file} is not the file that this run started with")
+    matrices = Matrices.of(H, reading)
+    if real_form:
+        if not (found := matrices.complex_form()):
+            raise InputError(
+                "'real_form' is set, but the matrices are not [Re H, −Im H; Im H, Re H]"
+            )
+        matrices = found[0]
+    return matrices, _survey(matrices)
+
+
+def _survey(matrices: Matrices) -> Survey:
+    def energies() -> Iterator[Floats]:
+        return ((H * H.conj()).real.sum(axis=1) for H in matrices.pieces())
+
+    rx, tx = matrices.size
+    with np.errstate(over="ignore", invalid="ignore"):
+        mean = sum(float(piece.sum()) for piece in energies()) / (len(matrices) * tx)
+        zeros = sum(int((piece.sum(axis=1) == 0).sum()) for piece in energies())
+        uneven = any(
+            is_uneven(piece, mean, rx << matrices.is_complex).any() for piece in energies()
+        )
+    # Stores know a file by this hash, so its form must stay.
+    heading = repr(((len(matrices), rx, tx), np.dtype(complex if matrices.is_complex else float)))
+    content = digest_of_pieces(chain([heading.encode()], (H.tobytes() for H in matrices.pieces())))
+    return Survey(content, mean / rx, zeros, not uneven)

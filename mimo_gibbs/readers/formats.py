@@ -1,0 +1,144 @@
+"""The variables of .npy, .npz, MATLAB and HDF5 files. Pickles are never loaded.
+
+Each reader gives a function for each variable, so that an unrelated one cannot get in the way.
+A field of a struct, or a member of a group, is called `outer.inner`.
+"""
+
+import math
+import zipfile
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from mimo_gibbs.readers.numbers import shape_text
+from mimo_gibbs.support.arrays import Array
+from mimo_gibbs.support.errors import InputError
+
+MAX_BYTES = 4 * 10**9  # of one variable in memory
+Readers = dict[str, Callable[[], Any]]
+_COMPLEX_FIELDS = [("real", "imag"), ("re", "im"), ("r", "i")]
+_MATLAB_SIZES = {"double": 8, "single": 4}
+
+
+class Cells(list[Any]):
+    """The contents of a MATLAB cell array, or one field of a struct array."""
+
+
+def _check_size(shape: tuple[int, ...], itemsize: int) -> None:
+    if (size := math.prod(shape) * itemsize) > MAX_BYTES:
+        raise InputError(
+            f"an array of {shape_text(shape)} takes {size / 1e9:,.1f} GB, and the limit is "
+            f"{MAX_BYTES / 1e9:g} GB; save a part of it, or single precision"
+        )
+
+
+def _npy_header(stream: IO[bytes]) -> np.dtype[Any]:
+    form = np.lib.format
+    is_old = form.read_magic(stream) == (1, 0)
+    shape, _, dtype = (form.read_array_header_1_0 if is_old else form.read_array_header_2_0)(stream)
+    _check_size(shape, dtype.itemsize)
+    stream.seek(0)
+    return dtype
+
+
+def _npy_array(stream: IO[bytes]) -> Array:
+    _npy_header(stream)
+    return _joined(np.lib.format.read_array(stream, allow_pickle=False))
+
+
+def _joined(array: Array) -> Array:
+    """Records of a real and an imaginary part as complex numbers, without a copy if possible."""
+    if array.dtype.names not in _COMPLEX_FIELDS:
+        return array
+    for part, whole in (("f4", "c8"), ("f8", "c16")):
+        if array.dtype == np.dtype([(name, part) for name in array.dtype.names]):
+            return array.view(whole)
+    return np.asarray(array[array.dtype.names[0]] + 1j * array[array.dtype.names[1]])
+
+
+def npy(path: Path, unnamed: str) -> Readers:
+    @cache
+    def read() -> Array:
+        with path.open("rb") as stream:
+            return _npy_array(stream)
+
+    with path.open("rb") as stream:
+        fields = _npy_header(stream).names
+    if fields and fields not in _COMPLEX_FIELDS:
+        return {name: partial(lambda name: read()[name], name) for name in fields}
+    return {unnamed: read}
+
+
+def npz(path: Path) -> Readers:
+    def read(member: str) -> Array:
+        with zipfile.ZipFile(path) as archive, archive.open(member) as stream:
+            return _npy_array(stream)
+
+    with zipfile.ZipFile(path) as archive:
+        return {name.removesuffix(".npy"): partial(read, name) for name in archive.namelist()}
+
+
+def matlab(path: Path) -> Readers:
+    """Up to version 7. A struct is read only when `fields` is asked for it."""
+    from scipy.io import loadmat, whosmat
+
+    def read(name: str, shape: tuple[int, ...], kind: str) -> Any:
+        _check_size(shape, _MATLAB_SIZES.get(kind, 8 if kind == "sparse" else 1))
+        return _unboxed(loadmat(str(path), appendmat=False, variable_names=[name])[name])
+
+    return {
+        name + "." * (kind == "struct"): partial(read, name, shape, kind)
+        for name, shape, kind in whosmat(str(path), appendmat=False)
+    }
+
+
+def fields(name: str, struct: Any) -> Iterator[tuple[str, Callable[[], Any]]]:
+    """The readers inside a struct that `matlab` has listed as `name.`."""
+    if isinstance(struct, np.ndarray) and struct.dtype.names:
+        for field in struct.dtype.names:
+            yield from fields(f"{name.rstrip('.')}.{field}", _unboxed(struct[field]))
+    else:
+        yield name, lambda: struct
+
+
+def _unboxed(value: Any) -> Any:
+    if hasattr(value, "toarray"):
+        return value.toarray()
+    if not isinstance(value, np.ndarray) or value.dtype != object:
+        return value
+    cells = Cells(map(_unboxed, value.ravel("F")))
+    return cells[0] if len(cells) == 1 else cells
+
+
+def hdf5(path: Path, is_matlab: bool) -> Readers:
+    try:
+        import h5py
+    except ImportError:
+        raise InputError(
+            "an HDF5 or MATLAB v7.3 file needs h5py; install the extra mimo-gibbs[matlab]"
+        ) from None
+
+    def content(item: Any) -> Any:
+        is_text = item.attrs.get("MATLAB_class") == b"char"
+        if not isinstance(item, h5py.Dataset) or is_text or "MATLAB_empty" in item.attrs:
+            raise InputError(f"{item.name[1:]} must be a full, non-empty array of numbers")
+        _check_size(item.shape, item.dtype.itemsize)
+        if h5py.check_ref_dtype(item.dtype):
+            members = [item.file[reference] for reference in item[()].ravel()]
+            _check_size((sum(getattr(member, "nbytes", 0) for member in members),), 1)
+            return Cells(map(content, members)) if len(members) != 1 else content(members[0])
+        array = _joined(np.asarray(item[()]))
+        return array.T if is_matlab else array  # MATLAB lists the axes in reverse
+
+    def read(name: str) -> Any:
+        with h5py.File(path, "r") as file:
+            return content(file[name])
+
+    names: list[str] = []
+    with h5py.File(path, "r") as file:
+        file.visit(names.append)
+        arrays = [n for n in names if n[0] != "#" and isinstance(file[n], h5py.Dataset)]
+    return {name.replace("/", "."): partial(read, name) for name in arrays}

@@ -1,0 +1,109 @@
+"""A user's matrices and vectors, brought to the order (batch, antenna, ...)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mimo_gibbs.readers.array_files import Variable
+from mimo_gibbs.readers.axes import BATCH, RE_IM, RX, TX, Reading
+from mimo_gibbs.support.arrays import Array
+
+_ENTRIES_AT_ONCE = 2**18
+_Halves = tuple[slice, slice]
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """Views of the stored array, so that however large it is, it is never copied."""
+
+    parts: tuple[Array, ...]  # the array, or its real and imaginary part: (batch..., rx, tx)
+
+    @classmethod
+    def of(cls, H: Variable, reading: Reading) -> Self:
+        order = _order(reading.roles, [RE_IM, BATCH, RX, TX])
+        stored = (part for part in (H.values, H.imaginary) if part is not None)
+        parts = [part.reshape(reading.shape).transpose(order) for part in stored]
+        return cls(tuple(part[None] for part in (parts[0] if RE_IM in reading.roles else parts)))
+
+    def __len__(self) -> int:
+        return math.prod(self.parts[0].shape[:-2])
+
+    @property
+    def size(self) -> tuple[int, ...]:
+        return self.parts[0].shape[-2:]
+
+    @property
+    def is_complex(self) -> bool:
+        return len(self.parts) == 2 or np.iscomplexobj(self.parts[0])
+
+    def take(self, numbers: Array) -> Array:
+        place = np.unravel_index(numbers, self.parts[0].shape[:-2])
+        return Variable(*(part[place] for part in self.parts)).whole()  # type: ignore[arg-type]
+
+    def pieces(self) -> Iterator[Array]:
+        step = max(1, _ENTRIES_AT_ONCE // math.prod(self.size))
+        for start in range(0, len(self), step):
+            yield self.take(np.arange(start, min(start + step, len(self))))
+
+    def complex_form(self) -> "tuple[Matrices, _Halves, _Halves] | None":
+        """If these are real equivalents: the complex matrices, and the halves of y and of s."""
+        if self.is_complex or self.size[0] % 2 or self.size[1] % 2:
+            return None
+        for (re_y, im_y), (re_s, im_s) in zip(*map(_splits, self.size), strict=True):
+            if all(
+                np.allclose(H[:, re_y, re_s], H[:, im_y, im_s], rtol=1e-5, atol=0)
+                and np.allclose(H[:, re_y, im_s], -H[:, im_y, re_s], rtol=1e-5, atol=0)
+                for H in self.pieces()
+            ):
+                parts = self.parts[0][..., re_y, re_s], self.parts[0][..., im_y, re_s]
+                return Matrices(parts), (re_y, im_y), (re_s, im_s)
+        return None
+
+
+def _splits(length: int) -> list[_Halves]:
+    """Real parts above imaginary ones, or the two in turn."""
+    return [np.s_[: length // 2, length // 2 :], np.s_[::2, 1::2]]
+
+
+def _order(roles: tuple[str, ...], wanted: list[str]) -> list[int]:
+    return sorted(range(len(roles)), key=lambda axis: wanted.index(roles[axis]))
+
+
+def describe(count: int, size: tuple[int, ...], is_complex: bool, power: float) -> str:
+    """What was read, for the user to check."""
+    kind = f"{'complex' if is_complex else 'real'} {'matrix' if count == 1 else 'matrices'}"
+    return f"{count} {kind} of {size[0]}x{size[1]} (rx x tx), mean power {power:.4g}"
+
+
+def as_vectors(vectors: Array, reading: Reading, along: str | None) -> list[Array]:
+    """Each way to read an array that has the axes of H, but of rx and tx only `along`.
+
+    One more axis may count several vectors for each matrix. Each way is (matrices, vectors for
+    each, length), and the likeliest comes first.
+    """
+    kept = [BATCH, along, *([RE_IM] if along and not np.iscomplexobj(vectors) else [])]
+    axes = [(n, role) for n, role in zip(*reading, strict=True) if role in kept]
+    several, left_over = divmod(vectors.size, math.prod(n for n, _ in axes))
+    if left_over or not several:
+        return []
+    # Likeliest just before the antennas, but just after them where they come first, as in MATLAB.
+    antenna = next((i for i, (_, role) in enumerate(axes) if role == along), 0)
+    likeliest = (
+        antenna + (reading.roles[0] != BATCH) if along else len(axes) * (reading.roles[0] == BATCH)
+    )
+    ways: dict[tuple[str, ...], Array] = {}
+    for place in sorted(range(len(axes) + 1), key=lambda place: abs(place - likeliest)):
+        shape, roles = zip(*axes[:place], (several, "several"), *axes[place:], strict=True)
+        if [n for n in shape if n != 1] == list(vectors.squeeze().shape):
+            ordered = vectors.reshape(shape).transpose(
+                _order(roles, [RE_IM, BATCH, "several", RX, TX])
+            )
+            ways.setdefault(Reading(shape, roles).effect, ordered)
+    whole = (
+        way[0] + 1j * way[1] if any(role == RE_IM for _, role in axes) else way
+        for way in ways.values()
+    )
+    return [way.reshape(reading.size(BATCH), several, -1) for way in whole]
