@@ -7,10 +7,10 @@ iterations: 2000
 seed: 1
 stop: {min_errors: 200, min_trials: 1000, max_trials: 2e4}
 detectors:
-  - lmmse
+  - sic
   - {name: kbest, k: 64}
   - ep
+  - beam
   - ml
   - gibbs
-  - {name: gibbs, restarts: 4, iterations: 500, label: "Gibbs, α+, 4 restarts"}
   - {name: tempering, iterations: 500, label: "Tempering, α+"}   # 4 replicas

@@ -8,9 +8,9 @@ seed: 1
 stop: {min_errors: 200, min_trials: 1000, max_trials: 2e4}
 detectors:
   - lmmse
-  - {name: kbest, k: 64}
+  - amp
+  - oamp
   - ep
   - ml
   - gibbs
-  - {name: gibbs, restarts: 4, iterations: 250, label: "Gibbs, α+, 4 restarts"}
-  - {name: tempering, iterations: 250, label: "Tempering, α+"}   # 4 replicas
+  - mixed-gibbs

@@ -8,9 +8,9 @@ seed: 1
 stop: {min_errors: 200, min_trials: 1000, max_trials: 4e4}
 detectors:
   - lmmse
+  - sic
   - {name: kbest, k: 64}
   - ep
   - ml
   - gibbs
-  - {name: gibbs, restarts: 4, iterations: 300, label: "Gibbs, α+, 4 restarts"}
   - {name: tempering, iterations: 300, label: "Tempering, α+"}   # 4 replicas

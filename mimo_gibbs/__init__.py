@@ -18,13 +18,18 @@ __all__ = [
     "alpha_minus",
     "alpha_plus",
     "detect",
+    "draw",
     "gaussian_integral",
+    "llr",
     "load_result",
+    "plot",
     "run_experiment",
 ]
 
 if _TYPE_CHECKING:
-    from mimo_gibbs.api.functions import detect, run_experiment
+    from mimo_gibbs.api.figures import plot
+    from mimo_gibbs.api.functions import detect, llr, run_experiment
+    from mimo_gibbs.api.training import draw
     from mimo_gibbs.report.result import Result, load_result
     from mimo_gibbs.theory.bounds import gaussian_integral
     from mimo_gibbs.theory.temperature import alpha_minus, alpha_plus
@@ -33,6 +38,9 @@ if _TYPE_CHECKING:
 _HOMES = {
     "detect": "api.functions",
     "run_experiment": "api.functions",
+    "llr": "api.functions",
+    "draw": "api.training",
+    "plot": "api.figures",
     "Result": "report.result",
     "load_result": "report.result",
     "gaussian_integral": "theory.bounds",

@@ -1,7 +1,8 @@
-"""The two public functions that do work: `detect` and `run_experiment`."""
+"""The public functions that detect, and the one that runs an experiment."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mimo_gibbs.api.recorded import detect_all, usable_detector
-from mimo_gibbs.config.values import argument, seed_number, text, whole
+from mimo_gibbs.config.schema import name_or_callable
+from mimo_gibbs.config.values import argument, clip_level, seed_number, whole
+from mimo_gibbs.detectors.soft import DEFAULT_CLIP
 from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.model.constellation import scaled_constellation
-from mimo_gibbs.model.recording import Recording
-from mimo_gibbs.readers.numbers import finite_numbers
+from mimo_gibbs.model.recording import Recording, checked_prior
+from mimo_gibbs.readers.numbers import doubles, finite_numbers, numbers
 from mimo_gibbs.report.result import Result
 from mimo_gibbs.support.arrays import Array
 from mimo_gibbs.support.errors import InputError
@@ -22,7 +25,7 @@ from mimo_gibbs.support.errors import InputError
 def detect(
     H: ArrayLike,
     y: ArrayLike,
-    detector: str = "gibbs",
+    detector: str | Callable[..., Any] = "gibbs",
     *,
     noise_var: ArrayLike = 1.0,
     constellation: str = "bpsk",
@@ -35,7 +38,7 @@ def detect(
     Args:
         H: (rx, tx), or a batch (B, rx, tx). Real or complex, and already scaled.
         y: (rx,), or (B, rx). One H may serve a batch of y; and with (B, K, rx), each H serves K.
-        detector: a name as in a config, or `module:function`.
+        detector: a name as in a config, `module:function`, or a callable.
         noise_var: E|v|² of one receive sample; one number, or one for each y.
         constellation: of unit energy, such as `bpsk`, `pam4` or `qam16`; or at ±1, ±3 and so on,
             as `qam16-integer`.
@@ -57,10 +60,48 @@ def detect(
     array([ 1., -1.])
     """
     recording, batch = _recording(H, y, noise_var, constellation)
-    chosen = usable_detector(argument("detector", detector, text), options, recording)
-    seed = None if seed is None else argument("seed", seed, seed_number)
-    indices, _ = detect_all(chosen, recording, seed, _workers(workers))
-    return recording.constellation.symbols(indices).reshape(*batch, recording.H.shape[2])
+    chosen = usable_detector(argument("detector", detector, name_or_callable), options, recording)
+    found = detect_all(chosen, recording, _seed(seed), _workers(workers))
+    return recording.constellation.symbols(found.symbols).reshape(*batch, recording.H.shape[2])
+
+
+def llr(
+    H: ArrayLike,
+    y: ArrayLike,
+    detector: str | Callable[..., Any] = "tempering",
+    *,
+    noise_var: ArrayLike = 1.0,
+    constellation: str = "bpsk",
+    prior: ArrayLike | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    **options: Any,
+) -> Array:
+    """The extrinsic log-likelihood ratio of each bit: ln P(1) / P(0), less the prior.
+
+    The arguments are those of `detect`, and:
+        prior: ln P(1) / P(0) before y was seen, in the shape of the result or one that broadcasts
+            to it. It may be infinite.
+        options: also `llr_clip`, the largest magnitude returned; 20 by default.
+
+    Returns:
+        (tx, bits a symbol), or (B, tx, bits a symbol).
+
+    >>> llr([[1.0]], [0.5], "exhaustive").round(6)  # bit 1 is the symbol −1
+    array([[-1.]])
+    """
+    recording, batch = _recording(H, y, noise_var, constellation)
+    points, tx = recording.constellation, recording.H.shape[2]
+    if prior is not None:
+        recording = replace(
+            recording, prior=checked_prior(prior, (*batch, tx, points.bits_per_symbol))
+        )
+    clip = argument("llr_clip", options.pop("llr_clip", DEFAULT_CLIP), clip_level)
+    chosen = usable_detector(
+        argument("detector", detector, name_or_callable), options, recording, soft=True
+    )
+    llrs = detect_all(chosen, recording, _seed(seed), _workers(workers), clip).llrs
+    return points.by_symbol(np.asarray(llrs)).reshape(*batch, tx, points.bits_per_symbol)
 
 
 def run_experiment(
@@ -88,7 +129,7 @@ def run_experiment(
         InputError: before any work, if the config cannot be used.
         RunError: the run failed. With `out`, finished batches are kept.
     """
-    from mimo_gibbs.experiments.run import run  # `detect` should not wait for Matplotlib
+    from mimo_gibbs.experiments.run import run  # which `detect` need not wait for
 
     source = Path(config) if isinstance(config, str | os.PathLike) else config
     settings = load_settings(source, overrides=(overrides or {}).items())
@@ -108,7 +149,7 @@ def _recording(
     H: ArrayLike, y: ArrayLike, noise_var: ArrayLike, constellation: str
 ) -> tuple[Recording, tuple[int, ...]]:
     """The arguments, checked, and the shape of their batch."""
-    channels, received = finite_numbers(H, "H"), finite_numbers(y, "y")
+    channels, received = doubles(numbers(H, "H")), finite_numbers(y, "y")
     batch, matrices = received.shape[:-1], channels.shape[:-2]
     fits = channels.ndim in (2, 3) and received.shape[-1:] == channels.shape[-2:-1]
     if (
@@ -129,6 +170,10 @@ def _recording(
     return Recording(
         channels.reshape(-1, rx, tx), received.reshape(-1, rx), variances, points
     ), batch
+
+
+def _seed(seed: int | None) -> int | None:
+    return None if seed is None else argument("seed", seed, seed_number)
 
 
 def _workers(workers: int | None) -> int | None:

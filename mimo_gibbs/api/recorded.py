@@ -2,7 +2,7 @@
 
 import secrets
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,21 +11,29 @@ from mimo_gibbs.api.misfit import misfit
 from mimo_gibbs.config.values import SettingError
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.model.constellation import bit_errors, symbol_errors
 from mimo_gibbs.model.recording import Recording
 from mimo_gibbs.report.table import Table
-from mimo_gibbs.simulation.error_counts import count_errors
-from mimo_gibbs.simulation.statistics import bit_error_rate, proportion
+from mimo_gibbs.simulation.judging import add_verdicts
+from mimo_gibbs.simulation.metrics import METRICS
+from mimo_gibbs.simulation.statistics import burst_rate
 from mimo_gibbs.simulation.tally import Tally
-from mimo_gibbs.support.arrays import Flags, LevelIndices
+from mimo_gibbs.support.arrays import LevelIndices
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 from mimo_gibbs.support.threads import Threads, usable_cores
 
 _SMALLEST_PIECE = 16
 
 
-def usable_detector(name: str, options: Mapping[str, Any], recording: Recording) -> Detector:
+def usable_detector(
+    name: str | Callable[..., Any],
+    options: Mapping[str, Any],
+    recording: Recording,
+    soft: bool = False,
+) -> Detector:
     try:
         detector = build_detector(name, options)
+        detector = detector.for_soft_output() if soft else detector
         recording.shape.check()
         detector.check(recording.shape)
     except ValueError as error:
@@ -37,12 +45,17 @@ def usable_detector(name: str, options: Mapping[str, Any], recording: Recording)
 
 
 def detect_all(
-    detector: Detector, recording: Recording, seed: int | None, workers: int | None
-) -> tuple[LevelIndices, Flags]:
-    """The decisions, and where a search gave up."""
-    count = len(recording.y)
+    detector: Detector,
+    recording: Recording,
+    seed: int | None,
+    workers: int | None,
+    clip: float | None = None,
+) -> Detection:
+    """The decisions, and where a search gave up. With a `clip`, the LLRs too."""
+    count, n = len(recording.y), recording.shape.n
     if not count:
-        return np.empty((0, recording.shape.n), np.uint8), np.empty(0, bool)
+        llrs = np.empty((0, n, recording.shape.level_bits))
+        return Detection(np.empty((0, n), np.uint8), exhausted=np.empty(0, bool), llrs=llrs)
     seed = secrets.randbits(64) if seed is None else seed
     piece = min(recording.shape.chunk, max(_SMALLEST_PIECE, -(-count // 256) * 16))
 
@@ -50,7 +63,7 @@ def detect_all(
 
     def solve(start: int) -> Detection:
         problems = recording.problems(seed, start, start + piece)
-        detection = detector.detect(problems)
+        detection = detector.soft(problems, clip) if clip else detector.detect(problems)
         if not start:
             doubts.append(misfit(recording, problems, detection.symbols))
         return detection
@@ -71,21 +84,32 @@ def detect_all(
             MimoGibbsWarning,
             stacklevel=3,
         )
-    return np.concatenate([part.symbols for part in parts]), exhausted
+    symbols = np.concatenate([part.symbols for part in parts])
+    soft = [part.llrs for part in parts if part.llrs is not None]
+    return Detection(symbols, exhausted=exhausted, llrs=np.concatenate(soft) if soft else None)
 
 
 def error_rates(recording: Recording, sent: LevelIndices, detected: LevelIndices) -> Table:
-    tally, bits = Tally(), recording.H.shape[2] * recording.constellation.bits_per_symbol
+    tally, points, tx = Tally(), recording.constellation, recording.H.shape[2]
+    wrong_bits, wrong_symbols = (
+        bit_errors(sent, detected),
+        symbol_errors(sent, detected, points.axes),
+    )
     tally.add("trials", len(sent))
-    count_errors(sent, detected, tally)
-    wrong_bits, wrong_vectors = tally.total("bit_errors"), tally.total("vector_errors")
-    rates = [
-        ("BER", wrong_bits, len(sent) * bits, bit_error_rate(tally, bits)),
-        ("VER", wrong_vectors, len(sent), proportion(len(sent), wrong_vectors)),
-    ]
-    lines = [
-        [name, f"{rate.value:.6g}", f"{rate.low:.3g} to {rate.high:.3g}", str(errors), str(total)]
-        for name, errors, total, rate in rates
-    ]
-    caveat = "The intervals take the vectors as independent: they are conditional on any reused H."
+    add_verdicts(
+        tally,
+        {
+            "bit_errors": wrong_bits,
+            "symbol_errors": wrong_symbols,
+            "vector_errors": np.sign(wrong_bits),
+        },
+    )
+    lines = []
+    for metric, size in (("ber", tx * points.bits_per_symbol), ("ver", 1), ("ser", tx)):
+        title, counted, _ = METRICS[metric]
+        rate, counts = burst_rate(tally, counted, size), (tally.total(counted), len(sent) * size)
+        lines.append(
+            [title, f"{rate.value:.6g}", f"{rate.low:.3g} to {rate.high:.3g}", *map(str, counts)]
+        )
+    caveat = "The intervals take the vectors as independent: they hold for any reused H."
     return Table(["rate", "value", "95% interval", "errors", "out of"], lines, [caveat])

@@ -4,22 +4,33 @@ import os
 import signal
 import sys
 import warnings
-from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
 from mimo_gibbs.cli.detect import detect
+from mimo_gibbs.cli.draw import draw
 from mimo_gibbs.cli.experiments import EXPERIMENT_COMMANDS
+from mimo_gibbs.cli.results import compare, plot
 from mimo_gibbs.cli.store import store
-from mimo_gibbs.cli.tools import init, plot, verify
+from mimo_gibbs.cli.tools import init, verify
 from mimo_gibbs.support import console
 from mimo_gibbs.support.errors import InputError, RunError
 from mimo_gibbs.support.version import __version__
 
 
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        """Every write is atomic or checksummed, so after Ctrl-C there is nothing to wait for."""
+        try:
+            return super().invoke(context)
+        except KeyboardInterrupt as interrupt:
+            _leave(" ".join(["\nInterrupted.", *getattr(interrupt, "__notes__", [])]), 130)
+
+
 @click.group(
-    commands=[*EXPERIMENT_COMMANDS, detect, init, plot, store, verify],
+    cls=_Commands,
+    commands=[*EXPERIMENT_COMMANDS, compare, detect, draw, init, plot, store, verify],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExample:\n  mimo-gibbs init\n  mimo-gibbs ber-vs-iter configs/fig3.yaml",
 )
@@ -33,7 +44,7 @@ def commands() -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, _interrupted)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # also in a shell's background job
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
     console.spell_out_symbols()
     try:
@@ -44,17 +55,6 @@ def main() -> None:
         _leave(f"Error: {error}", 1)
     except MemoryError:
         _leave("Error: out of memory; try fewer --workers or a smaller system", 1)
-
-
-def _interrupted(_signal: int, _frame: FrameType | None) -> NoReturn:
-    """Every write is atomic or checksummed, so there is nothing to wait for or undo."""
-    context = click.get_current_context(silent=True)
-    message = "\nInterrupted."
-    if context and context.command in EXPERIMENT_COMMANDS:
-        is_fresh = context.params["fresh"] or context.params["fresh_detectors"]
-        again = "the same command, without --fresh," if is_fresh else "the same command"
-        message += f" Finished batches are saved: run {again} again to continue."
-    _leave(message, 130)
 
 
 def _leave(message: str, code: int) -> NoReturn:

@@ -1,7 +1,8 @@
 """`mimo-gibbs detect`."""
 
-import io
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -28,13 +29,16 @@ _FORMAT_VERSION = 1
 )
 @click.option("--out", metavar="OUT.npz", type=options.PATH, help="Write s_hat and bits here.")
 @click.option("--set", "assignments", metavar="KEY=VALUE", multiple=True, help="A detector option.")
+@click.option(
+    "--llr", "is_soft", is_flag=True, help="Write LLRs too, given the file's prior if any."
+)
 @click.option("--axes", metavar="ROLES", help="Of H's axes, as in batch,tx,rx. Also: re-im.")
 @click.option(
     "--var",
     "renamings",
     metavar="H=NAME",
     multiple=True,
-    help="The file's name for H, y, s or noise_var.",
+    help="The file's name for H, y, s, noise_var or prior.",
 )
 @click.option("--noise-var", metavar="X", help="E|v|², in place of the file's.")
 @click.option("--y", "y_file", metavar="FILE", type=options.PATH, help="Read y from this file.")
@@ -47,6 +51,7 @@ def detect(
     constellation: str,
     out: Path | None,
     assignments: tuple[str, ...],
+    is_soft: bool,
     axes: str | None,
     renamings: tuple[str, ...],
     noise_var: str | None,
@@ -64,7 +69,8 @@ def detect(
 
     from mimo_gibbs.api import recorded
     from mimo_gibbs.config.overrides import parse_override
-    from mimo_gibbs.config.values import argument, number, seed_number
+    from mimo_gibbs.config.values import argument, clip_level, number, seed_number
+    from mimo_gibbs.detectors.soft import DEFAULT_CLIP
     from mimo_gibbs.model.capture import read_recording
     from mimo_gibbs.model.constellation import scaled_constellation
     from mimo_gibbs.readers.axes import parse_roles
@@ -80,12 +86,17 @@ def detect(
         noise_var=argument("--noise-var", noise_var, number(1e-300, 1e300)) if noise_var else None,
         axes=argument("--axes", axes, parse_roles) if axes else None,
         names=dict(argument("--var", each, _renaming) for each in renamings),
+        with_prior=is_soft,
     )
-    chosen = recorded.usable_detector(detector, dict(map(parse_override, assignments)), recording)
+    keys = dict(map(parse_override, assignments))
+    clip = argument("llr_clip", keys.pop("llr_clip", DEFAULT_CLIP), clip_level) if is_soft else None
+    chosen = recorded.usable_detector(detector, keys, recording, is_soft)
     if out:
         if out.suffix.lower() != ".npz":
             raise InputError(f"--out {out}: the name must end in .npz")
         prepare_folder(out.parent, out.name, keep=[file, y_file])
+    elif is_soft:
+        raise InputError("--llr needs --out OUT.npz, to write the LLRs to")
     elif sent is None:
         raise InputError(f"{file} has no 's' to count errors against, so give --out OUT.npz")
     if not quiet:
@@ -93,15 +104,18 @@ def detect(
         read = describe(len(H), H.shape[1:], np.iscomplexobj(H), np.vdot(H, H).real / H.size)
         click.echo(f"{file}: {read}; {len(recording.y)} vectors", err=True)
     seed_value = argument("--seed", "1" if seed is None else seed, seed_number)
-    indices, exhausted = recorded.detect_all(chosen, recording, seed_value, workers)
+    found = recorded.detect_all(chosen, recording, seed_value, workers, clip)
     if out:
-        archive, s_hat, bits = io.BytesIO(), points.symbols(indices), points.bits(indices)
-        np.savez(
-            archive, format_version=_FORMAT_VERSION, s_hat=s_hat, bits=bits, exhausted=exhausted
-        )
-        replace_files(out.parent, {out.name: archive.getvalue()})
+        arrays: dict[str, Any] = {
+            "s_hat": points.symbols(found.symbols),
+            "bits": points.bits(found.symbols),
+        }
+        arrays["exhausted"] = found.exhausted
+        arrays |= {} if found.llrs is None else {"llr": points.by_symbol(found.llrs)}
+        save = partial(np.savez, format_version=_FORMAT_VERSION, **arrays)
+        replace_files(out.parent, {out.name: save})
     if sent is not None:
-        click.echo(recorded.error_rates(recording, sent, indices).text())
+        click.echo(recorded.error_rates(recording, sent, found.symbols).text())
 
 
 def _renaming(assignment: str) -> tuple[str, str]:

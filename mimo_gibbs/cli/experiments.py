@@ -74,16 +74,21 @@ def _command(listing: Listing) -> click.Command:
         from mimo_gibbs.experiments.outputs import output_names, summary
         from mimo_gibbs.experiments.run import run
 
-        result = run(
-            settings,
-            out,
-            config,
-            workers=workers,
-            scheduler=scheduler,
-            fresh=fresh or fresh_detectors,
-            keep_same=keep_same,
-            progress=not quiet,
-        )
+        try:
+            result = run(
+                settings,
+                out,
+                config,
+                workers=workers,
+                scheduler=scheduler,
+                fresh=fresh or fresh_detectors,
+                keep_same=keep_same,
+                progress=not quiet,
+            )
+        except KeyboardInterrupt as interrupt:
+            again = "the same command" + ", without --fresh," * bool(fresh or fresh_detectors)
+            interrupt.add_note(f"Finished batches are saved: run {again} again to continue.")
+            raise
         click.echo(summary(result).text())
         if not quiet:
             click.echo(f"Wrote {', '.join(output_names(name, config.stem))} in {out}", err=True)

@@ -1,4 +1,4 @@
-"""`mimo-gibbs init`, `plot` and `verify`."""
+"""`mimo-gibbs init` and `verify`."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import click
 
 from mimo_gibbs.cli import options
 from mimo_gibbs.support import shipped
-from mimo_gibbs.support.errors import InputError, RunError
+from mimo_gibbs.support.errors import RunError
 from mimo_gibbs.support.files import prepare_folder, replace_files
 
 
@@ -27,46 +27,6 @@ def init(folder: Path) -> None:
         f"Wrote {len(missing)} configs to {target}" + f"; kept {kept} already there" * (kept > 0)
     )
     click.echo(f"Next: mimo-gibbs ber-vs-iter {target / 'fig3.yaml'}")
-
-
-@click.command(epilog=options.example("plot figures/fig5.json figures/fig7.json --out both.svg"))
-@click.argument("results", metavar="RESULT.json...", type=options.PATH, nargs=-1, required=True)
-@click.option(
-    "--out",
-    metavar="FILE|DIR",
-    type=options.PATH,
-    help="A .png, .pdf or .svg file, or a folder.  [default: beside the first result]",
-)
-@click.option(
-    "--format",
-    "image_format",
-    type=click.Choice(["png", "pdf", "svg"], case_sensitive=False),
-    help="Where --out names no file.  [default: png]",
-)
-def plot(results: tuple[Path, ...], out: Path | None, image_format: str | None) -> None:
-    """Redraw a saved result, or overlay several."""
-    from mimo_gibbs.experiments.outputs import IMAGE_METADATA, overlay, render
-    from mimo_gibbs.report.result import load_result
-
-    stems_differ = len({path.stem for path in results}) == len(results)
-    loaded = {path.stem if stems_differ else str(path): load_result(path) for path in results}
-    out = out or results[0].parent
-    if out.is_dir() or not out.suffix:
-        out /= f"{results[0].stem}{'-overlay' * (len(loaded) > 1)}.{image_format or 'png'}"
-    suffix = out.suffix.lower()[1:]
-    if suffix not in IMAGE_METADATA or image_format not in (None, suffix):
-        raise InputError(
-            f"--out {out}: the name must end in .{image_format or 'png, .pdf or .svg'}"
-        )
-    prepare_folder(out.parent, out.name, keep=results)
-    combined = overlay(loaded)
-    try:
-        image = render(combined, suffix)
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
-        files = ", ".join(map(str, results))
-        raise InputError(f"{files}: damaged result ({type(error).__name__}: {error})") from None
-    replace_files(out.parent, {out.name: image})
-    click.echo(f"Wrote {out}")
 
 
 @click.command(epilog=options.example("verify --seed 7"))

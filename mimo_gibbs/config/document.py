@@ -3,9 +3,7 @@
 Scalars stay text, for the settings to interpret: YAML 1.1 would read 2:2:14 as 7334 and 010 as 8.
 """
 
-import codecs
 import re
-import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,8 +11,9 @@ from typing import Any
 import yaml
 
 from mimo_gibbs.config.schema import canonical_key
+from mimo_gibbs.config.text_files import read_text
 from mimo_gibbs.config.values import Location, Unquoted
-from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
+from mimo_gibbs.support.errors import InputError
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 20
@@ -26,12 +25,6 @@ _SPACED_RANGE = re.compile(
     rf"(?P<range>{_TERM}(?: *: *{_TERM})+)(?= *(?:[],}}#]|$))",
     re.IGNORECASE,
 )
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 @dataclass
@@ -48,38 +41,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: the file is larger than the limit of {MAX_BYTES // 1024} KB")
-    return parse_document(_decode(data, path), str(path))
-
-
-def _decode(data: bytes, path: Path) -> str:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if not marked and b"\0" in data[:2]:
-        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    if marked:
-        try:
-            return data.decode(marked)
-        except UnicodeDecodeError as error:
-            raise InputError(f"{path}: damaged {marked.upper()} text: {error.reason}") from None
-    lines = enumerate(data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True), start=1)
-    return "".join(_decode_line(line, f"{path}, line {number}") for number, line in lines)
-
-
-def _decode_line(line: bytes, place: str) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        guess = line.decode("cp1252", errors="replace")
-    if not (setting := re.split(r"(?:^|\s)#", guess)[0].strip()).isascii():
-        message = f"{place} is not UTF-8, so it is read as Windows-1252: {setting[:100]!r}"
-        warnings.warn(message, MimoGibbsWarning, stacklevel=1)
-    return guess
+    return parse_document(read_text(path, MAX_BYTES), str(path))
 
 
 def parse_document(text: str, source: str) -> Document:

@@ -53,12 +53,16 @@ def optional(parse: Callable[[Any], Any]) -> BeforeValidator:
     return BeforeValidator(lambda value: None if value is None else parse(value))
 
 
-def split_name(given: Any, default: str | None = None) -> tuple[str, dict[str, Any]]:
+def split_name(given: Any, default: str | None = None) -> tuple[Any, dict[str, Any]]:
     """The name and the other keys of `{name: ..., key: ...}`, or of a bare name."""
     if not isinstance(given, Mapping):
-        return text(given), {}
+        return name_or_callable(given), {}
     names = [value for key, value in given.items() if canonical_key(key) == "name"]
     if len(names) > 1 or not (names or default):
         raise ValueError("needs one 'name' key, as in {name: gibbs, alpha: 2}")
     options = {key: value for key, value in given.items() if canonical_key(key) != "name"}
-    return text(names[0] if names else default), options
+    return name_or_callable(names[0] if names else default), options
+
+
+def name_or_callable(given: Any) -> Any:
+    return given if callable(given) else text(given)

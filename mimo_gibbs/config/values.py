@@ -109,6 +109,10 @@ def _letters(text: str) -> str:
     return re.sub(r"[-_\s]", "", text.lower().translate(_DASHES))
 
 
+def is_several(value: Any) -> bool:
+    return _is_list(value) or (isinstance(value, str) and bool(re.match(r"[-+−\d. ]+:", value)))
+
+
 def several(parse_one: Callable[[Any], Any], unit: str = "") -> Callable[[Any], tuple[Any, ...]]:
     """One value, a range `start:step:stop` with stop included, or a list of either."""
 
@@ -122,6 +126,20 @@ def several(parse_one: Callable[[Any], Any], unit: str = "") -> Callable[[Any], 
         return tuple(parsed)
 
     return parse
+
+
+def expanded(value: Any) -> list[Any]:
+    """As `several`, for values that something else will parse."""
+    items = [
+        each
+        for item in as_list(value)
+        for each in (_expand(item, "dB") if is_several(item) else [item])
+    ]
+    if len(items) > MAX_POINTS:
+        raise ValueError(f"has more than {MAX_POINTS:,} values")
+    return [
+        Unquoted(f"{item.normalize():f}") if isinstance(item, Decimal) else item for item in items
+    ]
 
 
 def as_list(value: Any) -> list[Any]:
@@ -190,6 +208,7 @@ def argument(name: str, value: Any, parse: Callable[[Any], T]) -> T:
 
 MAX_ITERATIONS = 1_000_000
 trial_count = whole(1, 10**12)
+clip_level = number(1e-3, 1e4)
 seed_number = whole(0, 2**64 - 1)
 Iterations = Annotated[int, BeforeValidator(whole(1, MAX_ITERATIONS))]
 

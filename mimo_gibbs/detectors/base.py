@@ -3,13 +3,15 @@
 import re
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
+
+from pydantic import PrivateAttr
 
 from mimo_gibbs.config.schema import Settings
 from mimo_gibbs.detectors.history import History
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
-from mimo_gibbs.support.arrays import Flags, Ints, LevelIndices
+from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
 
 DETECTOR_REVISION = "the detector's revision"
 
@@ -20,6 +22,8 @@ class Detection:
     macs: Ints | None = None  # (B,) multiply-accumulates, except from a sampler or plug-in
     exhausted: Flags | None = None  # (B,) where a search gave up at its node budget
     history: History | None = None
+    llrs: Floats | None = None  # (B, n, bits a level): ln P(1) / P(0), less the prior
+    sweep_macs: Ints | None = None  # a sampler's, of the batch: at its start, then by sweep
 
 
 class Detector(Settings):
@@ -28,9 +32,33 @@ class Detector(Settings):
     name: ClassVar[str]
     title: ClassVar[str]
     inherits_iterations: ClassVar[bool] = False  # from the top level of a config
+    has_soft_output: ClassVar[bool] = False
+    is_exact: ClassVar[bool] = False  # it returns a vector of least cost
+    macs_name: ClassVar[str] = "macs"  # in the store; rename it if the work comes to differ
+
+    _soft_defaults: dict[str, Any] = PrivateAttr(default_factory=dict)  # once they apply
 
     @abstractmethod
     def detect(self, problems: Problems) -> Detection: ...
+
+    def soft(self, problems: Problems, clip: float) -> Detection:
+        """With `llrs`, given `problems.prior`. Only on what `for_soft_output` returns."""
+        raise NotImplementedError
+
+    def for_soft_output(self) -> Self:
+        """This detector, with the defaults that suit soft output. Raises `ValueError`."""
+        if not self.has_soft_output:
+            raise ValueError(f"{self.name} has no soft output; ml, beam, ep and tempering have")
+        return self
+
+    @property
+    def traced_iterations(self) -> int:
+        """How many iterations `trace` follows, if any."""
+        return 0
+
+    def trace(self, problems: Problems) -> Detection:
+        """With `history`."""
+        raise NotImplementedError
 
     def check(self, shape: Shape) -> None:
         """Raise `ValueError`, before any work, for problems that this detector cannot take."""
@@ -58,10 +86,11 @@ class Detector(Settings):
     def label(self, *details: str) -> str:
         """The title, then `details`, then the settings that differ from their defaults."""
         quiet = ("alpha", "iterations") if self.inherits_iterations else ()
+        defaults = {key: field.default for key, field in type(self).model_fields.items()}
         changed = [
             f"{key} = {_short(value)}"
             for key, value in self
-            if value != type(self).model_fields[key].default and key not in quiet
+            if value != (defaults | self._soft_defaults)[key] and key not in quiet
         ]
         return ", ".join([self.title, *details, *changed])
 

@@ -1,4 +1,4 @@
-"""How a sampler's best state changed over time, so that one run gives every iteration's BER."""
+"""How a detector's answer changed over time, so that one run gives every iteration's BER."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,7 +13,7 @@ _USUAL_ENTRIES = 32
 
 
 class History(NamedTuple):
-    """An entry for each problem after iteration 1, and after each later one that improved on it.
+    """An entry for each problem after iteration 1, and after any later one that changed it.
 
     The entries of one problem are in order of time.
     """
@@ -47,3 +47,14 @@ def append(log: History, entries: int, problem: int, iteration: int, state: Leve
         log.problem[entries], log.iteration[entries] = problem, iteration
         copy(state, log.symbols[entries], len(state))
     return entries + 1
+
+
+@helper
+def append_if_new(
+    log: History, entries: int, problem: int, iteration: int, state: LevelIndices
+) -> int:
+    """For a kernel that finishes one problem before it starts the next."""
+    is_new = iteration == 1 or entries > len(log.problem)
+    for site in range(0 if is_new else len(state)):
+        is_new |= log.symbols[entries - 1, site] != state[site]
+    return append(log, entries, problem, iteration, state) if is_new else entries

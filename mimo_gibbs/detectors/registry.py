@@ -1,15 +1,15 @@
 """Detectors by name. A new one is a module in its family's folder and a line in this list."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from mimo_gibbs.config.values import plain, word
 from mimo_gibbs.detectors.base import Detector
-from mimo_gibbs.detectors.linear import lmmse, zf
-from mimo_gibbs.detectors.message_passing import ep
+from mimo_gibbs.detectors.linear import lmmse, sic, zf
+from mimo_gibbs.detectors.message_passing import amp, ep, oamp, pic
 from mimo_gibbs.detectors.plugins.plugin import Plugin
-from mimo_gibbs.detectors.sampling import gibbs, tempering
-from mimo_gibbs.detectors.search import exhaustive, kbest, ml, sphere
+from mimo_gibbs.detectors.sampling import gibbs, mixed_gibbs, tempering
+from mimo_gibbs.detectors.search import beam, exhaustive, kbest, ml, sphere
 
 _BUILT_IN: list[type[Detector]] = [
     gibbs.Gibbs,
@@ -21,16 +21,22 @@ _BUILT_IN: list[type[Detector]] = [
     kbest.KBest,
     ep.ExpectationPropagation,
     tempering.Tempering,
+    beam.Beam,
+    sic.Sic,
+    pic.Pic,
+    amp.Amp,
+    oamp.Oamp,
+    mixed_gibbs.MixedGibbs,
 ]
 DETECTORS = {detector.name: detector for detector in _BUILT_IN}
 _name = word("detector", DETECTORS, mmse="lmmse")
 
 
-def detector_type(name: str) -> type[Detector]:
-    return Plugin if ":" in name else DETECTORS[_name(name)]
+def detector_type(name: str | Callable[..., Any]) -> type[Detector]:
+    return Plugin if callable(name) or ":" in name else DETECTORS[_name(name)]
 
 
-def build_detector(name: str, options: Mapping[str, Any]) -> Detector:
+def build_detector(name: str | Callable[..., Any], options: Mapping[str, Any]) -> Detector:
     """Raises `ValueError`."""
     kind = detector_type(name)
     return Plugin.find(name, plain(options)) if kind is Plugin else kind.parse(options)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 
 from mimo_gibbs.config.schema import Settings, optional
 from mimo_gibbs.config.values import SettingError, number, seed_number, several, trial_count, whole
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.stopping import StopRule
 
 MAX_JOBS = 100_000
@@ -22,6 +23,12 @@ class Experiment(Settings):
     """The fields of a subclass are the keys of its config."""
 
     name: ClassVar[str]
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        """Unless an experiment says otherwise, the paper's system at each `n` and `snr_db`."""
+        keys = dict(self)
+        return tuple(Link(n, n, snr_db) for n in keys["n"] for snr_db in keys["snr_db"])
 
     def inputs_read(self) -> Iterator[str]:
         """For the user to check."""
@@ -48,6 +55,8 @@ def _plain(value: Any) -> Any:
 class CountsErrors(Experiment):
     """An experiment that runs each point for `trials` vectors, or to a `stop` rule."""
 
+    takes_a_floor: ClassVar[bool] = True
+
     seed: Seed = 1
     stop: Annotated[StopRule | None, optional(StopRule.parse)] = None
     trials: Annotated[int | None, optional(trial_count)] = None
@@ -57,6 +66,8 @@ class CountsErrors(Experiment):
     def _check_has_goal(cls, stop: StopRule | None) -> StopRule | None:
         if stop and not stop.model_fields_set:
             raise ValueError("give min_errors, rel_error or max_trials")
+        if stop and stop.floor and not cls.takes_a_floor:
+            raise SettingError(f"{cls.name} needs every point, so it takes no floor", "floor")
         return stop
 
     @model_validator(mode="after")

@@ -19,8 +19,9 @@ def load_settings(
     config: Path | Mapping[str, Any],
     experiment: str | None = None,
     overrides: Iterable[tuple[str, Any]] = (),
+    unnamed: str | None = None,
 ) -> Experiment:
-    """`experiment` is the subcommand in use; without one the config must name its own."""
+    """`experiment` is the subcommand in use; else the config names its own, or is `unnamed`."""
     is_file = isinstance(config, Path)
     document = read_document(config) if isinstance(config, Path) else Document("config", config)
     if document.value is None:
@@ -30,7 +31,10 @@ def load_settings(
     try:
         values = canonical_mapping(document.value)
         overridden = [apply_override(values, key, value) for key, value in overrides]
-        kind = _experiment_type(values.pop("experiment", None), experiment)
+        kind = _experiment_type(
+            values.pop("experiment", "sweep" if unnamed and "vary" in values else unnamed),
+            experiment,
+        )
         # Keys such as x-defaults are a place for anchors.
         return kind.parse({key: value for key, value in values.items() if not key.startswith("x_")})
     except SettingError as error:

@@ -35,6 +35,7 @@ _LISTINGS = [
     Listing("alpha", "The temperatures α+ and α− against SNR.", "fig1"),
     Listing("ber-vs-iter", "BER against the sampler's iterations.", "fig3"),
     Listing("ber-vs-snr", "BER against SNR or Eb/N0.", "fig5"),
+    Listing("sweep", "An error rate against any one key.", "streams"),
     Listing("complexity", "Multiply-accumulates needed to match ML.", "table1", ("md", "tex")),
     Listing("ber-vs-alpha", "BER against the temperature α.", "temperature-10"),
     Listing("bounds", "The paper's bounds beside what they bound.", "bounds"),

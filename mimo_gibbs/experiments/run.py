@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 
@@ -14,12 +15,13 @@ from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.experiments.comparison.rows import SECONDS
 from mimo_gibbs.experiments.keys import Experiment
 from mimo_gibbs.experiments.outputs import output_names, write_outputs
+from mimo_gibbs.experiments.partial import PartialOutputs
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.model.link import SNR_DEFINITION
 from mimo_gibbs.report.result import Result, load_result
 from mimo_gibbs.simulation.cluster import Cluster
 from mimo_gibbs.simulation.job import Job
-from mimo_gibbs.simulation.runner import Runner
+from mimo_gibbs.simulation.runner import Runner, Scheduler
 from mimo_gibbs.simulation.store.folder import Store
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 from mimo_gibbs.support.files import prepare_folder
@@ -47,27 +49,41 @@ def run(
         for line in settings.inputs_read():
             print(line, file=sys.stderr)
     caveats = _warn(settings.caveats())
-    with Cluster(scheduler) if scheduler else Threads(workers) as executor:
-        runner = Runner(executor, Store(folder, is_fresh) if folder else None, progress)
-        rows = listing_of(settings.name).part("measure").measure(settings, runner)
-    caveats += _warn(notes.result_caveats(rows))
-    seconds = [row.pop(SECONDS, None) for row in rows]
-    result = Result(
-        experiment=settings.name,
-        config=settings.resolved(),
-        rows=rows,
-        notes=caveats,
-        seconds_per_vector=[time and float(f"{time:.3g}") for time in seconds]
-        if any(seconds)
-        else [],
-        snr_definition=SNR_DEFINITION,
-        versions=_versions(),
-    )
+    partial = PartialOutputs(folder, stem, lambda runner: _result(settings, runner, caveats))
+    try:
+        with Cluster(scheduler) if scheduler else Threads(workers) as executor:
+            store = Store(folder, is_fresh) if folder else None
+            runner = Scheduler(executor, store, progress, partial.update)
+            result = _result(settings, runner, caveats)
+    except KeyboardInterrupt as interrupt:
+        if written := partial.finish():
+            interrupt.add_note(f"What is known so far is in {written}.")
+        raise
+    _warn(result.notes[len(caveats) :])
     if folder and keep_same:
         result = _as_saved(result, folder / f"{stem}.json")
     if folder:
         write_outputs(result, folder, stem)
+        partial.discard(result.experiment)
     return result
+
+
+def _result(settings: Experiment, runner: Runner, caveats: list[str]) -> Result:
+    rows = listing_of(settings.name).part("measure").measure(settings, runner)
+    seconds, config = [row.pop(SECONDS, None) for row in rows], settings.resolved()
+    empty = dict.fromkeys(name for row in rows for name in row)
+    rows = [empty | row for row in rows]
+    return Result(
+        experiment=settings.name,
+        config=config,
+        rows=rows,
+        notes=caveats + list(notes.result_caveats(rows, config) if rows else ()),
+        seconds_per_vector=[time and float(f"{time:.3g}") for time in seconds]
+        if any(seconds)
+        else [],
+        snr_definition=SNR_DEFINITION,
+        versions=dict(_versions()),
+    )
 
 
 def _freshness(settings: Experiment, fresh: bool | Collection[str]) -> Callable[[Job], bool]:
@@ -104,6 +120,7 @@ def _warn(caveats: Iterable[str]) -> list[str]:
     return listed
 
 
+@cache
 def _versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
     return {"mimo-gibbs": __version__, "python": platform.python_version(), **libraries}

@@ -1,4 +1,4 @@
-"""The logarithm and sine of a vector, for which LLVM would call libm lane by lane."""
+"""The logarithm, exponential and sine of a vector, for which LLVM would call libm lane by lane."""
 
 import math
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mimo_gibbs.kernels.jit import helper
-from mimo_gibbs.kernels.simd import Vector, as_floats, as_words
+from mimo_gibbs.kernels.simd import Vector, as_floats, as_words, maximum
 
 _LN_2 = math.log(2)
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(9)))
@@ -38,6 +38,21 @@ DOUBLE = _precision(np.float64, 7)  # logarithms good to 1e-12
 SINGLE = _precision(np.float32, 4)
 
 
+class Exponential(NamedTuple):
+    mantissa_bits: int
+    lowest: float
+    rounder: float
+    coefficients: tuple[float, ...]
+
+
+def _taylor(terms: int) -> tuple[float, ...]:
+    return tuple(1 / math.factorial(k) for k in reversed(range(terms)))
+
+
+EXP_DOUBLE = Exponential(52, -700.0, 1.5 * 2**52, _taylor(11))  # good to 1e-12
+EXP_SINGLE = Exponential(23, -70.0, 1.5 * 2**23, _taylor(6))  # to 4e-6
+
+
 @helper
 def log(x: Vector, precision: Precision) -> Vector:
     """For normal, positive x. With x = 2^e m and m near 1, ln m = 2 atanh((m-1) / (m+1))."""
@@ -46,6 +61,19 @@ def log(x: Vector, precision: Precision) -> Vector:
     exponent = as_floats((shifted >> bits) | integer_base) - exponent_offset
     mantissa = as_floats((shifted & ((1 << bits) - 1)) + root_half)
     return exponent * _LN_2 + _odd_series(twice_atanh, (mantissa - 1.0) / (mantissa + 1.0))
+
+
+@helper
+def exp(x: Vector, series: Exponential) -> Vector:
+    """For x <= 0; below `lowest`, as at `lowest`. With x = k ln 2 + r, 2^k e^r."""
+    bits, lowest, rounder, coefficients = series
+    x = maximum(x, lowest)
+    shifted = x * (1 / _LN_2) + rounder  # leaves k in the low bits
+    r = x - (shifted - rounder) * _LN_2
+    power = r * coefficients[0] + coefficients[1]
+    for coefficient in coefficients[2:]:
+        power = power * r + coefficient
+    return as_floats(as_words(power) + (as_words(shifted) << bits))
 
 
 @helper

@@ -19,6 +19,7 @@ R = TypeVar("R")
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
 _unregistered_helpers: list[Callable[..., Any]] = []
 _dispatchers: list[Any] = []
+_compiling: list[object] = []
 _lock = threading.Lock()
 
 
@@ -45,6 +46,18 @@ def compilations() -> int:
     return sum(len(dispatcher.overloads) for dispatcher in _dispatchers)
 
 
+def is_compiling() -> bool:
+    return bool(_compiling)
+
+
+def _announced(compile: Callable[..., Any], *arguments: Any) -> Any:
+    _compiling.append(compile)
+    try:
+        return compile(*arguments)
+    finally:
+        _compiling.remove(compile)
+
+
 @functools.cache
 def _dispatcher(function: Callable[..., Any]) -> Any:
     import numba
@@ -60,5 +73,6 @@ def _dispatcher(function: Callable[..., Any]) -> Any:
         register_jitable(forceinline=True, **_OPTIONS)(_unregistered_helpers.pop())
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     keep_compiled(dispatcher)
+    dispatcher._compiler.compile = functools.partial(_announced, dispatcher._compiler.compile)
     _dispatchers.append(dispatcher)
     return dispatcher

@@ -58,18 +58,7 @@ def _broadcast(context: Any, builder: Any, value: Any, source: Any, vector: Vect
 
 @_define(simd.load, lambda row, start: _vector_of(row), types.Array, types.Integer)
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.load(_address(context, builder, signature, args), align=8)
-
-
-@_define(simd.load_column, lambda rows, column: VectorType(rows.dtype), types.Array, types.Integer)
-def _load_column(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    rows = context.make_array(signature.args[0])(context, builder, args[0])
-    vector = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
-    for lane in range(simd.WIDTH):
-        index = [context.get_constant(types.intp, lane), args[1]]
-        address = cgutils.get_item_pointer(context, builder, signature.args[0], rows, index)
-        vector = builder.insert_element(vector, builder.load(address), ir.IntType(32)(lane))
-    return vector
+    return builder.load(_address(context, builder, signature, args), align=4)
 
 
 @_define(
@@ -78,7 +67,7 @@ def _load_column(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     *(types.Array, types.Integer, VectorType),
 )
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    builder.store(args[2], _address(context, builder, signature, args), align=8)
+    builder.store(args[2], _address(context, builder, signature, args), align=4)
     return context.get_dummy_value()
 
 
@@ -108,8 +97,74 @@ def _llvm_intrinsic(name: str) -> Callable[..., Any]:
 
 
 _define(simd.sqrt, lambda vector: vector, VectorType)(_llvm_intrinsic("sqrt"))
+_define(simd.rint, lambda vector: vector, VectorType)(_llvm_intrinsic("rint"))
 _define(simd.copysign, lambda vector, _: vector, *[VectorType] * 2)(_llvm_intrinsic("copysign"))
-_define(simd.maximum, lambda vector, _: vector, *[VectorType] * 2)(_llvm_intrinsic("maxnum"))
+
+
+def _define_extreme(function: Any, comparison: str) -> None:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        right = _broadcast(context, builder, args[1], signature.args[1], signature.return_type)
+        return builder.select(builder.fcmp_ordered(comparison, args[0], right), args[0], right)
+
+    _define(function, lambda vector, _: vector, VectorType, VectorType)(emit)
+    lower_builtin(function, VectorType, types.Number)(emit)
+
+
+_define_extreme(simd.maximum, ">")
+_define_extreme(simd.minimum, "<")
+
+
+@_define(simd.where_less, lambda left, right, yes, no: no, *[types.Any] * 4)
+def _where_less(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    left, right, yes, no = (
+        _broadcast(context, builder, value, source, signature.return_type)
+        for value, source in zip(args, signature.args, strict=True)
+    )
+    return builder.select(builder.fcmp_ordered("<", left, right), yes, no)
+
+
+@_define(simd.like, lambda vector, model: model, VectorType, VectorType)
+@_define(simd.to_double, lambda vector: FLOATS[64], VectorType)
+def _convert(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    growth = signature.return_type.dtype.bitwidth - signature.args[0].dtype.bitwidth
+    convert = builder.fpext if growth > 0 else builder.fptrunc
+    return convert(args[0], context.get_value_type(signature.return_type)) if growth else args[0]
+
+
+def _load_rows(context: Any, builder: Any, kind: Any, array: Any, column: Any) -> list[Any]:
+    rows = context.make_array(kind)(context, builder, array)
+    pointer = context.get_value_type(VectorType(kind.dtype)).as_pointer()
+    indices = ([context.get_constant(types.intp, row), column] for row in range(simd.WIDTH))
+    items = (cgutils.get_item_pointer(context, builder, kind, rows, at) for at in indices)
+    return [builder.load(builder.bitcast(item, pointer), align=4) for item in items]
+
+
+@_define(
+    simd.columns,
+    lambda rows, first: types.UniTuple(VectorType(rows.dtype), simd.WIDTH),
+    *(types.Array, types.Integer),
+)
+def _columns(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    vectors, half = _load_rows(context, builder, signature.args[0], *args), simd.WIDTH // 2
+    zips = [[start + i // 2 + i % 2 * simd.WIDTH for i in range(simd.WIDTH)] for start in (0, half)]
+    for _ in range(half.bit_length()):  # a perfect shuffle, log₂ 16 times over
+        vectors = [
+            builder.shuffle_vector(vectors[i], vectors[i + half], ir.Constant(_LANES, lanes))
+            for i in range(half)
+            for lanes in zips
+        ]
+    return context.make_tuple(builder, signature.return_type, vectors)
+
+
+@_define(simd.advance, lambda queue, factor, rows: queue, types.UniTuple, VectorType, types.Array)
+def _advance(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    queue, zero = cgutils.unpack_tuple(builder, args[0]), context.get_constant(types.intp, 0)
+    rows = _load_rows(context, builder, signature.args[2], args[2], zero)
+    moved = [
+        builder.fadd(vector, builder.fmul(args[1], row, flags=["contract"]), flags=["contract"])
+        for vector, row in zip(queue[1:], rows, strict=False)
+    ]
+    return context.make_tuple(builder, signature.return_type, [*moved, queue[-1]])
 
 
 @_define(simd.negative_lanes, lambda vector: types.int64, VectorType)
@@ -120,7 +175,12 @@ def _negative_lanes(context: Any, builder: Any, signature: Any, args: Any) -> An
 
 @_define(simd.first_lane, lambda mask: mask, types.Integer)
 def _first_lane(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.cttz(args[0], cgutils.true_bit)
+    return builder.cttz(args[0], cgutils.false_bit)
+
+
+@_define(simd.lane_count, lambda mask: mask, types.Integer)
+def _lane_count(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.ctpop(args[0])
 
 
 @_define(simd.low_half, lambda words: WORDS[32], VectorType)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mimo_gibbs.kernels.elementary import DOUBLE, SINGLE, Precision, log, sin
-from mimo_gibbs.kernels.jit import helper
+from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.simd import (
     WIDTH,
     Vector,
@@ -24,13 +24,16 @@ from mimo_gibbs.kernels.simd import (
     sqrt,
     store,
 )
-from mimo_gibbs.support.arrays import Array, Floats, Keys
+from mimo_gibbs.support.arrays import Array, Floats, Ints, Keys
 from mimo_gibbs.support.fingerprint import digest
 
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX_2 = np.uint64(0x94D049BB133111EB)
 _SEED_STEPS = np.arange(1, 4 * WIDTH + 1, dtype=np.uint64) * _GOLDEN_GAMMA
+
+
+State = tuple[Vector, Vector, Vector, Vector]
 
 
 class Xoshiro(NamedTuple):
@@ -46,9 +49,28 @@ XOSHIRO_128 = Xoshiro(32, 7, 9, 11)
 
 def vector_keys(purpose: str, start: int, stop: int) -> Keys:
     """The keys of vectors `start` to `stop`. Different purposes give unrelated keys."""
+    return keys_of(purpose, np.arange(start, stop))
+
+
+def keys_of(purpose: str, numbers: Ints) -> Keys:
     origin = np.uint64(int(digest(purpose)[:16], 16))
-    keys: Keys = _splitmix(origin + np.arange(start, stop, dtype=np.uint64) * _GOLDEN_GAMMA)
+    keys: Keys = _splitmix(origin + numbers.astype(np.uint64) * _GOLDEN_GAMMA)
     return keys
+
+
+def draw_rows(keys: Keys, uniform: int, normal: int) -> tuple[Floats, Floats]:
+    """For each key, so many uniform numbers and so many normal ones."""
+    uniforms, normals = (scratch(len(keys), count, zeroed=False) for count in (uniform, normal))
+    _fill_rows(keys, new_stream(), uniforms, normals)
+    return uniforms[:, :uniform], normals[:, :normal]
+
+
+@kernel
+def _fill_rows(keys: Keys, stream: Keys, uniforms: Floats, normals: Floats) -> None:
+    for b, key in enumerate(keys):
+        seed(stream, key)
+        fill_uniform(stream, uniforms[b])
+        fill_normal(stream, normals[b])
 
 
 def new_stream(word: type = np.uint64) -> Array:
@@ -78,15 +100,30 @@ def _splitmix(word: Any) -> Any:
 
 @helper
 def next_words(stream: Array, variant: Xoshiro) -> Vector:
-    a, b = load(stream, 0), load(stream, WIDTH)
-    c, d = load(stream, 2 * WIDTH) ^ a, load(stream, 3 * WIDTH)
-    output = _rotate(a + d, variant.output_rotation, variant.bits) + a
-    d ^= b
-    store(stream, 0, a ^ d)
-    store(stream, WIDTH, b ^ c)
-    store(stream, 2 * WIDTH, c ^ (b << variant.shift))
-    store(stream, 3 * WIDTH, _rotate(d, variant.state_rotation, variant.bits))
+    state, output = _step(take_state(stream), variant)
+    put_state(stream, state)
     return output
+
+
+@helper
+def take_state(stream: Array) -> State:
+    """For a loop that keeps the state in registers, and then puts it back."""
+    return load(stream, 0), load(stream, WIDTH), load(stream, 2 * WIDTH), load(stream, 3 * WIDTH)
+
+
+@helper
+def put_state(stream: Array, state: State) -> None:
+    for word in range(4):
+        store(stream, word * WIDTH, state[word])
+
+
+@helper
+def _step(state: State, variant: Xoshiro) -> tuple[State, Vector]:
+    a, b, c, d = state
+    output = _rotate(a + d, variant.output_rotation, variant.bits) + a
+    c, d = c ^ a, d ^ b
+    last = _rotate(d, variant.state_rotation, variant.bits)
+    return (a ^ d, b ^ c, c ^ (b << variant.shift), last), output
 
 
 @helper
@@ -95,9 +132,15 @@ def _rotate(words: Vector, left: int, bits: int) -> Vector:
 
 
 @helper
-def logistic_single(stream: Array) -> Vector:
-    """One vector in float32, from a 32-bit stream."""
-    return _logit(_unit_interval(next_words(stream, XOSHIRO_128) >> 9, SINGLE), SINGLE)
+def logistic_single(state: State) -> tuple[State, Vector]:
+    """One vector in float32, from the state of a 32-bit stream."""
+    state, words = _step(state, XOSHIRO_128)
+    return state, _logit(_unit_interval(words >> 9, SINGLE), SINGLE)
+
+
+@helper
+def uniform_single(stream: Array) -> Vector:
+    return _unit_interval(next_words(stream, XOSHIRO_128) >> 9, SINGLE)
 
 
 @helper

@@ -23,21 +23,17 @@ def padded(length: int) -> int:
     return -(-length // WIDTH) * WIDTH
 
 
-def scratch(*shape: int, dtype: type = np.float64) -> Array:
+def scratch(*shape: int, dtype: type = np.float64, zeroed: bool = True) -> Array:
     """Zeros whose last axis is padded to whole vectors, with each row aligned for `load`."""
     shape = (*shape[:-1], padded(shape[-1]))
     size = math.prod(shape)
-    memory: Array = np.zeros(size + _CACHE_LINE, dtype)
+    memory: Array = (np.zeros if zeroed else np.empty)(size + _CACHE_LINE, dtype)
     offset = -memory.__array_interface__["data"][0] % _CACHE_LINE // memory.itemsize
     return memory[offset : offset + size].reshape(shape)
 
 
 def load(row: Array, start: int) -> Vector:
     return row[start : start + WIDTH].copy()
-
-
-def load_column(rows: Array, column: int) -> Vector:
-    return rows[:WIDTH, column].copy()
 
 
 def store(row: Array, start: int, vector: Vector) -> None:
@@ -56,12 +52,44 @@ def sqrt(vector: Vector) -> Vector:
     return np.sqrt(vector)
 
 
+def rint(vector: Vector) -> Vector:
+    return np.rint(vector)
+
+
 def copysign(magnitude: Vector, sign: Vector) -> Vector:
     return np.copysign(magnitude, sign)
 
 
-def maximum(left: Vector, right: Vector) -> Vector:
-    return np.maximum(left, right)
+def maximum(left: Vector, right: Vector | float) -> Vector:
+    """Where `left` is NaN, `right`."""
+    return np.where(left > right, left, right)
+
+
+def minimum(left: Vector, right: Vector | float) -> Vector:
+    return np.where(left < right, left, right)
+
+
+def where_less(left: Vector | float, right: Vector, yes: Vector | float, no: Vector) -> Vector:
+    return np.where(left < right, yes, no)
+
+
+def like(vector: Vector, model: Vector) -> Vector:
+    """`vector` in the precision of `model`."""
+    return vector.astype(model.dtype)
+
+
+def to_double(vector: Vector) -> Vector:
+    return vector.astype(np.float64)
+
+
+def columns(rows: Array, first: int) -> tuple[Vector, ...]:
+    """16 columns of the first 16 rows, each as a vector."""
+    return tuple(rows[:WIDTH, first : first + WIDTH].T.copy())
+
+
+def advance(queue: tuple[Vector, ...], factor: Vector, rows: Array) -> tuple[Vector, ...]:
+    """Drop the first of 16 vectors, and add factor × rows[k] to the one that moves to place k."""
+    return (*(vector + factor * rows[k] for k, vector in enumerate(queue[1:])), queue[-1])
 
 
 def negative_lanes(vector: Vector) -> int:
@@ -70,8 +98,12 @@ def negative_lanes(vector: Vector) -> int:
 
 
 def first_lane(mask: int) -> int:
-    """The position of the lowest bit that is set."""
-    return (mask & -mask).bit_length() - 1
+    """The position of the lowest bit that is set, or 64."""
+    return (mask & -mask).bit_length() - 1 if mask else 64
+
+
+def lane_count(mask: int) -> int:
+    return mask.bit_count()
 
 
 def as_words(vector: Vector) -> Vector:

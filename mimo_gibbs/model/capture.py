@@ -9,7 +9,7 @@ import numpy as np
 
 from mimo_gibbs.model.constellation import Constellation
 from mimo_gibbs.model.problem import nearest_levels
-from mimo_gibbs.model.recording import Recording
+from mimo_gibbs.model.recording import Recording, checked_prior
 from mimo_gibbs.readers.array_files import ArrayFile, Variable, naming
 from mimo_gibbs.readers.axes import RX, TX, Reading, Roles, choose_reading
 from mimo_gibbs.readers.matrices import Matrices, as_vectors
@@ -17,7 +17,7 @@ from mimo_gibbs.readers.numbers import shape_text
 from mimo_gibbs.support.arrays import Array, LevelIndices
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 
-VARIABLES = ("H", "y", "s", "noise_var")
+VARIABLES = ("H", "y", "s", "noise_var", "prior")
 _ELSEWHERE = {"y": ", or give its file with --y", "noise_var": ", or give E|v|² with --noise-var"}
 
 
@@ -36,6 +36,7 @@ def read_recording(
     noise_var: float | None = None,
     axes: Roles | None = None,
     names: Mapping[str, str] = {},
+    with_prior: bool = False,
 ) -> tuple[Recording, LevelIndices | None]:
     """The problems in a file, and what was sent if the file says. `names` renames `VARIABLES`."""
 
@@ -61,7 +62,11 @@ def read_recording(
         matrices, y, s, variances = arranged
         sent = None if s is None else _sent_levels(s.reshape(-1, s.shape[2]), constellation)
         H_rows, y_rows = matrices.take(np.arange(len(matrices))), y.reshape(-1, y.shape[2])
-        return Recording(H_rows, y_rows, variances, constellation), sent
+        prior = None
+        if with_prior and ("prior" in names or file.has("prior")):
+            shape = len(y_rows), H_rows.shape[2], constellation.bits_per_symbol
+            prior = checked_prior(read(file, "prior").whole(), shape)
+        return Recording(H_rows, y_rows, variances, constellation, prior), sent
 
 
 def _arrange(

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -34,13 +34,6 @@ class Constellation:
         odd = np.arange(1.0 - count, count, 2)
         return odd if self.is_integer else np.asarray(odd / np.sqrt(self.axes * np.mean(odd**2)))
 
-    @cached_property
-    def _labels(self) -> LevelIndices:
-        # The standard's nested formulas amount to the reflected Gray code, with every bit inverted.
-        index = np.arange(len(self.levels))[:, None]
-        gray = (index ^ (index >> 1)) >> np.arange(self.axis_bits)[::-1]
-        return np.asarray(~gray & 1, dtype=np.uint8)
-
     def symbols(self, indices: LevelIndices) -> Array:
         values = self.levels[indices]
         if not self.is_complex:
@@ -49,9 +42,41 @@ class Constellation:
         return np.asarray(real + 1j * imaginary)
 
     def bits(self, indices: LevelIndices) -> Array:
-        """(..., tx, bits per symbol). Bits alternate between the real and the imaginary axis."""
-        by_axis = np.stack(np.split(self._labels[indices], self.axes, axis=-2), axis=-1)
-        return by_axis.reshape(*by_axis.shape[:-2], -1).astype(np.int8)
+        """(..., tx, bits per symbol)."""
+        return self.by_symbol(gray_labels(len(self.levels))[indices]).astype(np.int8)
+
+    def by_symbol(self, by_level: Array) -> Array:
+        """(..., n, bits a level) as (..., tx, bits a symbol), alternating between the axes."""
+        *batch, n, _ = by_level.shape
+        by_axis = np.stack(np.split(by_level, self.axes, axis=-2), axis=-1)
+        return by_axis.reshape(*batch, n // self.axes, self.bits_per_symbol)
+
+    def by_level(self, by_symbol: Array) -> Array:
+        """The inverse of `by_symbol`."""
+        return np.concatenate([by_symbol[..., a :: self.axes] for a in range(self.axes)], axis=-2)
+
+
+@cache
+def gray_labels(levels: int) -> LevelIndices:
+    """(levels, bits). The standard's formulas amount to the reflected Gray code, inverted."""
+    index = np.arange(levels)[:, None]
+    gray = (index ^ (index >> 1)) >> np.arange(levels.bit_length() - 1)[::-1]
+    return np.asarray(~gray & 1, dtype=np.uint8)
+
+
+def labelled_levels(bits: Array) -> LevelIndices:
+    """The levels that have these labels, which lie along the last axis."""
+    indices = running = 1 - bits[..., 0].astype(np.uint8)
+    for position in range(1, bits.shape[-1]):
+        running = running ^ (1 - bits[..., position].astype(np.uint8))
+        indices = 2 * indices + running
+    return np.asarray(indices, dtype=np.uint8)
+
+
+def symbol_errors(sent: LevelIndices, detected: LevelIndices, axes: int) -> Ints:
+    """Wrong symbols in each vector. A complex one is wrong if either part is."""
+    wrong, tx = sent != detected, sent.shape[1] // axes
+    return np.asarray(np.einsum("bi->b", wrong[:, :tx] | wrong[:, -tx:], dtype=np.int64))
 
 
 def bit_errors(sent: LevelIndices, detected: LevelIndices) -> Ints:

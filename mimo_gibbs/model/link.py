@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mimo_gibbs.kernels import random
-from mimo_gibbs.kernels.jit import kernel
-from mimo_gibbs.kernels.simd import scratch
 from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.constellation import CONSTELLATIONS, Constellation
 from mimo_gibbs.model.problem import Problems, Shape, real_channel
-from mimo_gibbs.support.arrays import Array, Floats, Keys, LevelIndices
+from mimo_gibbs.support.arrays import Array, Floats, Ints, LevelIndices
 
 SNR_DEFINITION = (
     "y = sqrt(SNR / tx) H s + v, with unit-energy symbols, entries of H of unit mean power "
@@ -32,6 +30,8 @@ class Link:
     snr_db: float
     constellation_name: str = "bpsk"
     channel: Iid = field(default_factory=Iid)
+    csi_error_db: float | None = None  # the power of the error in H, relative to H's
+    user_power_db: tuple[float, ...] | None = None
 
     @property
     def constellation(self) -> Constellation:
@@ -43,8 +43,18 @@ class Link:
 
     @property
     def bits(self) -> int:
-        """Per vector."""
+        """Of information, in a trial."""
         return self.tx * self.constellation.bits_per_symbol
+
+    @property
+    def vectors(self) -> int:
+        """In a trial."""
+        return 1
+
+    @property
+    def chunk(self) -> int:
+        """How many trials to hold in memory at once."""
+        return self.shape.chunk
 
     @property
     def _noise_axes(self) -> int:
@@ -58,53 +68,122 @@ class Link:
     @property
     def ebn0_db(self) -> float:
         """Energy per bit, summed over the receive antennas. Real noise has variance N0 / 2."""
-        return self.snr_db + 10 * math.log10(self.rx / self.bits * self._noise_axes / 2)
+        return self.snr_db + 10 * math.log10(
+            self.rx * self.vectors / self.bits * self._noise_axes / 2
+        )
 
     @property
     def effective_snr(self) -> float:
         """The SNR of the square ±1 system with the same mean distance between neighbours."""
         levels = self.constellation.levels
-        column_energy = self.snr * self._noise_axes * self.rx / self.tx
+        column_energy = self.snr * self.channel.power * self._noise_axes * self.rx / self.tx
+        column_energy *= (1 + self._csi_error) / self._noise_var
         return float(column_energy * ((levels[1] - levels[0]) / 2) ** 2)
+
+    @property
+    def is_even(self) -> bool:
+        """Whether `effective_snr` holds for every stream of every vector, but for fading."""
+        return self.channel.is_even and not any(self.user_power_db or ())
+
+    @property
+    def is_the_papers(self) -> bool:
+        is_real_iid = self.channel.name == "iid" and self.channel.field != "complex"
+        is_unimpaired = self.is_even and self.csi_error_db is None
+        return (
+            is_real_iid
+            and is_unimpaired
+            and self.rx == self.tx
+            and self.constellation_name == "bpsk"
+        )
+
+    @property
+    def _csi_error(self) -> float:
+        return 0.0 if self.csi_error_db is None else float(10 ** (self.csi_error_db / 10))
+
+    @property
+    def _user_powers(self) -> Floats:
+        return np.asarray(10 ** (np.array(self.user_power_db or [0.0]) / 10))
+
+    @property
+    def _noise_var(self) -> float:
+        """The receiver takes H + E for the channel, and counts E s as noise."""
+        return float(1 + self.snr * self.channel.power * self._user_powers.mean() * self._csi_error)
 
     def identity(self) -> dict[str, Any]:
         """Its settings as the store knows them."""
+        impairments = {"csi_error_db": self.csi_error_db, "user_power_db": self.user_power_db}
         return {
             "rx": self.rx,
             "tx": self.tx,
             "snr_db": self.snr_db,
             "constellation": self.constellation_name,
             "channel": self.channel.identity(),
-        }
+        } | {key: value for key, value in impairments.items() if value is not None}
 
-    def draw(self, seed: int, start: int, stop: int) -> Sample:
+    def draw(self, seed: int | str, start: int, stop: int) -> Sample:
         """Vectors `start` to `stop`. Each depends on the seed, this link and its number alone."""
-        point = f"{seed} {self.rx} {self.tx} {self.constellation_name} {self.snr_db:.9f}"
-        rows, n, count = self.shape
-        parts = {"real": 1, "complex": 2, None: self.constellation.axes}[self.channel.field]
-        entries = parts * self.rx * self.tx if self.channel.is_gaussian else 0
-        uniforms, normals = scratch(stop - start, n + 1), scratch(stop - start, rows + entries)
-        _fill(random.vector_keys(point, start, stop), random.new_stream(), uniforms, normals)
+        return self.transmit(self.point(seed), np.arange(start, stop))
 
-        gaussian: Array = normals[:, rows : rows + entries]
-        if self.channel.is_gaussian:
-            gaussian = gaussian.view(np.complex128) / math.sqrt(2) if parts == 2 else gaussian
-            gaussian = gaussian.reshape(-1, self.rx, self.tx)
-        H = self.channel.matrices(gaussian, uniforms[:, n], self.rx, self.tx)
-        H = H * math.sqrt(self.snr / self.tx * self._noise_axes)
+    def point(self, seed: int | str) -> str:
+        return f"{seed} {self.rx} {self.tx} {self.constellation_name} {self.snr_db:.9f}"
+
+    def transmit(
+        self, point: str, numbers: Ints, sent: LevelIndices | None = None, coherence: int = 1
+    ) -> Sample:
+        """Send random symbols, unless `sent` is given. A channel lasts for `coherence` vectors."""
+        (rows, n, count), points = self.shape, self.constellation
+        uniforms, normals = self._random_rows(point, numbers, with_channel=coherence == 1)
+        sent = (uniforms[:, :n] * count).astype(np.uint8) if sent is None else sent
+        blocks, block_of = numbers, slice(None)
+        if coherence > 1:
+            blocks, block_of = np.unique(numbers // coherence, return_inverse=True)  # type: ignore[assignment]
+        fading = (
+            self._random_rows(f"block {point}", blocks) if coherence > 1 else (uniforms, normals)
+        )
+
+        gaussian = self._as_matrices(fading[1][:, rows:]) if self.channel.is_gaussian else normals
+        H = self._real_form(self.channel.matrices(gaussian, fading[0][:, n], self.rx, self.tx))[
+            block_of
+        ]
+        y = (H @ points.levels[sent][..., None])[..., 0] + normals[:, :rows]
+        if self._csi_error:
+            entries = self._channel_parts * self.rx * self.tx
+            error = random.draw_rows(random.keys_of(f"error {point}", blocks), 0, entries)[1]
+            size = math.sqrt(self._csi_error * self.channel.power)
+            H = H + size * self._real_form(self._as_matrices(error))[block_of]
+            H, y = H / math.sqrt(self._noise_var), y / math.sqrt(self._noise_var)
+
+        keys, snr = random.keys_of(f"detector {point}", numbers), self.effective_snr
+        problems = Problems(
+            H, y, points.levels, keys, snr if self.is_even else None, is_complex=points.is_complex
+        )
+        return Sample(problems, sent)
+
+    @property
+    def _channel_parts(self) -> int:
+        return {"real": 1, "complex": 2, None: self.constellation.axes}[self.channel.field]
+
+    def _random_rows(
+        self, purpose: str, numbers: Ints, with_channel: bool = True
+    ) -> tuple[Floats, Floats]:
+        """Uniform numbers for the symbols and the pick of a channel; normal ones for v and H."""
+        entries = (
+            self._channel_parts * self.rx * self.tx * (with_channel and self.channel.is_gaussian)
+        )
+        return random.draw_rows(
+            random.keys_of(purpose, numbers), self.shape.n + 1, self.shape.rx + entries
+        )
+
+    def _as_matrices(self, normals: Floats) -> Array:
+        """Of unit power. A complex one is scaled in place."""
+        if self._channel_parts == 2:
+            normals = np.multiply(normals, math.sqrt(0.5), out=normals).view(np.complex128)
+        return normals.reshape(-1, self.rx, self.tx)
+
+    def _real_form(self, H: Array) -> Floats:
+        """With the users' powers, and the gain that leaves unit noise on each real axis."""
+        H = H * np.sqrt(self._user_powers) if self.user_power_db else H
+        gain = math.sqrt(self.snr / self.tx * self._noise_axes)
         if self._noise_axes == 2:
-            H = real_channel(H, self.constellation.is_complex)
-        H = np.ascontiguousarray(H)
-
-        levels, sent = self.constellation.levels, (uniforms[:, :n] * count).astype(np.uint8)
-        y = np.einsum("bij,bj->bi", H, levels[sent]) + normals[:, :rows]
-        keys = random.vector_keys(f"detector {point}", start, stop)
-        return Sample(Problems(H, y, levels, keys, self.effective_snr), sent)
-
-
-@kernel
-def _fill(keys: Keys, stream: Keys, uniforms: Floats, normals: Floats) -> None:
-    for b, key in enumerate(keys):
-        random.seed(stream, key)
-        random.fill_uniform(stream, uniforms[b])
-        random.fill_normal(stream, normals[b])
+            return real_channel(H, self.constellation.is_complex, gain)
+        return np.ascontiguousarray(H * gain)

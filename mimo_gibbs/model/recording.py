@@ -1,13 +1,14 @@
 """A user's own y = H s + v, checked and brought to the form that detectors see."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.constellation import Constellation
-from mimo_gibbs.model.problem import Problems, Shape, real_channel
-from mimo_gibbs.readers.numbers import shape_text
+from mimo_gibbs.model.problem import LARGEST_PRIOR, Problems, Shape, real_channel
+from mimo_gibbs.readers.numbers import check_finite, numbers, shape_text
 from mimo_gibbs.support.arrays import Array, Floats
 from mimo_gibbs.support.errors import InputError
 
@@ -20,6 +21,7 @@ class Recording:
     y: Array  # (B, rx)
     noise_var: Floats  # E|v|²: one value, or (B,)
     constellation: Constellation
+    prior: Floats | None = None  # (B, tx, bits a symbol)
 
     def __post_init__(self) -> None:
         variances = self.noise_var.squeeze()
@@ -51,15 +53,35 @@ class Recording:
         H = self.H[start:stop] if each == 1 else self.H[np.arange(start, start + len(y)) // each]
         variances = self.noise_var.reshape(-1, 1)
         variances = variances[start:stop] if len(variances) > 1 else variances
-        if self._is_complex:
-            H = real_channel(H, self.constellation.is_complex)
-            y, variances = np.concatenate([y.real, y.imag], axis=1), variances / 2
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-            gain = 1 / np.sqrt(variances)
-            if (gain != 1).any():
+            gain = 1 / np.sqrt(variances / 2 if self._is_complex else variances)
+            if self._is_complex:
+                H = real_channel(H, self.constellation.is_complex, gain[:, 0])
+                y = np.concatenate([y.real, y.imag], axis=1) * gain
+            elif (gain != 1).any():
                 H, y = H * gain[:, None], y * gain
             H, y = (np.require(array, requirements=["C", "A", "W"]) for array in (H, y))
+            # One pass finds both faults, while this piece is in the processor's cache.
             if not np.vdot(H, H) + np.vdot(y, y) < _LARGEST_SCALED**2:
+                check_finite(self.H, "H")
                 raise InputError(f"H or y is over {_LARGEST_SCALED:g} times the noise; check units")
-        keys = vector_keys(f"detector {seed}", start, start + len(y))
-        return Problems(H, y, self.constellation.levels, keys)
+        points, keys = self.constellation, vector_keys(f"detector {seed}", start, start + len(y))
+        prior = None if self.prior is None else points.by_level(self.prior[start:stop])
+        prior = None if prior is None else prior.clip(-LARGEST_PRIOR, LARGEST_PRIOR)
+        return Problems(H, y, points.levels, keys, prior=prior, is_complex=points.is_complex)
+
+
+def checked_prior(prior: Any, shape: tuple[int, ...]) -> Floats:
+    """As (B, tx, bits a symbol), from anything that broadcasts to `shape`."""
+    values = numbers(prior, "prior")
+    if np.iscomplexobj(values) or np.isnan(values).any():
+        raise InputError("prior must be real LLRs, ln P(1) / P(0), and none may be NaN")
+    is_without_bits = shape[-1] == 1 and values.shape == shape[:-1]
+    try:
+        whole = np.broadcast_to(values[..., None] if is_without_bits else values, shape)
+    except ValueError:
+        raise InputError(
+            f"prior is {shape_text(values.shape)}, but must be {shape_text(shape)}: an LLR for "
+            f"each bit of each stream"
+        ) from None
+    return whole.reshape(-1, *shape[-2:]).astype(float)

@@ -1,20 +1,24 @@
 """A figure of one or more panels, with one legend below them."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import rcParams, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.report.style import COLUMN_INCHES, Look
+from mimo_gibbs.report.view import View
 from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.support.errors import InputError
 
 MAX_PANELS = 24
 _MAX_LEGEND_ENTRIES = 40
@@ -24,8 +28,8 @@ _LEGEND_LINE_INCHES = 0.145
 
 
 def column(rows: Sequence[Row], name: str) -> Floats:
-    """Empty cells become NaN, which is not drawn."""
-    return np.array([row[name] for row in rows], dtype=float)
+    """Empty or absent cells become NaN, which is not drawn."""
+    return np.array([row.get(name) for row in rows], dtype=float)
 
 
 def log_x(axes: Axes) -> None:
@@ -51,11 +55,11 @@ def _plain_ticks(axis: Axis, widest: float) -> None:
 
 
 class Canvas:
-    def __init__(self, panels: int, columns: int = 2) -> None:
+    def __init__(self, panels: int, view: View, columns: int = 2) -> None:
         """`panels` is cut to `MAX_PANELS`; the data files hold the rest."""
         shown = min(panels, MAX_PANELS)
         columns = min(shown, columns)
-        self._rows = math.ceil(shown / columns)
+        self.view, self._rows = view, math.ceil(shown / columns)
         self._width = COLUMN_INCHES * (1 if columns == 1 else max(2.05, columns * 0.68))
         self._figure = Figure(layout="constrained")
         self.panels = [self._figure.add_subplot(self._rows, columns, i + 1) for i in range(shown)]
@@ -76,30 +80,44 @@ class Canvas:
         every = None if len(x) <= _MOST_MARKERS else 0.12
         line = axes.plot(x, y, **look._asdict(), markevery=every, markerfacecolor="none")[0]
         self._legend.setdefault(label, line)
-        if interval is not None and len(x) <= _MOST_MARKERS:
-            axes.vlines(x, *interval, color=look.color, linewidth=0.7)
-        if interval is not None:
+        if interval is not None and self.view.bands:
+            if len(x) <= _MOST_MARKERS:
+                axes.vlines(x, *interval, color=look.color, linewidth=0.7)
             axes.fill_between(x, *interval, color=look.color, alpha=0.15, linewidth=0)
 
     def mark(self, axes: Axes, meaning: str, x: Floats, y: Floats, **style: Any) -> None:
-        """Single out some points, and say why in the legend."""
+        """Single out some points, and say why in the legend: in grey if they have many colours."""
         if len(x):
             axes.plot(x, y, linestyle="none", zorder=4, **style)
-            style["color"] = "0.3"
-            self._keys[meaning] = Line2D([], [], linestyle="none", **style)
+            key = self._keys.setdefault(meaning, Line2D([], [], linestyle="none", **style))
+            if key.get_color() != style["color"]:
+                key.set_color("0.3")
+
+    def mark_rootless(self, axes: Axes, x: Floats, y: Floats) -> None:
+        square = {"marker": "s", "markersize": 7.5, "markerfacecolor": "none", "color": "0.3"}
+        self.mark(axes, "no root: α = √2", x, y, **square)
 
     def vertical(self, axes: Axes, meaning: str, x: float, **style: Any) -> None:
         style.setdefault("color", "0.35")
         self._keys[meaning] = axes.axvline(x, linewidth=0.8, **style)
 
     def finish(self) -> Figure:
+        for axes in self.panels:
+            _set_limits(axes, self.view)
+        if self.view.title is not None and len(self.panels) == 1:
+            self.panels[0].set_title(self.view.title, parse_math=False)
+        elif self.view.title:
+            self._figure.suptitle(self.view.title, parse_math=False)
+
         entries = list(self._legend.items())[:_MAX_LEGEND_ENTRIES] + list(self._keys.items())
-        characters = int(self._width * 17)
-        labels = [textwrap.fill(label, characters - 10) for label, _ in entries]
+        width = self.view.size[0] if self.view.size else self._width
+        size = FontProperties(size=rcParams["legend.fontsize"]).get_size_in_points() / 7
+        characters = max(int(width * 17 / size), 20)
+        labels = [textwrap.fill(self._renamed(label), characters - 10) for label, _ in entries]
         columns = max(1, characters // (max(map(len, labels), default=0) + 6))
         lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-        height = self._rows * _PANEL_INCHES + lines * _LEGEND_LINE_INCHES + 0.2
-        self._figure.set_size_inches(self._width, height)
+        height = self._rows * _PANEL_INCHES + lines * _LEGEND_LINE_INCHES * size + 0.2
+        self._figure.set_size_inches(width, self.view.size[1] if self.view.size else height)
         legend = self._figure.legend(
             [handle for _, handle in entries],
             ["label"] * len(entries),
@@ -113,3 +131,20 @@ class Canvas:
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set(text=label, parse_math=False)  # or $ would start maths, and _ hide the entry
         return self._figure
+
+    def _renamed(self, label: str) -> str:
+        """A figure may have added a value of α or k to the label that the user knows."""
+        known = re.sub(r"(?<=α\+) = [\d.]+$| \(no root: √2\)$", "", label)
+        stem, budget, iterations = known.rpartition(", k = ")
+        if known not in self.view.labels and stem in self.view.labels:
+            return self.view.labels[stem] + budget + iterations
+        return self.view.labels.get(known, label)
+
+
+def _set_limits(axes: Axes, view: View) -> None:
+    sides = ("xlim", axes.get_xscale(), view.xlim), ("ylim", axes.get_yscale(), view.ylim)
+    for name, scale, limits in sides:
+        if limits and scale == "log" and any(end is not None and end <= 0 for end in limits):
+            raise InputError(f"{name}: this axis is logarithmic, so its limits must be above 0")
+        if limits:
+            axes.set(**{name: limits})

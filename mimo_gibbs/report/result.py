@@ -14,6 +14,10 @@ from pydantic import TypeAdapter, ValidationError
 from mimo_gibbs.support.errors import InputError
 
 FORMAT_VERSION = 1
+PARTIAL_NOTE = (
+    "PARTIAL: the run had not finished. Points are missing, or have fewer trials than asked"
+)
+
 Row = dict[str, Any]
 
 

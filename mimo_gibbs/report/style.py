@@ -3,8 +3,10 @@
 import math
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
+
+from matplotlib import rcParams, rcParamsDefault
 
 COLUMN_INCHES = 3.5  # of an IEEE two-column page
 AXIS_NAMES = {"snr_db": "SNR", "ebn0_db": "$E_b/N_0$"}
@@ -22,6 +24,7 @@ RC: dict[Any, Any] = {
     "lines.markeredgewidth": 0.7,
     "savefig.dpi": 250,
     "pdf.fonttype": 42,  # publishers refuse Type 3
+    "ps.fonttype": 42,
     "svg.hashsalt": "mimo-gibbs",
 }
 
@@ -41,9 +44,24 @@ _OWN_LOOKS = {
     "Gibbs, α+": Look("#D55E00", "o", zorder=2.1),
     "Gibbs, α = 1": Look("#0072B2", "s"),
     "Gibbs, α = 1/SNR": Look("#CC79A7", "D"),
-    "Tempering, α+": Look("#009E73", "*"),
-    "EP": Look("#CC6677", "p", "-."),
 }
+# For the first curve of each other detector in a figure.
+_FAMILY_LOOKS = {
+    "Gibbs": _OWN_LOOKS["Gibbs, α+"],
+    "Tempering": Look("#009E73", "*"),
+    "Mixed Gibbs": Look("#999933", "P"),
+    "EP": Look("#CC79A7", "p", "-."),
+    "Beam": Look("#332288", "^"),
+    "K-best": Look("#E69F00", ">"),
+    "MMSE-SIC": Look("#8C510A", "2", "-."),
+    "MMSE-PIC": Look("#8C510A", "h", "-."),
+    "OAMP": Look("#882255", "d", "-."),
+    "AMP": Look("#888888", "<", "-."),
+    "Sphere": Look("#0072B2", "s"),
+    "ML": _OWN_LOOKS["ML"],
+    "LMMSE": _OWN_LOOKS["LMMSE"],
+}
+_GREENS = {"#009E73", "#44AA99", "#117733"}  # too alike for one figure
 OTHER_LOOKS = [
     Look("#882255", "h"),
     Look("#44AA99", "d"),
@@ -57,20 +75,39 @@ OTHER_LOOKS = [
 
 def looks(labels: Iterable[str]) -> dict[str, Look]:
     """A look follows from its label alone, unless another label in the figure has taken it."""
-    dashes = ["-", "--", ":", "-."]
-    chosen: dict[str, Look] = {}
-    for label in dict.fromkeys(labels):
-        fixed_alpha = re.fullmatch(r"Gibbs, α = ([\d.]+)", label)
-        first = (
-            round(2 * math.log2(float(fixed_alpha[1])))
-            if fixed_alpha
-            else zlib.crc32(label.encode())
+    labels = list(dict.fromkeys(labels))
+    chosen = {label: _OWN_LOOKS[label] for label in labels if label in _OWN_LOOKS}
+    has_paper_curves = "Gibbs, α+" in labels
+    for label in labels:
+        if label not in chosen:
+            taken = {look.color for look in chosen.values()}
+            family = _FAMILY_LOOKS.get(re.split(r", | \(", label)[0])
+            is_free = (
+                family
+                and family.color not in taken
+                and not (has_paper_curves and label.startswith("Gibbs"))
+            )
+            chosen[label] = family if family and is_free else _spare(label, chosen.values(), taken)
+    colours = rcParams["axes.prop_cycle"].by_key().get("color")
+    if colours and rcParams["axes.prop_cycle"] != rcParamsDefault["axes.prop_cycle"]:  # of a style
+        return {
+            label: chosen[label]._replace(color=colours[i % len(colours)])
+            for i, label in enumerate(labels)
+        }
+    return {label: chosen[label] for label in labels}
+
+
+def _spare(label: str, used: Collection[Look], colours: set[str]) -> Look:
+    alpha = re.fullmatch(r"Gibbs, α = ([\d.]+)", label)
+    first = round(2 * math.log2(float(alpha[1]))) if alpha else zlib.crc32(label.encode())
+    rotated = [OTHER_LOOKS[(first + i) % len(OTHER_LOOKS)] for i in range(len(OTHER_LOOKS))]
+    rotated.sort(
+        key=lambda look: (
+            look.color in colours or (look.color in _GREENS and bool(_GREENS & colours))
         )
-        rotated = [OTHER_LOOKS[(first + i) % len(OTHER_LOOKS)] for i in range(len(OTHER_LOOKS))]
-        free = (look._replace(linestyle=dash) for dash in dashes for look in rotated)
-        spare = next((look for look in free if look not in chosen.values()), rotated[0])
-        chosen[label] = _OWN_LOOKS.get(label, spare)
-    return chosen
+    )
+    free = (look._replace(linestyle=dash) for dash in ("-", "--", ":", "-.") for look in rotated)
+    return next((look for look in free if look not in used), rotated[0])
 
 
 def own_look(label: str) -> Look:

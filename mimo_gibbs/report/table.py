@@ -1,11 +1,16 @@
 """A table of text, for the terminal, Markdown and LaTeX."""
 
 import re
+import textwrap
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from mimo_gibbs.support.console import as_printed
 
+_COLUMNS = 80
+_LATIN = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿčćšžłńřğş–—°"
 _LATEX = {
     **{special: f"\\{special}" for special in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -24,7 +29,12 @@ _LATEX = {
     "≥": r"$\geq$",
     "≤": r"$\leq$",
     "≫": r"$\gg$",
+    "ᵀ": "$^T$",
     "²": "$^2$",
+    "†": r"$\dagger$",
+    "µ": r"$\mu$",
+    "₁": "$_1$",
+    "₀": "$_0$",
     "Ω": r"$\Omega$",
 }
 
@@ -38,6 +48,8 @@ def scientific(value: float, digits: int = 2) -> str:
     >>> scientific(9840.0)
     '9.8e3'
     """
+    if not value:
+        return "0"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent)}"
 
@@ -55,10 +67,25 @@ class Table:
     footnotes: Sequence[str] = ()
 
     def text(self) -> str:
+        """Within 80 columns: the widest cells are wrapped."""
         lines = [list(map(as_printed, line)) for line in (self.header, *self.rows)]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        aligned = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-        return "\n".join([*aligned, *self.footnotes])
+        columns = list(zip(*lines, strict=True))
+        widths = [max(map(len, column)) for column in columns]
+        words = [
+            max(len(word) for cell in column for word in cell.split(" ")) for column in columns
+        ]
+        while sum(widths) + 2 * (len(widths) - 1) > _COLUMNS and max(widths) > 1:
+            widest = max(
+                range(len(widths)), key=lambda i: (widths[i] > min(words[i], 20), widths[i])
+            )
+            widths[widest] -= 1
+        aligned = [
+            "  ".join(map(str.ljust, pieces, widths)).rstrip()
+            for line in lines
+            for pieces in zip_longest(*map(_wrapped, line, widths), fillvalue="")
+        ]
+        notes = (textwrap.fill(as_printed(note), _COLUMNS) for note in self.footnotes)
+        return "\n".join([*aligned, *notes])
 
     def markdown(self) -> str:
         lines = [map(_markdown, line) for line in (self.header, *self.rows)]
@@ -68,19 +95,37 @@ class Table:
 
     def latex(self) -> str:
         """A tabular that needs no package."""
-        head, *body = (" & ".join(map(_latex, line)) + r" \\" for line in (self.header, *self.rows))
+        head, *body = (
+            " & ".join(map(latex_text, line)) + r" \\" for line in (self.header, *self.rows)
+        )
         begin = rf"\begin{{tabular}}{{{'l' * len(self.header)}}}"
-        comments = [f"% {_latex(note)}" for note in self.footnotes]
+        comments = [f"% {latex_text(note)}" for note in self.footnotes]
         rule = r"\hline"
         return "\n".join([*comments, begin, rule, head, rule, *body, rule, r"\end{tabular}", ""])
+
+
+def _wrapped(cell: str, width: int) -> list[str]:
+    return [cell] if len(cell) <= width else textwrap.wrap(cell, width, break_on_hyphens=False)
 
 
 def _markdown(text: str) -> str:
     return re.sub(r"([\\`*_{}\[\]<>|$&~^])", r"\\\1", text)
 
 
-def _latex(text: str) -> str:
-    escaped = "".join(_LATEX.get(character, character) for character in text)
+def latex_text(text: str) -> str:
+    escaped = "".join(_LATEX.get(character) or _spelt(character) for character in text)
     if isinstance(text, Scientific):
         return re.sub(r"(\d\.\d+)e(-?\d+)", r"$\1 \\cdot 10^{\2}$", escaped)
     return escaped
+
+
+def _spelt(character: str) -> str:
+    """pdfLaTeX knows the Latin letters. Greek ones become maths, and the rest their numbers."""
+    name = unicodedata.name(character, "").replace("LAMDA", "LAMBDA")
+    letter = name.rpartition(" ")[2].lower()
+    if re.fullmatch("GREEK SMALL LETTER (?!OMICRON)[A-Z]+", name):
+        return f"$\\{letter}$"
+    if character in "ΓΔΘΛΞΠΣΦΨ":
+        return f"$\\{letter.title()}$"
+    is_known = character.isascii() or character in _LATIN
+    return character if is_known else f"(U+{ord(character):04X})"

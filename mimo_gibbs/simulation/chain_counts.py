@@ -29,7 +29,7 @@ class SentProbability(Measurement):
     def identity(self) -> dict[str, Any]:
         return {"alpha": self.alpha}
 
-    def count(self, sample: Sample, tally: Tally) -> None:
+    def count(self, link: Link, sample: Sample, tally: Tally) -> None:
         problems, sent = sample
         states = sent @ (1 << np.arange(problems.shape.n))
         probabilities = [
@@ -53,7 +53,7 @@ class RelaxationTime(Measurement):
     def identity(self) -> dict[str, Any]:
         return {"alpha": self.alpha}
 
-    def count(self, sample: Sample, tally: Tally) -> None:
+    def count(self, link: Link, sample: Sample, tally: Tally) -> None:
         problems = sample.problems
         for H, y in zip(problems.H, problems.y, strict=True):
             if cancel_flag()[0]:
@@ -87,7 +87,7 @@ class ArrivalTime(Measurement):
     def basis(self, link: Link) -> dict[str, Any]:
         return self.sampler.basis(link)
 
-    def count(self, sample: Sample, tally: Tally) -> None:
+    def count(self, link: Link, sample: Sample, tally: Tally) -> None:
         problems, sent = sample
         history = self.sampler.sample(problems, history=True)[0].history
         assert history is not None

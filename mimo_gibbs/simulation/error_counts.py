@@ -1,20 +1,25 @@
-"""Bit and vector errors of a detector, with what they cost."""
+"""The errors of a detector, with what they cost."""
 
-import time
+import json
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.history import History
-from mimo_gibbs.detectors.sampling.sampler import Sampler
-from mimo_gibbs.kernels.jit import compilations
-from mimo_gibbs.model.constellation import bit_errors
-from mimo_gibbs.model.link import Link, Sample
-from mimo_gibbs.simulation.job import Measurement
+from mimo_gibbs.detectors.message_passing.iterative import Iterative
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.simulation.job import Measurement, timed
+from mimo_gibbs.simulation.judging import Verdicts, add_verdicts, judge
+from mimo_gibbs.simulation.metrics import METRICS
+from mimo_gibbs.simulation.statistics import Estimate, burst_rate, difference
 from mimo_gibbs.simulation.tally import Tally
-from mimo_gibbs.support.arrays import Ints, LevelIndices
+from mimo_gibbs.support.fingerprint import digest
 
 TRACED = "traced_trials"
 
@@ -25,6 +30,9 @@ class ErrorCounts(Measurement):
 
     detector: Detector
     every_iteration: bool = False  # for a sampler
+    metric: str = "ber"  # which the stop rule watches, and a baseline is compared by
+    baseline: "ErrorCounts | None" = None
+    needs_macs: bool = False
 
     def identity(self) -> dict[str, Any]:
         return {"detector": self.detector.identity()}
@@ -32,48 +40,82 @@ class ErrorCounts(Measurement):
     def basis(self, link: Link) -> dict[str, Any]:
         return self.detector.basis(link)
 
-    def needs(self) -> dict[str, str]:
-        return {TRACED: "the errors at every iteration"} if self.every_iteration else {}
+    def needs(self, link: Link) -> dict[str, str]:
+        counted, needs = METRICS[self.metric].counted, {}
+        if self.every_iteration:
+            needs[TRACED] = "the errors at every iteration"
+        if self.metric == "ser":
+            needs[counted] = "symbol errors"
+        if self.needs_macs:
+            needs[self.detector.macs_name] = "the MACs of this release"
+        if self.baseline:
+            needs[self._sides(link)[0] + counted] = "the difference from this baseline"
+        return needs
 
-    def count(self, sample: Sample, tally: Tally) -> None:
-        compiled, started = compilations(), time.thread_time_ns()
-        detection = self._detect(sample)
-        if compilations() == compiled:
-            tally.add("nanoseconds", time.thread_time_ns() - started)
-            tally.add("timed_trials", len(sample.sent))
-        if detection.history:
-            tally.add(TRACED, len(sample.sent))
-            _count_changes(detection.history, sample.sent, tally)
-        else:
-            count_errors(sample.sent, detection.symbols, tally)
-        if detection.macs is not None:
-            tally.add_moments("macs", detection.macs)
-        if detection.exhausted is not None:
-            tally.add("exhausted", int(detection.exhausted.sum()))
+    def count(self, link: Link, sample: Any, tally: Tally) -> None:
+        # Message passing is always traced, which costs little, so that any run can use its counts.
+        is_traced = self.every_iteration or isinstance(self.detector, Iterative)
+        verdicts, history = self.assess(sample, tally, is_traced)
+        if self.baseline:
+            counted = METRICS[self.metric].counted
+            theirs = self.baseline.assess(sample, Tally(), False)[0][counted]
+            excess = verdicts[counted] - (theirs[history.problem] if history else theirs)
+            for side, part in zip(
+                self._sides(link), (excess.clip(0), (-excess).clip(0)), strict=True
+            ):
+                verdicts |= {side + counted: part, f"{side}vector_errors": np.sign(part)}
+        add_verdicts(tally, verdicts, history)
 
-    def _detect(self, sample: Sample) -> Detection:
-        problems, sent = sample
-        if self.every_iteration and isinstance(self.detector, Sampler):
-            return self.detector.sample(problems, history=True)[0]
-        if self.detector.uses_genie:
-            problems = replace(problems, genie=sent)
-        return self.detector.detect(problems)
+    def assess(self, sample: Any, tally: Tally, is_traced: bool) -> tuple[Verdicts, History | None]:
+        """Run the detector. Only its costs go into `tally`."""
+        problems = replace(sample.problems, genie=sample.sent if self.detector.uses_genie else None)
+        found = self.spend(
+            self.detector.trace if is_traced else self.detector.detect, problems, tally
+        )
+        if not found.history:
+            return judge(sample, found.symbols), None
+        tally.add(TRACED, len(problems))
+        return judge(sample, found.history.symbols, found.history.problem), found.history
 
+    def spend(
+        self, detect: Callable[[Problems], Detection], problems: Problems, tally: Tally
+    ) -> Detection:
+        with timed(tally, "nanoseconds", "timed_trials", len(problems)):
+            found = detect(problems)
+        if found.sweep_macs is not None and found.history:
+            tally.add_bins(
+                self.detector.macs_name, np.arange(len(found.sweep_macs)), found.sweep_macs
+            )
+        elif found.sweep_macs is not None:
+            tally.add(self.detector.macs_name, found.sweep_macs.sum())
+        elif found.macs is not None:
+            tally.add_moments(self.detector.macs_name, found.macs)
+        if found.exhausted is not None:
+            tally.add("exhausted", int(found.exhausted.sum()))
+        return found
 
-def count_errors(sent: LevelIndices, detected: LevelIndices, tally: Tally) -> None:
-    for name, values in _error_moments(sent, detected).items():
-        tally.add(name, values.sum())
+    def rate(self, tally: Tally, link: Link, iterations: ArrayLike = math.inf) -> Estimate:
+        return self.estimate(self.metric, tally, link, iterations)
 
+    def estimate(self, metric: str, tally: Tally, link: Link, iterations: ArrayLike) -> Estimate:
+        return self.mean(metric, tally, link, iterations)
 
-def _error_moments(sent: LevelIndices, detected: LevelIndices) -> dict[str, Ints]:
-    errors = bit_errors(sent, detected)
-    return {"bit_errors": errors, "bit_errors_squared": errors**2, "vector_errors": np.sign(errors)}
+    def mean(
+        self, metric: str, tally: Tally, link: Link, iterations: ArrayLike, prefix: str = ""
+    ) -> Estimate:
+        _, counted, size = METRICS[metric]
+        return burst_rate(tally, counted, size(link), iterations, prefix=prefix)
 
+    def excess(self, tally: Tally, link: Link, iterations: ArrayLike) -> Estimate:
+        """The metric less the baseline's, on the same trials."""
+        over, under = (
+            self.mean(self.metric, tally, link, iterations, side) for side in self._sides(link)
+        )
+        return difference(over, under, tally.trials)
 
-def _count_changes(history: History, sent: LevelIndices, tally: Tally) -> None:
-    """Each entry replaces the one before it for its problem: count the difference."""
-    by_problem = np.argsort(history.problem, kind="stable")
-    iterations = history.iteration[by_problem]
-    for name, values in _error_moments(sent[history.problem], history.symbols).items():
-        values = values[by_problem]
-        tally.add_bins(name, iterations, values - np.where(iterations > 1, np.roll(values, 1), 0))
+    def _sides(self, link: Link) -> tuple[str, str]:
+        """The prefixes of the counts above and below the baseline's."""
+        assert self.baseline
+        known_as = [self.metric, self.baseline.identity(), self.baseline.basis(link)]
+        tag = digest(json.dumps(known_as, sort_keys=True))[:12]
+        return f"over_{tag}_", f"under_{tag}_"

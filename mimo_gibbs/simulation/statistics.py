@@ -1,4 +1,4 @@
-"""Estimates with intervals. The sampling unit is always the vector."""
+"""Estimates with intervals. The sampling unit is always the trial: a vector, or a frame."""
 
 import math
 from typing import NamedTuple
@@ -20,19 +20,54 @@ class Estimate(NamedTuple):
     high: Floats
     standard_error: Floats
 
+    def times(self, factor: float) -> "Estimate":
+        return Estimate._make(factor * part for part in self)
 
-def bit_error_rate(
-    tally: Tally, bits: int, iterations: ArrayLike = math.inf, confidence: float = CONFIDENCE
+    def subtracted_from(self, whole: float) -> "Estimate":
+        return Estimate(
+            whole - self.value, whole - self.high, whole - self.low, self.standard_error
+        )
+
+    def plus(self, other: "Estimate", correlation: Floats | float = 0.0) -> "Estimate":
+        """On each side, the two intervals' reaches add as standard errors do (Zou and Donner)."""
+
+        def combined(one: Floats, another: Floats) -> Floats:
+            return np.sqrt(np.maximum(one**2 + another**2 + 2 * correlation * one * another, 0))
+
+        value = self.value + other.value
+        return Estimate(
+            value,
+            value - combined(self.value - self.low, other.value - other.low),
+            value + combined(self.high - self.value, other.high - other.value),
+            combined(self.standard_error, other.standard_error),
+        )
+
+
+def burst_rate(
+    tally: Tally,
+    name: str,
+    size: float,
+    iterations: ArrayLike = math.inf,
+    confidence: float = CONFIDENCE,
+    prefix: str = "",
 ) -> Estimate:
-    """The BER of vectors of `bits` bits, at each of `iterations` or at the end."""
+    """The mean of a count of up to `size` a trial, as a share of that, at each of `iterations`."""
+    squared = name if name == "vector_errors" else f"{name}_squared"
     errors, squares, bursts = (
-        tally.up_to(name, np.asarray(iterations))
-        for name in ("bit_errors", "bit_errors_squared", "vector_errors")
+        tally.up_to(prefix + each, np.asarray(iterations))
+        for each in (name, squared, "vector_errors")
     )
-    # The next burst may be longer than any seen: a whole vector at first, less as they add up.
+    # The next burst may be longer than any seen: a whole trial at first, less as they add up.
     typical = squares / np.maximum(errors, 1)
-    next_burst = typical + (bits - typical) / np.sqrt(1 + bursts)
-    return bounded_mean(tally.trials, errors, squares, bits, next_burst, confidence)
+    next_burst = typical + (size - typical) / np.sqrt(1 + bursts)
+    return bounded_mean(tally.trials, errors, squares, size, next_burst, confidence)
+
+
+def difference(over: Estimate, under: Estimate, trials: int) -> Estimate:
+    """The mean of a signed count, from those of its two parts, of which a trial has at most one."""
+    spreads = over.standard_error * under.standard_error * max(trials - 1, 1)
+    correlation = np.minimum(over.value * under.value / np.maximum(spreads, 1e-300), 1)
+    return over.plus(under.subtracted_from(0), correlation)
 
 
 def proportion(trials: int, events: ArrayLike, confidence: float = CONFIDENCE) -> Estimate:

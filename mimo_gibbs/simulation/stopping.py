@@ -8,8 +8,8 @@ from pydantic import BeforeValidator, model_validator
 
 from mimo_gibbs.config.schema import Settings, optional
 from mimo_gibbs.config.values import SettingError, number, trial_count, whole
-from mimo_gibbs.model.problem import Shape
-from mimo_gibbs.simulation.statistics import bit_error_rate
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.simulation.job import Job
 from mimo_gibbs.simulation.tally import Tally
 
 _FIRST_BATCH = 16
@@ -19,10 +19,11 @@ _CHUNKS_IN_FULL_BATCH = 256  # seconds of work, beside the milliseconds that a D
 class StopRule(Settings):
     """Stop when every goal given is met, or at `max_trials`. Without a goal, run to that."""
 
-    min_errors: Annotated[int | None, optional(trial_count)] = None  # erroneous vectors
+    min_errors: Annotated[int | None, optional(trial_count)] = None  # wrong trials
     rel_error: Annotated[float | None, optional(number(1e-6, 1))] = None
     min_trials: Annotated[int, BeforeValidator(whole(0, 10**12))] = 0
     max_trials: Annotated[int, BeforeValidator(trial_count)] = 1_000_000
+    floor: Annotated[float | None, optional(number(1e-300, 1))] = None  # below it, skip higher SNRs
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -39,36 +40,51 @@ class StopRule(Settings):
             update={"max_trials": min(self.max_trials, trials or self.max_trials)}
         )
 
-    def reason(self, tally: Tally, bits: int, iterations: Sequence[int] = ()) -> str | None:
+    def reason(self, tally: Tally, job: Job, iterations: Sequence[int] = ()) -> str | None:
         """Why to stop now, if at all. Goals must hold at the end and at each of `iterations`."""
         goals = [goal for goal in ("min_errors", "rel_error") if getattr(self, goal)]
         if goals and tally.trials >= self.min_trials:
             checks = ([np.inf], iterations)  # the first is cheap, and usually the last to pass
-            if all(self._is_met(tally, bits, at) for at in checks):
+            if all(self._shortfall(tally, job, at) <= 1 for at in checks if len(at)):
                 return "+".join(goals)
         if tally.trials >= self.max_trials:
             return "max_trials" if goals else "trials"
         return None
 
-    def _is_met(self, tally: Tally, bits: int, iterations: Sequence[float]) -> bool:
-        if (tally.up_to("vector_errors", np.asarray(iterations)) < (self.min_errors or 0)).any():
-            return False
-        if self.rel_error is None:
-            return True
-        ber = bit_error_rate(tally, bits, iterations)
-        reach = np.maximum(ber.high - ber.value, ber.value - ber.low)
-        return bool((reach <= self.rel_error * ber.value).all())
+    def expected_trials(self, tally: Tally, job: Job) -> float:
+        """A guess at where it will stop."""
+        if not (self.min_errors or self.rel_error) or not job.measurement.wrong_trials(tally):
+            return self.max_trials
+        needed = tally.trials * max(self._shortfall(tally, job, [np.inf]), 1.1)
+        return min(max(needed, self.min_trials), self.max_trials)
+
+    def is_below_floor(self, tally: Tally, job: Job) -> bool:
+        return bool(self.floor and job.measurement.rate(tally, job.link).high < self.floor)
+
+    def _shortfall(self, tally: Tally, job: Job, iterations: Sequence[float]) -> float:
+        """About how many times the trials so far the goals need; at most 1 once they are met."""
+        shortfall = 0.0
+        if self.min_errors:
+            shortfall = self.min_errors / max(
+                job.measurement.wrong_trials(tally, iterations).min(), 0.5
+            )
+        if self.rel_error:
+            value, low, high, _ = job.measurement.rate(tally, job.link, iterations)
+            reach, allowed = np.maximum(high - value, value - low), self.rel_error * np.abs(value)
+            ratios = np.divide(reach, allowed, out=np.full_like(reach, 1e6), where=allowed > 0)
+            shortfall = max(shortfall, min(ratios.max(), 1e6) ** 2)
+        return float(shortfall)
 
 
-def batches(shape: Shape, max_trials: int) -> Iterator[tuple[int, int]]:
+def batches(link: Link, max_trials: int) -> Iterator[tuple[int, int]]:
     """Ranges of vector numbers. They depend on nothing else, so neither does where a run stops.
 
     They start small, so that a slow detector saves its work early, and grow to a quarter of
     the vectors so far, so that a fast one is not held up by bookkeeping.
     """
-    start = 0
+    start, largest = 0, _CHUNKS_IN_FULL_BATCH * link.shape.chunk >> (link.vectors - 1).bit_length()
     while start < max_trials:
         quarter = 1 << max(start.bit_length() - 3, 0)
-        stop = start + min(max(quarter, _FIRST_BATCH), _CHUNKS_IN_FULL_BATCH * shape.chunk)
+        stop = start + max(min(quarter, largest), _FIRST_BATCH)
         yield start, min(stop, max_trials)
         start = stop

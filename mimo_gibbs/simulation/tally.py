@@ -33,6 +33,10 @@ class Tally:
 
     def add_moments(self, name: str, values: Array) -> None:
         """Add the sum of the values, and that of their squares, without overflow."""
+        if np.abs(values).max(initial=0) < 2**20:
+            self.add(name, values.sum())
+            self.add(f"{name}_squared", int(values @ values))
+            return
         distinct, repeats = (part.astype(object) for part in np.unique(values, return_counts=True))
         self.add(name, (distinct * repeats).sum())
         self.add(f"{name}_squared", (distinct * distinct * repeats).sum())

@@ -4,9 +4,10 @@ import os
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from mimo_gibbs.support.errors import InputError, RunError
 
@@ -30,13 +31,19 @@ def prepare_folder(folder: Path, *names: str, keep: Iterable[Path | None] = ()) 
             raise InputError(f"cannot write {target}: {error.strerror}") from None
 
 
-def replace_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """Replace the files together, or on a failed write leave them all as they were."""
+def replace_files(
+    folder: Path, contents: Mapping[str, bytes | Callable[[IO[bytes]], None]]
+) -> None:
+    """Replace the files together, or on a failed write leave them all as they were.
+
+    A large one is given as a function that writes it.
+    """
     drafts = {name: folder / f".{uuid.uuid4().hex}.tmp" for name in contents}
     try:
         for name, draft in drafts.items():
             with draft.open("wb") as file:
-                file.write(contents[name])
+                content = contents[name]
+                content(file) if callable(content) else file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
         with _one_writer(folder):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.report.table import Table
-from mimo_gibbs.simulation.statistics import CONFIDENCE, bit_error_rate
+from mimo_gibbs.simulation.statistics import CONFIDENCE, burst_rate
 from mimo_gibbs.simulation.tally import Tally
 from mimo_gibbs.support.errors import InputError
 
@@ -42,7 +42,7 @@ def ber_interval(row: Row) -> Interval:
     tally.add("bit_errors_squared", round(squares))
     for name in ("trials", "bit_errors", "vector_errors"):
         tally.add(name, row[name])
-    ber = bit_error_rate(tally, bits, confidence=1 - _MISS_RATE)
+    ber = burst_rate(tally, "bit_errors", bits, confidence=1 - _MISS_RATE)
     return Interval(float(ber.low), float(ber.high))
 
 

@@ -4,42 +4,54 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.kernels.hermitian import Hermitian, find_variances, solve_hermitian
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.kernels.linalg import (
-    SMALLEST_RIDGE,
     NormalEquations,
     Posterior,
     copy,
     form_normal_equations,
     normal_equations_macs,
     posterior_macs,
+    set_ridges,
     solve_posterior,
 )
-from mimo_gibbs.model.problem import Problems, nearest_levels
-from mimo_gibbs.support.arrays import Floats
-
-
-def decide(problems: Problems, estimates: Floats) -> Detection:
-    rx, n, _ = problems.shape
-    macs = np.full(len(problems), normal_equations_macs(rx, n) + posterior_macs(n))
-    return Detection(nearest_levels(problems.levels, estimates), macs)
+from mimo_gibbs.kernels.simd import WIDTH
+from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.support.arrays import Floats, Ints
 
 
 class Estimate(NamedTuple):
-    mean: Floats  # (HᵀH + ridge I)⁻¹ Hᵀy
-    gain: Floats  # how much of each symbol its own estimate keeps
-    condition: Floats  # of the inverted matrix, roughly
+    """With A = HᵀH + ridge I. Each is (B, n), but for the last."""
+
+    mean: Floats  # A⁻¹Hᵀy
+    variance: Floats  # the diagonal of A⁻¹
+    ridge: Floats  # raised where it would be lost in rounding
+    strongest: Floats  # (B,) the energy of a column
 
 
-def estimate(problems: Problems, ridge: float) -> Estimate:
+def estimate(problems: Problems, ridge: float, with_variance: bool = True) -> Estimate:
+    """Without `with_variance`, the variances may be left at 0."""
     rx, n, _ = problems.shape
-    batch = len(problems)
-    filtered = Estimate(np.empty((batch, n)), np.empty((batch, n)), np.empty(batch))
-    _solve(
-        problems.H, problems.y, ridge, NormalEquations.empty(rx, n), Posterior.empty(n), filtered
-    )
+    filtered = Estimate(*np.zeros((3, len(problems), n)), np.empty(len(problems)))  # type: ignore[call-arg]
+    if problems.is_complex and n > 2 * WIDTH:
+        work = Hermitian.empty(rx // 2, n // 2)
+        _solve_complex(problems.H, problems.y, ridge, with_variance, work, filtered)
+    else:
+        _solve(
+            problems.H,
+            problems.y,
+            ridge,
+            NormalEquations.empty(rx, n),
+            Posterior.empty(n),
+            filtered,
+        )
     return filtered
+
+
+def filter_macs(problems: Problems) -> Ints:
+    rx, n, _ = problems.shape
+    return np.full(len(problems), normal_equations_macs(rx, n) + posterior_macs(n))
 
 
 @kernel
@@ -49,15 +61,29 @@ def _solve(
     ridge: float,
     equations: NormalEquations,
     posterior: Posterior,
-    estimate: Estimate,
+    filtered: Estimate,
 ) -> None:
     n = H.shape[2]
     for b in range(len(H)):
-        strongest = form_normal_equations(H[b], y[b], equations)
-        posterior.ridge[:] = max(ridge, SMALLEST_RIDGE * strongest) if ridge else 0.0
+        filtered.strongest[b] = form_normal_equations(H[b], y[b], equations)
+        if ridge:
+            set_ridges(equations, posterior, ridge)
         solve_posterior(equations, posterior)
-        copy(posterior.mean, estimate.mean[b], n)
-        estimate.condition[b] = 0.0
-        for i in range(n):
-            estimate.gain[b, i] = 1.0 - posterior.ridge[i] * posterior.variance[i]
-            estimate.condition[b] += strongest * posterior.variance[i]
+        copy(posterior.mean, filtered.mean[b], n)
+        copy(posterior.variance, filtered.variance[b], n)
+        copy(posterior.ridge, filtered.ridge[b], n)
+
+
+@kernel
+def _solve_complex(
+    H: Floats, y: Floats, ridge: float, with_variance: bool, work: Hermitian, filtered: Estimate
+) -> None:
+    m = H.shape[2] // 2
+    for b in range(len(H)):
+        filtered.strongest[b] = solve_hermitian(H[b], y[b], ridge, work)
+        if with_variance:
+            find_variances(work)
+        for part in range(2):
+            copy(work.solution[part], filtered.mean[b, part * m :], m)
+            copy(work.variance, filtered.variance[b, part * m :], m * with_variance)
+            copy(work.ridge, filtered.ridge[b, part * m :], m)

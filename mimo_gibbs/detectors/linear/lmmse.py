@@ -3,16 +3,25 @@
 import numpy as np
 
 from mimo_gibbs.detectors.base import Detection, Detector
-from mimo_gibbs.detectors.linear.filters import decide, estimate
-from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.detectors.linear.filters import estimate, filter_macs
+from mimo_gibbs.detectors.soft import Belief, from_belief
+from mimo_gibbs.model.problem import Problems, nearest_levels
 
 
 class Lmmse(Detector):
     name = "lmmse"
     title = "LMMSE"
+    has_soft_output = True
 
     def detect(self, problems: Problems) -> Detection:
-        filtered = estimate(problems, ridge=1 / np.mean(problems.levels**2))
+        needs_gain = len(problems.levels) > 2  # a sign does not
+        mean, variance, ridge, _ = estimate(problems, 1 / np.mean(problems.levels**2), needs_gain)
         # The gain is zero for a stream that does not reach the receiver.
-        unbiased = filtered.mean / np.maximum(filtered.gain, 1e-15)
-        return decide(problems, unbiased)
+        unbiased = mean / np.maximum(1 - ridge * variance, 1e-15)
+        return Detection(nearest_levels(problems.levels, unbiased), filter_macs(problems))
+
+    def soft(self, problems: Problems, clip: float) -> Detection:
+        """The filter ignores the priors; `pic` uses them."""
+        mean, variance, ridge, _ = estimate(problems, 1 / np.mean(problems.levels**2))
+        belief = Belief(np.maximum(1 / variance - ridge, 0), mean / variance)
+        return from_belief(problems, belief, clip, filter_macs(problems))

@@ -3,8 +3,10 @@
 import numpy as np
 
 from mimo_gibbs.detectors.base import Detection, Detector
-from mimo_gibbs.detectors.linear.filters import decide, estimate
-from mimo_gibbs.model.problem import Problems, Shape
+from mimo_gibbs.detectors.linear.filters import estimate, filter_macs
+from mimo_gibbs.detectors.soft import Belief, from_belief
+from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
+from mimo_gibbs.support.arrays import Floats
 
 _WORST_CONDITION = 1e10  # of HᵀH; past it the normal equations lose too many digits
 
@@ -12,6 +14,7 @@ _WORST_CONDITION = 1e10  # of HᵀH; past it the normal equations lose too many 
 class ZeroForcing(Detector):
     name = "zf"
     title = "ZF"
+    has_soft_output = True
 
     def check(self, shape: Shape) -> None:
         if shape.n > shape.rx:
@@ -20,9 +23,29 @@ class ZeroForcing(Detector):
             )
 
     def detect(self, problems: Problems) -> Detection:
-        filtered = estimate(problems, ridge=0.0)
-        singular = ~(filtered.condition < _WORST_CONDITION)
-        if singular.any():
-            pseudo_inverse = np.linalg.pinv(problems.H[singular])
-            filtered.mean[singular] = np.einsum("bij,bj->bi", pseudo_inverse, problems.y[singular])
-        return decide(problems, filtered.mean)
+        return Detection(
+            nearest_levels(problems.levels, _invert(problems)[0]), filter_macs(problems)
+        )
+
+    def soft(self, problems: Problems, clip: float) -> Detection:
+        mean, variance = _invert(problems)
+        precision = np.divide(1, variance, out=np.zeros_like(variance), where=variance > 1e-280)
+        return from_belief(
+            problems, Belief(precision, precision * mean), clip, filter_macs(problems)
+        )
+
+
+def _invert(problems: Problems) -> tuple[Floats, Floats]:
+    """The estimates and their errors' variances, which are 0 for a stream that is not received."""
+    mean, variance, _, strongest = estimate(problems, ridge=0.0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        singular = ~(strongest * variance.sum(axis=1) < _WORST_CONDITION)
+    if singular.any():
+        H = problems.H[singular]
+        pseudo_inverse = np.linalg.pinv(H)
+        mean[singular] = np.einsum("bij,bj->bi", pseudo_inverse, problems.y[singular])
+        crosstalk = pseudo_inverse @ H - np.eye(H.shape[2])
+        leak = np.mean(problems.levels**2) * (crosstalk**2).sum(axis=2)
+        with np.errstate(over="ignore"):
+            variance[singular] = ((pseudo_inverse**2).sum(axis=2) + leak) * H.any(axis=1)
+    return mean, variance

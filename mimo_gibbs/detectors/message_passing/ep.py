@@ -4,98 +4,99 @@ Each symbol's discrete prior is replaced by a Gaussian, with a precision and a s
 times mean) that are tuned until the marginals have the moments that the true prior would give.
 """
 
-import math
-from typing import Annotated
-
 import numpy as np
-from pydantic import BeforeValidator
 
-from mimo_gibbs.config.values import Iterations, number
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.history import append_if_new
+from mimo_gibbs.detectors.message_passing.iterative import (
+    Damping,
+    Iterative,
+    Task,
+    believe,
+    cavity,
+    moments,
+    set_site,
+)
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg import (
-    SMALLEST_RIDGE,
     NormalEquations,
     Posterior,
     form_normal_equations,
-    nearest_level,
-    normal_equations_macs,
-    posterior_macs,
     solve_posterior,
 )
 from mimo_gibbs.kernels.simd import is_set
 from mimo_gibbs.model.problem import Problems
-from mimo_gibbs.support.arrays import Flags, Floats, LevelIndices
-from mimo_gibbs.support.threads import cancel_flag
-
-_SMALLEST_VARIANCE = 1e-12
+from mimo_gibbs.support.arrays import Floats
 
 
-class ExpectationPropagation(Detector):
+class ExpectationPropagation(Iterative):
     name = "ep"
     title = "EP"
 
-    iterations: Iterations = 10
-    damping: Annotated[float, BeforeValidator(number(0, 1))] = 0.9  # weight of the old prior
+    damping: Damping = 0.9  # weight of the old prior
 
-    def detect(self, problems: Problems) -> Detection:
-        rx, n, levels = problems.shape
-        symbols = np.zeros((len(problems), n), np.uint8)
-        flat_precision = 1 / np.mean(problems.levels**2)
-        inputs = (problems.H, problems.y, problems.levels, flat_precision)
-        work = (NormalEquations.empty(rx, n), Posterior.empty(n), np.empty(n))
-        _propagate(*inputs, self.iterations, self.damping, *work, symbols, cancel_flag())
-        step_macs = posterior_macs(n) + 5 * n * levels
-        macs = normal_equations_macs(rx, n) + self.iterations * step_macs
-        return Detection(symbols, np.full(len(problems), macs))
+    def run(self, problems: Problems, task: Task) -> int:
+        rx, n, _ = problems.shape
+        return _propagate(
+            task, self.damping, NormalEquations.empty(rx, n), Posterior.empty(n), np.empty(n)
+        )
 
 
 @kernel
 def _propagate(
-    H: Floats,
-    y: Floats,
-    levels: Floats,
-    flat_precision: float,
-    iterations: int,
-    damping: float,
-    equations: NormalEquations,
-    posterior: Posterior,
-    shifts: Floats,
-    symbols: LevelIndices,
-    cancel: Flags,
-) -> None:
-    precisions = posterior.ridge
-    for b in range(len(H)):
-        floor = SMALLEST_RIDGE * form_normal_equations(H[b], y[b], equations)
-        precisions[:], shifts[:] = max(flat_precision, floor), 0.0
-        for _ in range(iterations):
-            if is_set(cancel):
-                return
+    task: Task, damping: float, equations: NormalEquations, posterior: Posterior, shifts: Floats
+) -> int:
+    entries = 0
+    for b in range(len(task.H)):
+        form_normal_equations(task.H[b], task.y[b], equations)
+        start_sites(equations, posterior, shifts, task.levels, task.log_priors[b], 1e-9)
+        for iteration in range(1, task.iterations + 1):
+            if is_set(task.cancel):
+                return 0
             solve_posterior(equations, posterior)
             for i in range(len(shifts)):
-                # The cavity: what y and the other symbols say about this one.
-                cavity_precision = max(1 / posterior.variance[i] - precisions[i], 1e-12)
-                cavity_shift = posterior.mean[i] / posterior.variance[i] - shifts[i]
-                centre = cavity_shift / cavity_precision
-                symbols[b, i] = nearest_level(levels, centre)
-                mean, variance = _moments(levels, levels[symbols[b, i]], centre, cavity_precision)
-                precision, shift = 1 / variance - cavity_precision, mean / variance - cavity_shift
-                if precision >= floor:
-                    precisions[i] += (1 - damping) * (precision - precisions[i])
-                    change = (1 - damping) * (shift - shifts[i])
-                    shifts[i] += change
-                    equations.matched[i] += change
+                precision, shift = cavity(posterior, i, shifts[i])
+                mean, variance = believe(task, b, i, precision, shift)
+                move_site(
+                    equations,
+                    posterior,
+                    shifts,
+                    i,
+                    1 / variance - precision,
+                    mean / variance - shift,
+                    damping,
+                )
+            entries = append_if_new(task.log, entries, b, iteration, task.symbols[b])
+    return entries
 
 
 @helper
-def _moments(
-    levels: Floats, nearest: float, centre: float, precision: float
-) -> tuple[float, float]:
-    """Mean and variance of the levels under a Gaussian weight, summed about the heaviest."""
-    weights, first, second = 0.0, 0.0, 0.0
-    for level in levels:
-        step = level - nearest
-        weight = math.exp(-precision * max(step * (step / 2 + nearest - centre), 0.0))
-        weights, first, second = weights + weight, first + weight * step, second + weight * step**2
-    mean = first / weights
-    return nearest + mean, max(second / weights - mean**2, _SMALLEST_VARIANCE)
+def start_sites(
+    equations: NormalEquations,
+    posterior: Posterior,
+    shifts: Floats,
+    levels: Floats,
+    log_priors: Floats,
+    least_variance: float,
+) -> None:
+    """The Gaussians with the moments of the priors."""
+    shifts[:] = 0.0
+    for i in range(len(shifts)):
+        _, mean, variance = moments(levels, log_priors[i], 0.0, 0.0)
+        variance = max(variance, least_variance)
+        set_site(equations, posterior, shifts, i, 1 / variance, mean / variance)
+
+
+@helper
+def move_site(
+    equations: NormalEquations,
+    posterior: Posterior,
+    shifts: Floats,
+    i: int,
+    precision: float,
+    shift: float,
+    damping: float,
+) -> None:
+    """A step towards a new Gaussian, unless that has no positive precision."""
+    if precision > 0:
+        precision += damping * (posterior.ridge[i] - precision)
+        set_site(equations, posterior, shifts, i, precision, shift + damping * (shifts[i] - shift))

@@ -1,198 +1,219 @@
-"""A user's own detector: `function(H, y, levels, **options)`, named as `module:function`."""
+"""A user's own detector: `function(H, y, levels, **options)`, or a class that makes one."""
 
-import ast
-import importlib
-import importlib.util
 import inspect
 import json
-import re
-import sys
 import threading
-import traceback
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import cache
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from mimo_gibbs.config.values import beside_config, config_folder
+from mimo_gibbs.config.values import word
 from mimo_gibbs.detectors.base import Detection, Detector
-from mimo_gibbs.detectors.plugins import source as hashes
-from mimo_gibbs.detectors.plugins.source import (
-    file_fingerprint,
-    locate,
-    source_files,
-    source_fingerprint,
-)
+from mimo_gibbs.detectors.plugins.importing import explain, import_target, root_of
+from mimo_gibbs.detectors.plugins.objects import object_fingerprint
+from mimo_gibbs.detectors.plugins.option_files import Files, named_files, with_full_paths
+from mimo_gibbs.detectors.plugins.source import source_fingerprint
+from mimo_gibbs.model.constellation import Constellation, labelled_levels
 from mimo_gibbs.model.link import Link
-from mimo_gibbs.model.problem import Problems, nearest_levels
+from mimo_gibbs.model.problem import Problems, complex_form, nearest_levels
 from mimo_gibbs.readers.numbers import finite_numbers
+from mimo_gibbs.support.arrays import Array, Floats
 from mimo_gibbs.support.errors import InputError, RunError
 
 PLUGIN_CODE = "the plug-in's code"
-_importing = threading.Lock()
+NOISE_VAR = "the meaning of its parameter noise_var"
+_form = word("form", ["real", "complex"])
+_building = threading.Lock()
+_instances: dict[str, Callable[..., Any]] = {}
+_MOST_INSTANCES = 64
 
 
 class Plugin(Detector):
     name = title = "plugin"
 
-    target: str
+    target: str  # `module:name`
     options: dict[str, Any]
-    root: Path  # the folder that the module is imported from
-    source: str  # the fingerprint of the module, and of what it imports from that folder
-    files: dict[str, tuple[Path, str]]  # what its options name: where each is, and its fingerprint
+    source: str  # a fingerprint of the code
+    files: Files
+    root: Path | None = None  # the folder that the module is imported from
+    given: Any = None  # or else the callable itself
+    form: str | None = None
 
     @classmethod
-    def find(cls, target: str, options: dict[str, Any]) -> Self:
-        """Import the function and check its options. Raises `ValueError`."""
-        module = target.partition(":")[0]
-        root = _root_of(module)
+    def find(cls, target: str | Callable[..., Any], options: dict[str, Any]) -> Self:
+        """Load it and check its options. Raises `ValueError`."""
+        root = root_of(target.partition(":")[0]) if isinstance(target, str) else None
+        name, given = (target, None) if isinstance(target, str) else (_name_of(target), target)
         try:
-            source = source_fingerprint(module, root)
-            function = _function(target, root, source)
+            source = (
+                source_fingerprint(name.partition(":")[0], root)
+                if root
+                else object_fingerprint(given)
+            )
+            loaded: Any = import_target(name, root, source) if root else given
+            has_own_form = "form" in inspect.signature(loaded).parameters
         except (Exception, SystemExit) as error:
-            raise ValueError(f"cannot load {target}: {_explain(error)}") from None
+            raise ValueError(f"cannot load {name}: {explain(error)}") from None
+        is_form = not has_own_form and options.get("form") in ("real", "complex")
+        form = _form(options.pop("form")) if is_form else None
         try:
-            inspect.signature(function).bind("H", "y", "levels", **options, **_seeds(function, 0))
             json.dumps(options, allow_nan=False)
-        except (TypeError, ValueError) as error:
-            raise ValueError(f"cannot call {target}(H, y, levels, ...): {error}") from None
-        return cls(target=target, options=options, root=root, source=source, files=_files(options))
+            plugin = cls(
+                target=name,
+                options=options,
+                source=source,
+                files=named_files(options),
+                root=root,
+                given=given,
+                form=form,
+            )
+            positional, named = plugin._arguments("H", "y", "levels", 0, None)
+            plugin._signature.bind(*positional, **named)
+        except (TypeError, ValueError, RunError) as error:
+            raise ValueError(f"cannot call {name}(H, y, levels, ...): {error}") from None
+        return plugin
 
     def detect(self, problems: Problems) -> Detection:
-        try:
-            function = _function(self.target, self.root, self.source)
-            extras = self._located(self.options) | _seeds(function, problems.keys)
-            returned = function(*map(np.copy, (problems.H, problems.y, problems.levels)), **extras)
-        except (Exception, SystemExit) as error:
-            raise RunError(f"detector {self.target} failed: {_explain(error)}") from error
-        try:
-            estimates = finite_numbers(returned, "its result")
-        except InputError as error:
-            raise RunError(f"detector {self.target}: {error}") from None
-        expected = (len(problems), problems.shape.n)
-        if estimates.shape != expected or np.iscomplexobj(estimates):
-            raise RunError(
-                f"detector {self.target} returned {estimates.dtype} of shape {estimates.shape}; "
-                f"expected real numbers of shape {expected}"
+        returned = self._call(problems, is_soft=False)
+        if returned.ndim == 3:
+            return Detection(labelled_levels(returned > 0))
+        return Detection(nearest_levels(problems.levels, returned))
+
+    def soft(self, problems: Problems, clip: float) -> Detection:
+        llrs = self._call(problems, is_soft=True)
+        posteriors = llrs if problems.prior is None else llrs + problems.prior
+        return Detection(labelled_levels(posteriors > 0), llrs=llrs.clip(-clip, clip))
+
+    def for_soft_output(self) -> Self:
+        if not self._asks_for("prior"):
+            raise ValueError(
+                f"{self.target} has no soft output; a plug-in that has takes a parameter 'prior'"
             )
-        return Detection(nearest_levels(problems.levels, estimates))
+        return self
 
     def spec(self) -> dict[str, Any]:
-        return {"name": self.target, **self.options}
+        return {"name": self.target, **self.options} | ({"form": self.form} if self.form else {})
 
     def identity(self) -> dict[str, Any]:
         return self.spec()
 
     def basis(self, link: Link) -> dict[str, Any]:
         files = {f"the file {name}": content for name, (_, content) in self.files.items()}
-        return {PLUGIN_CODE: self.source, **files}
-
-    def _located(self, value: Any) -> Any:
-        """The options, with each file's name replaced by its full path."""
-        if isinstance(value, dict):
-            return {key: self._located(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [self._located(item) for item in value]
-        if not isinstance(value, str) or value not in self.files:
-            return value
-        path, content = self.files[value]
-        if _content(path) != content:
-            raise RunError(f"{path} is not the file that this run started with")
-        # A bare word may only happen to be the name of a file or folder.
-        return str(path) if re.search(r"[./\\]", value) or not Path(value).exists() else value
+        # Release 1.0.0 left such a parameter at its default, or gave it the levels.
+        is_corrected = self._asks_for("noise_var") and (
+            not self._takes_levels_third or self._signature.parameters["noise_var"].default != 1
+        )
+        return {PLUGIN_CODE: self.source, **files} | ({NOISE_VAR: 2} if is_corrected else {})
 
     def label(self, *details: str) -> str:
-        options = (f"{key} = {value}" for key, value in self.options.items())
-        return ", ".join([self.target, *options, *details])
+        options = (f"{key} = {value}" for key, value in self.spec().items() if key != "name")
+        title = self.target if self.root else self.target.partition(":")[2]
+        return ", ".join([title, *options, *details])
 
+    @property
+    def _loaded(self) -> Any:
+        return import_target(self.target, self.root, self.source) if self.root else self.given
 
-def _files(options: dict[str, Any]) -> dict[str, tuple[Path, str]]:
-    files = {}
-    for name in _texts(options):
+    @property
+    def _function(self) -> Callable[..., Any]:
+        """A class is built once in each process."""
+        loaded = self._loaded
+        if not inspect.isclass(self._loaded):
+            return loaded  # type: ignore[no-any-return]
+        key = repr((self.target, self.source, self.options, self.files))
+        with _building:
+            if key not in _instances:
+                if len(_instances) == _MOST_INSTANCES:
+                    del _instances[next(iter(_instances))]
+                with self._blamed():
+                    _instances[key] = loaded(**with_full_paths(self.options, self.files))
+            return _instances[key]
+
+    @property
+    def _signature(self) -> inspect.Signature:
+        return inspect.signature(getattr(self._function, "forward", self._function))
+
+    @property
+    def _takes_levels_third(self) -> bool:
+        return list(self._signature.parameters)[2:3] not in (["noise_var"], ["prior"])
+
+    def _asks_for(self, name: str) -> bool:
+        is_option = name in self.options and not inspect.isclass(self._loaded)
+        return name in self._signature.parameters and not is_option
+
+    def _arguments(
+        self, H: Any, y: Any, levels: Any, seeds: Any, prior: Any
+    ) -> tuple[list[Any], dict[str, Any]]:
+        offered = {"seeds": seeds, "noise_var": 1.0, "prior": prior}
+        offered |= {} if self._takes_levels_third else {"levels": levels}
+        named = {name: value for name, value in offered.items() if self._asks_for(name)}
+        options = {} if inspect.isclass(self._loaded) else with_full_paths(self.options, self.files)
+        return [H, y, levels][: 2 + self._takes_levels_third], named | options
+
+    def _call(self, problems: Problems, is_soft: bool) -> Floats:
+        """Estimates (B, n) or LLRs (B, n, bits a level), whatever form the plug-in works in."""
+        batch, n, bits = len(problems), problems.shape.n, problems.shape.level_bits
+        prior = np.zeros((batch, n, bits)) if problems.prior is None else problems.prior.copy()
+        H, y, levels = map(np.copy, (problems.H, problems.y, problems.levels))
+        qam = Constellation("", bits, axes=2)
+        if (
+            is_complex := problems.is_complex
+            and (self.form or getattr(self._loaded, "form", "")) == "complex"
+        ):
+            (H, y), prior = complex_form(problems), qam.by_symbol(prior)
+            labels = np.indices([2] * 2 * bits).reshape(2 * bits, -1).T[:, None]
+            levels = levels[labelled_levels(qam.by_level(labels))] @ np.array([1, 1j])
+
+        with self._blamed():
+            positional, named = self._arguments(H, y, levels, problems.keys, prior)
+            parameter = self._signature.parameters.get("prior")
+            if (
+                not is_soft
+                and self._asks_for("prior")
+                and parameter
+                and parameter.default is not parameter.empty
+            ):
+                del named["prior"]
+            returned = self._function(*positional, **named)
+        result = self._checked(returned, prior.shape, is_soft, is_complex)
+        if not is_complex:
+            return result
+        return qam.by_level(result) if result.ndim == 3 else np.hstack([result.real, result.imag])
+
+    def _checked(
+        self, returned: Any, soft_shape: tuple[int, ...], is_soft: bool, is_complex: bool
+    ) -> Array:
         try:
-            path = beside_config(name)
-            # Not a folder that holds the run itself, which would change with every run.
-            is_folder = path.is_dir() and not Path.cwd().is_relative_to(path.resolve())
-            if not path.is_file() and not (is_folder and "/" in name):
-                continue
-        except (OSError, RuntimeError, ValueError):
-            continue  # text that cannot be a path
+            result = finite_numbers(returned, "its result")
+        except InputError as error:
+            raise RunError(f"detector {self.target}: {error}") from None
+        gives_llrs = is_soft or (result.ndim == 3 and self._asks_for("prior"))
+        expected, may_be_complex = (
+            (soft_shape, False) if gives_llrs else (soft_shape[:2], is_complex)
+        )
+        if result.shape != expected or (np.iscomplexobj(result) and not may_be_complex):
+            kind = "LLRs" if gives_llrs else "symbols" if is_complex else "real numbers"
+            hint = ". For the complex form, set form: complex" * (
+                np.iscomplexobj(result) and not is_complex
+            )
+            raise RunError(
+                f"detector {self.target} returned {result.dtype} of shape {result.shape}; "
+                f"expected {kind} of shape {expected}{hint}"
+            )
+        return result
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
         try:
-            files[name] = path, _content(path)
-        except OSError as error:
-            raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    return files
+            yield
+        except (Exception, SystemExit) as error:
+            raise RunError(f"detector {self.target} failed: {explain(error)}") from error
 
 
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _texts(item)
-    elif isinstance(value, str):
-        yield value
-
-
-def _content(path: Path) -> str:
-    states = [file.stat() for file in hashes.files_in(path)]
-    return _remembered(path, tuple((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in states))
-
-
-@cache
-def _remembered(path: Path, _state: tuple[Any, ...]) -> str:
-    return file_fingerprint(path)
-
-
-def _seeds(function: Callable[..., Any], seeds: Any) -> dict[str, Any]:
-    return {"seeds": seeds} if "seeds" in inspect.signature(function).parameters else {}
-
-
-def _root_of(module: str) -> Path:
-    if not all(part.isidentifier() for part in module.split(".")):
-        raise ValueError(f"'{module}' is not a module name; write my_module:my_function")
-    for folder in (config_folder.get(), Path(), *map(Path, sys.path)):
-        if locate(module, folder.absolute()):
-            return folder.absolute()
-    with suppress(ImportError, ValueError):  # an editable install may be outside sys.path
-        spec = importlib.util.find_spec(module)
-        if spec and spec.origin and spec.origin.endswith(".py"):
-            return Path(spec.origin).parents[
-                module.count(".") + bool(spec.submodule_search_locations)
-            ]
-    raise ValueError(
-        f"no module '{module}' beside the config, in the working directory or on Python's path"
-    )
-
-
-@cache
-def _function(target: str, root: Path, source: str) -> Callable[..., Any]:
-    """Import the code whose fingerprint is `source`, never an older copy of it."""
-    module, _, attribute = target.partition(":")
-    with _importing:
-        if source_fingerprint(module, root) != source:
-            raise RunError(f"{module} in {root} is missing, or not the code this run started with")
-        for name, path in source_files(module, root).items():
-            if name == module or "site-packages" not in path.parts:
-                sys.modules.pop(name, None)
-                with suppress(OSError):  # Python misses an edit of equal size within one second
-                    Path(importlib.util.cache_from_source(str(path))).unlink()
-        importlib.invalidate_caches()
-        sys.path.insert(0, str(root))
-        try:
-            function: Callable[..., Any] = getattr(importlib.import_module(module), attribute)
-        finally:
-            sys.path.remove(str(root))
-            if str(root) not in sys.path:
-                sys.path.append(str(root))  # for imports made inside the function
-    return function
-
-
-def _explain(error: BaseException) -> str:
-    ours = (__file__, importlib.__file__, ast.__file__, hashes.__file__, "<")
-    theirs = [
-        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(ours)
-    ]
-    where = f" ({theirs[0].filename}, line {theirs[0].lineno})" if theirs else ""
-    return f"{type(error).__name__}: {error}{where}"
+def _name_of(function: Callable[..., Any]) -> str:
+    named = getattr(function, "func", function)  # of a partial
+    named = named if hasattr(named, "__name__") else type(named)
+    return f"{named.__module__}:{named.__name__}"

@@ -7,7 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import number, word
-from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.model.power import is_uneven
+from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.support.arrays import Flags, Floats
 from mimo_gibbs.theory.temperature import FALLBACK_ALPHA, alpha_roots, required_beta
 
 RULE_LABELS = {"optimal": "α+", "lower": "α−", "exact": "α exact", "1/snr": "α = 1/SNR"}
@@ -49,3 +51,27 @@ def _root_or_value(alpha: float | str, n: int, snr: Floats) -> Floats:
         return alpha_roots(snr, exact_beta(n))[1]
     lower, upper = alpha_roots(snr, required_beta(n))
     return lower if alpha == "lower" else upper
+
+
+def anneal_where_uneven(rule: str, problems: Problems, alphas: Floats, heat: Floats) -> None:
+    """No one α suits columns of unequal power, so cool from the strongest's to that of the weak.
+
+    Writes into `alphas` and `heat`.
+    """
+    if (uneven := _is_uneven(problems)).any():
+        weak, strong = np.quantile(problems.column_snrs[uneven], [0.25, 1], axis=1)
+        alphas[uneven] = resolve_alpha(rule, problems.shape.n, weak)
+        hottest = resolve_alpha(rule, problems.shape.n, strong)
+        heat[uneven] = 2 * np.log(np.maximum(hottest / alphas[uneven], 1))
+
+
+def strong_snr(problems: Problems) -> Floats:
+    """The effective SNR; but where the columns are uneven, that of the strongest."""
+    if problems.snr is not None:
+        return problems.effective_snr
+    return np.where(_is_uneven(problems), problems.column_snrs.max(axis=1), problems.effective_snr)
+
+
+def _is_uneven(problems: Problems) -> Flags:
+    mean = problems.effective_snr[:, None]
+    return is_uneven(problems.column_snrs, mean, problems.shape.rx, 1 + problems.is_complex)

@@ -1,4 +1,4 @@
-"""The Markov chain kernel behind `gibbs` and `tempering`: equations (4) and (5).
+"""The chains of one problem at a time, in any order and at any size: equations (4) and (5).
 
 In place of the residual d of (5) a chain keeps, for each site j, the field
 f_j = (Hᵀy)_j − Σ_{i≠j} (HᵀH)_ji s_i. Setting s_j = ω then costs (HᵀH)_jj ω² − 2 f_j ω plus a
@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.history import History, append
+from mimo_gibbs.detectors.sampling.plan import Plan, Visits, heat_share
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg import (
@@ -29,7 +29,6 @@ from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Flags, Floats, Ints, Keys, LevelIndices
 from mimo_gibbs.support.threads import cancel_flag
 
-ORDERS = ("sequential", "permutation", "random")
 _SEQUENTIAL, _PERMUTATION = 0, 1
 _NOISE_AHEAD = 256
 _ROUNDING = 1e-13  # relative drift of a running cost that must not pass for an improvement
@@ -51,34 +50,10 @@ class Chains(NamedTuple):
     stream: Keys
 
 
-class Plan(NamedTuple):
-    sweeps: int
-    order: int
-    exchange: bool
-    temperatures: Floats  # 2α², (B, chains)
-    starts: LevelIndices  # (B, n), or (0, n) for random starts
-
-
-def run_chains(
-    problems: Problems,
-    alphas: Floats,
-    sweeps: int,
-    order: str,
-    starts: LevelIndices | None,
-    history: bool,
-    exchange: bool = False,
-) -> tuple[Detection, LevelIndices]:
-    """Run a chain for each column of `alphas`. Returns the best states, and chain 0's last.
-
-    With `exchange`, neighbouring chains offer to swap temperatures after each sweep.
-    """
+def run_chains(problems: Problems, plan: Plan, visits: Visits, log: History) -> int:
+    """Returns how many entries the history has, even if `log` is too short for them."""
     rx, n, levels = problems.shape
-    batch, count = len(problems), alphas.shape[1]
-    temperatures = np.empty((batch, count))
-    temperatures[:] = 2 * np.clip(alphas, 1e-100, 1e100) ** 2
-    starts = np.empty((0, n), np.uint8) if starts is None else starts
-    plan = Plan(sweeps, ORDERS.index(order), exchange, temperatures, starts)
-    equations = NormalEquations.empty(rx, n)
+    count, equations = plan.temperatures.shape[1], NormalEquations.empty(rx, n)
     chains = Chains(
         values=scratch(count, n),
         fields=scratch(count, n),
@@ -92,11 +67,9 @@ def run_chains(
         uniforms=scratch(max(n, count)),
         stream=random.new_stream(),
     )
-    best, last = np.empty((2, batch, n), np.uint8)
-    inputs = (problems.H, problems.y, problems.levels, problems.keys, plan)
-    work = (equations, chains, best, last)
-    log = History.record(lambda log: _run(*inputs, *work, log, cancel_flag()), best, history)
-    return Detection(best, history=log), last
+    visits.macs[1:] = len(problems) * count * 2 * _sweep_noise(n, levels)
+    given = problems.H, problems.y, problems.levels, problems.keys
+    return _run(*given, plan, equations, chains, visits, log, cancel_flag())
 
 
 @kernel
@@ -108,13 +81,11 @@ def _run(
     plan: Plan,
     equations: NormalEquations,
     chains: Chains,
-    best: LevelIndices,
-    last: LevelIndices,
+    visits: Visits,
     log: History,
     cancel: Flags,
 ) -> int:
-    """Returns how many entries the history has, even if `log` is too short for them."""
-    n = H.shape[2]
+    n, best, last = H.shape[2], visits.best, visits.last
     draws = _sweep_noise(n, len(levels))
     entries = 0
     for b in range(len(H)):
@@ -124,6 +95,7 @@ def _run(
         logged = math.inf
         used = len(chains.noise)
         for sweep in range(1, plan.sweeps + 1):
+            heat = math.exp(plan.heat[b] * heat_share(sweep)) if plan.heat[b] else 1.0
             for rung, chain in enumerate(chains.ladder):
                 if used + draws > len(chains.noise):
                     if is_set(cancel):
@@ -132,11 +104,12 @@ def _run(
                     used = 0
                 if plan.order != _SEQUENTIAL:
                     _draw_sites(chains, plan.order)
-                noise, temperature = chains.noise[used:], plan.temperatures[b, rung]
-                to_beat = _sweep(chains, chain, levels, temperature, noise, to_beat, margin)
+                noise, temperature = chains.noise[used:], heat * plan.temperatures[b, rung]
+                to_beat, moves = _sweep(chains, chain, levels, temperature, noise, to_beat, margin)
+                visits.macs[sweep] += n * moves
                 used += draws
             if plan.exchange:
-                _exchange(chains, plan.temperatures[b], sweep & 1)
+                _exchange(chains, plan.temperatures[b], heat, sweep & 1)
             if to_beat < logged:
                 logged = to_beat
                 _write_indices(chains.best, levels, best[b])
@@ -154,8 +127,9 @@ def _sweep(
     noise: Floats,
     to_beat: float,
     margin: float,
-) -> float:
-    """One iteration of one chain. Returns the cost that a new best state has to beat."""
+) -> tuple[float, int]:
+    """One iteration of one chain. Returns the cost to beat, and how many symbols changed."""
+    moves = 0
     values, fields, cost = chains.values[chain], chains.fields[chain], chains.costs[chain]
     for step in range(len(chains.sites)):
         site = np.uint64(chains.sites[step])  # unsigned: spares the check for a negative index
@@ -171,14 +145,14 @@ def _sweep(
             if new == old:
                 continue
             change = (new - old) * (energy * (new + old) - 2.0 * field)
-        values[site] = new
+        values[site], moves = new, moves + 1
         add_scaled(fields, old - new, chains.couplings[site], fields, 0)
         cost += change
         if cost < to_beat:
             to_beat = cost - margin
             copy(values, chains.best, len(chains.sites))
     chains.costs[chain] = cost
-    return to_beat
+    return to_beat, moves
 
 
 @helper
@@ -245,14 +219,14 @@ def _start(chains: Chains, matched: Floats, levels: Floats, given: LevelIndices)
 
 
 @helper
-def _exchange(chains: Chains, temperatures: Floats, first: int) -> None:
+def _exchange(chains: Chains, temperatures: Floats, heat: float, first: int) -> None:
     """Offer every other pair of neighbours a Metropolis swap, which keeps each law intact."""
     ladder, costs = chains.ladder, chains.costs
     random.fill_uniform(chains.stream, chains.uniforms)
     for rung in range(first, len(ladder) - 1, 2):
         cold, hot = ladder[rung], ladder[rung + 1]
         gain = (1 / temperatures[rung] - 1 / temperatures[rung + 1]) * (costs[cold] - costs[hot])
-        if math.log(chains.uniforms[rung]) < gain:
+        if math.log(chains.uniforms[rung]) < gain / heat:
             ladder[rung], ladder[rung + 1] = hot, cold
 
 

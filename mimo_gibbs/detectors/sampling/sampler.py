@@ -1,58 +1,128 @@
 """What the Markov chain detectors share."""
 
 from abc import abstractmethod
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
 from pydantic import BeforeValidator
 
-from mimo_gibbs.config.values import Iterations, whole, word
+from mimo_gibbs.config.values import Iterations, SettingError, whole, word
 from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.history import History
 from mimo_gibbs.detectors.linear.lmmse import Lmmse
 from mimo_gibbs.detectors.linear.zf import ZeroForcing
-from mimo_gibbs.detectors.sampling.alpha import Alpha, resolve_alpha
-from mimo_gibbs.detectors.sampling.chains import ORDERS
+from mimo_gibbs.detectors.message_passing.ep import ExpectationPropagation
+from mimo_gibbs.detectors.sampling.alpha import Alpha, anneal_where_uneven, resolve_alpha
+from mimo_gibbs.detectors.sampling.dispatch import run_plan
+from mimo_gibbs.detectors.sampling.plan import ORDERS, Plan, Visits
+from mimo_gibbs.detectors.search.beam import Beam
+from mimo_gibbs.detectors.soft import from_scores
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Floats, LevelIndices
 
-_LINEAR_STARTS: dict[str, type[Detector]] = {"zf": ZeroForcing, "lmmse": Lmmse}
-_start = word("start", ["random", *_LINEAR_STARTS], mmse="lmmse")
 Order = Annotated[str, BeforeValidator(word("order", ORDERS))]
 ChainCount = Annotated[int, BeforeValidator(whole(1, 1024))]
+
+
+_STARTS: dict[str, type[Detector]] = {
+    kind.name: kind for kind in (ZeroForcing, Lmmse, ExpectationPropagation, Beam)
+}
+Start = Annotated[str, BeforeValidator(word("start", ["random", *_STARTS], mmse="lmmse"))]
 
 
 class Sampler(Detector):
     """Returns the best state that it visited."""
 
     inherits_iterations = True
+    macs_name = "sweep_macs"
+    for_posterior: ClassVar[dict[str, Any]] = {}  # the defaults for soft output
 
     alpha: Alpha = "optimal"
     iterations: Iterations = 100
     order: Order = "sequential"
-    start: Annotated[str, BeforeValidator(_start)] = "random"
-
-    @abstractmethod
-    def sample(self, problems: Problems, history: bool) -> tuple[Detection, LevelIndices]:
-        """The best states, and the last states of the first chain."""
+    start: Start = "random"
 
     @property
     @abstractmethod
-    def chain_count(self) -> int: ...
+    def ladder(self) -> Floats:
+        """Each chain's multiple of α."""
 
-    def detect(self, problems: Problems) -> Detection:
-        return self.sample(problems, history=False)[0]
-
-    def check(self, shape: Shape) -> None:
-        if self.start in _LINEAR_STARTS:
-            _LINEAR_STARTS[self.start]().check(shape)
-
-    def macs_per_iteration(self, shape: Shape) -> int:
-        """The 2N²(|Ω| − 1) of Section III-A, for each chain."""
-        return 2 * shape.rx * shape.n * (shape.levels - 1) * self.chain_count
+    def plan(self, problems: Problems) -> Plan:
+        alphas, heat = np.empty(len(problems)), np.zeros(len(problems))
+        alphas[:] = self.alphas(problems)
+        if isinstance(self.alpha, str) and problems.snr is None:
+            anneal_where_uneven(self.alpha, problems, alphas, heat)
+        temperatures = 2 * np.clip(np.outer(alphas, self.ladder), 1e-100, 1e100) ** 2
+        starts = np.empty((0, problems.shape.n), np.uint8)
+        return Plan(self.iterations, ORDERS.index(self.order), temperatures, heat, starts)
 
     def alphas(self, problems: Problems) -> Floats:
         return resolve_alpha(self.alpha, problems.shape.n, problems.effective_snr)
 
-    def starts(self, problems: Problems) -> LevelIndices | None:
-        if self.start in _LINEAR_STARTS:
-            return _LINEAR_STARTS[self.start]().detect(problems).symbols
-        return None
+    def sample(self, problems: Problems, history: bool) -> tuple[Detection, LevelIndices]:
+        """The best states, and the last states of the first chain."""
+        visits, log = self._visit(problems, self.plan(problems), history)
+        return Detection(visits.best, history=log, sweep_macs=visits.macs), visits.last
+
+    def detect(self, problems: Problems) -> Detection:
+        return self.sample(problems, history=False)[0]
+
+    def trace(self, problems: Problems) -> Detection:
+        return self.sample(problems, history=True)[0]
+
+    @property
+    def traced_iterations(self) -> int:
+        return self.iterations
+
+    def soft(self, problems: Problems, clip: float) -> Detection:
+        plan = self.plan(problems)._replace(burn_in=self.iterations // 10)
+        visits, _ = self._visit(problems, plan._replace(heat=0 * plan.heat), False)
+        scores = log_marginals(visits, plan.temperatures[:, 0])
+        return replace(from_scores(problems, scores, clip), sweep_macs=visits.macs)
+
+    def for_soft_output(self) -> Self:
+        super().for_soft_output()
+        if self.order != "sequential":
+            raise SettingError("soft output needs the sequential order", "order")
+        unset = {k: v for k, v in self.for_posterior.items() if k not in self.model_fields_set}
+        soft = self.model_copy(update=unset)
+        soft._soft_defaults = self.for_posterior
+        return soft
+
+    def check(self, shape: Shape) -> None:
+        if self.start in _STARTS:
+            _STARTS[self.start]().check(shape)
+
+    def revision(self, link: Link) -> int:
+        """2: a rule for α follows the power of a channel file, and that of each column."""
+        return 2 if isinstance(self.alpha, str) and not link.channel.is_like_the_papers else 1
+
+    def macs_per_iteration(self, shape: Shape) -> int:
+        """The 2N²(|Ω| − 1) of Section III-A, for each chain."""
+        return 2 * shape.rx * shape.n * (shape.levels - 1) * len(self.ladder)
+
+    def _visit(
+        self, problems: Problems, plan: Plan, history: bool
+    ) -> tuple[Visits, History | None]:
+        if self.start not in _STARTS:
+            return run_plan(problems, plan, history)
+        start = _STARTS[self.start]().detect(problems)
+        visits, log = run_plan(problems, plan._replace(starts=start.symbols), history)
+        visits.macs[0] += np.sum(start.macs if start.macs is not None else 0)
+        return visits, log
+
+
+def log_marginals(visits: Visits, temperatures: Floats) -> Floats:
+    """The first chain's average, with a floor from the cheapest states that any chain has weighed.
+
+    A chain that has stalled rules out levels which another has found to be cheap. The floor's
+    weight falls as the run grows, so the marginals still converge to the exact ones.
+    """
+    samples = visits.marginals.sum(axis=2, keepdims=True)
+    excess = visits.cheapest - visits.cheapest.min(axis=2, keepdims=True)
+    floor = np.log(samples) / 2 - excess / temperatures[:, None, None]
+    is_seen = visits.marginals > 1e-25 * samples  # less is only the exponential's lower limit
+    seen = np.log(visits.marginals, out=np.full_like(floor, -np.inf), where=is_seen)
+    return np.asarray(np.maximum(seen, floor))

@@ -4,36 +4,57 @@ A hot chain crosses the barriers that stall a single chain on a dense constellat
 hands what it finds down to the colder ones.
 """
 
-from typing import Annotated
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import number
-from mimo_gibbs.detectors.base import Detection
-from mimo_gibbs.detectors.sampling.chains import run_chains
+from mimo_gibbs.detectors.sampling.alpha import resolve_alpha, strong_snr
+from mimo_gibbs.detectors.sampling.plan import Plan
 from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler
 from mimo_gibbs.model.problem import Problems
-from mimo_gibbs.support.arrays import LevelIndices
+from mimo_gibbs.support.arrays import Floats
 
-Factor = Annotated[float, BeforeValidator(number(1e-3, 1e3))]
+_factor = number(1e-3, 1e3)
+_LEAST_AUTO = 1.5
+
+
+def _factor_or_auto(value: Any) -> float | str:
+    return "auto" if str(value).strip().lower() == "auto" else _factor(value)
 
 
 class Tempering(Sampler):
     name = "tempering"
     title = "Tempering"
+    has_soft_output = True
+    for_posterior: ClassVar[dict[str, Any]] = {
+        "alpha": 1.0,
+        "iterations": 2000,
+        "start": "ep",
+        "coldest": 1.0,
+        "hottest": "auto",
+    }
 
     replicas: ChainCount = 4
-    coldest: Factor = 0.6  # the ladder is geometric, between these multiples of `alpha`
-    hottest: Factor = 1.1
+    # The ladder is geometric, between these multiples of `alpha`.
+    coldest: Annotated[float, BeforeValidator(_factor)] = 0.6
+    hottest: Annotated[float | str, BeforeValidator(_factor_or_auto)] = 1.1
 
     @property
-    def chain_count(self) -> int:
-        return self.replicas
-
-    def sample(self, problems: Problems, history: bool) -> tuple[Detection, LevelIndices]:
-        ladder = np.geomspace(self.coldest, self.hottest, self.replicas)
-        alphas, starts = self.alphas(problems)[:, None] * ladder, self.starts(problems)
-        return run_chains(
-            problems, alphas, self.iterations, self.order, starts, history, exchange=True
+    def ladder(self) -> Floats:
+        return np.geomspace(
+            self.coldest,
+            self.coldest if self.hottest == "auto" else float(self.hottest),
+            self.replicas,
         )
+
+    def plan(self, problems: Problems) -> Plan:
+        plan = super().plan(problems)
+        if self.hottest == "auto":  # hot enough to melt any state: α+ of the strongest columns
+            top = np.maximum(
+                resolve_alpha("optimal", problems.shape.n, strong_snr(problems)), _LEAST_AUTO
+            )
+            rise = np.maximum(2 * top**2 / plan.temperatures[:, 0], 1)
+            plan.temperatures[:] *= rise[:, None] ** np.linspace(0, 1, self.replicas)
+        return plan._replace(exchange=True)

@@ -1,4 +1,4 @@
-"""K-best: a breadth-first search that keeps the k cheapest partial vectors at each depth."""
+"""Textbook K-best: after a plain QR, keep the k cheapest partial vectors at each depth."""
 
 from dataclasses import replace
 from typing import Annotated, NamedTuple
@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import whole
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.search.tree import qr_macs, triangularise
+from mimo_gibbs.detectors.soft import from_scores
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg import add_scaled, copy
 from mimo_gibbs.kernels.simd import is_set, scratch
@@ -17,7 +18,7 @@ from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
 from mimo_gibbs.support.threads import cancel_flag
 
 
-class Beam(NamedTuple):
+class Survivors(NamedTuple):
     """The survivors at the last two depths, cheapest first, and where those of each came from."""
 
     column: Floats
@@ -29,6 +30,7 @@ class Beam(NamedTuple):
 class KBest(Detector):
     name = "kbest"
     title = "K-best"
+    has_soft_output = True
 
     k: Annotated[int, BeforeValidator(whole(1, 4096))] = 16
 
@@ -42,16 +44,33 @@ class KBest(Detector):
         return ", ".join([self.title, f"K = {self.k}", *details])
 
     def detect(self, problems: Problems) -> Detection:
+        return self._run(problems, np.empty((0, 0, 0)))
+
+    def soft(self, problems: Problems, clip: float) -> Detection:
+        """Max-log over the survivors. A bit that they all share gets the clip."""
+        scores = np.full((len(problems), *problems.shape[1:]), -np.inf)
+        return from_scores(problems, scores, clip, self._run(problems, scores).macs, max_log=True)
+
+    def _run(self, problems: Problems, scores: Floats) -> Detection:
         _, n, levels = problems.shape
         # Strongest column first, as in Sionna. Float32 keeps a complex column's halves tied.
         energies = np.einsum("bij,bij->bj", problems.H, problems.H) ** 0.25
         order = np.argsort(-energies.astype(np.float32), axis=1, kind="stable")
         R, z = triangularise(replace(problems, H=np.take_along_axis(problems.H, order[:, None], 2)))
-        found, symbols = np.zeros((2, len(problems), n), np.uint8)
+        symbols = np.zeros((len(problems), n), np.uint8)
         offsets, costs = scratch(2, self.k, n), np.empty((2, self.k + 1))
-        beam = Beam(scratch(n), offsets, costs, np.empty((n, self.k + 1), np.int64))
-        _search(R, z, problems.levels, beam, found, cancel_flag())
-        np.put_along_axis(symbols, order, found, axis=1)
+        survivors = Survivors(scratch(n), offsets, costs, np.empty((n, self.k + 1), np.int64))
+        _search(
+            R,
+            z,
+            problems.levels,
+            problems.log_priors(),
+            order,
+            survivors,
+            symbols,
+            scores,
+            cancel_flag(),
+        )
         macs = sum(
             min(self.k, levels ** min(depth, 12)) * (depth + 2 * levels) for depth in range(n)
         )
@@ -60,36 +79,52 @@ class KBest(Detector):
 
 @kernel
 def _search(
-    R: Floats, z: Floats, levels: Floats, beam: Beam, found: LevelIndices, cancel: Flags
+    R: Floats,
+    z: Floats,
+    levels: Floats,
+    log_priors: Floats,
+    order: Ints,
+    survivors: Survivors,
+    symbols: LevelIndices,
+    scores: Floats,
+    cancel: Flags,
 ) -> None:
     n = R.shape[1]
     for b in range(len(R)):
-        alive, beam.costs[n & 1, 0] = 1, 0.0
-        copy(z[b], beam.offsets[n & 1, 0], n)
+        alive, survivors.costs[n & 1, 0] = 1, 0.0
+        copy(z[b], survivors.offsets[n & 1, 0], n)
         for row in range(n - 1, -1, -1):
             if is_set(cancel):
                 return
-            alive = _keep_cheapest(beam, row, alive, R[b, row, row], levels)
-            copy(R[b, :, row], beam.column, n)
-            parents, children = beam.offsets[1 - (row & 1)], beam.offsets[row & 1]
-            for child, origin in enumerate(beam.origins[row, :alive]):
+            alive = _keep_cheapest(
+                survivors, row, alive, R[b, row, row], levels, log_priors[b, order[b, row]]
+            )
+            copy(R[b, :, row], survivors.column, n)
+            parents, children = survivors.offsets[1 - (row & 1)], survivors.offsets[row & 1]
+            for child, origin in enumerate(survivors.origins[row, :alive]):
                 symbol = levels[origin & 255]
-                add_scaled(parents[origin >> 8], -symbol, beam.column, children[child], 0)
-        survivor = 0
-        for row in range(n):
-            origin = beam.origins[row, survivor]
-            survivor, found[b, row] = origin >> 8, origin & 255
+                add_scaled(parents[origin >> 8], -symbol, survivors.column, children[child], 0)
+        for leaf in range(alive - 1 if len(scores) else 0, -1, -1):  # the cheapest last
+            survivor = leaf
+            for row, site in enumerate(order[b]):
+                origin = survivors.origins[row, survivor]
+                survivor, symbols[b, site] = origin >> 8, origin & 255
+                if len(scores):
+                    scores[b, site, origin & 255] = -survivors.costs[0, leaf] / 2
 
 
 @helper
-def _keep_cheapest(beam: Beam, row: int, parents: int, gain: float, levels: Floats) -> int:
+def _keep_cheapest(
+    survivors: Survivors, row: int, parents: int, gain: float, levels: Floats, log_priors: Floats
+) -> int:
     """Insertion-sort the children of all parents by cost. Returns how many are kept."""
-    old, costs, origins = 1 - (row & 1), beam.costs[row & 1], beam.origins[row]
+    old, costs, origins = 1 - (row & 1), survivors.costs[row & 1], survivors.origins[row]
     kept = 0
     for parent in range(parents):
-        offset = beam.offsets[old, parent, row]
+        offset = survivors.offsets[old, parent, row]
         for index, level in enumerate(levels):
-            cost, place = beam.costs[old, parent] + (offset - gain * level) ** 2, kept
+            cost = survivors.costs[old, parent] + (offset - gain * level) ** 2
+            cost, place = cost - 2 * log_priors[index], kept
             while place > 0 and costs[place - 1] > cost:
                 costs[place], origins[place] = costs[place - 1], origins[place - 1]
                 place -= 1

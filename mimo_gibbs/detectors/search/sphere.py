@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import Iterations, word
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.sampling.gibbs import Gibbs
+from mimo_gibbs.detectors.search.beam import fall_back_on_beam
 from mimo_gibbs.detectors.search.tree import (
     DEFAULT_BUDGET,
     NodeBudget,
@@ -31,6 +32,7 @@ _radius = word("radius", ["infinite", "gibbs", "genie"], inf="infinite")
 class Sphere(Detector):
     name = "sphere"
     title = "Sphere"
+    is_exact = True
     inherits_iterations = True
 
     radius: Annotated[str, BeforeValidator(_radius)] = "infinite"
@@ -55,6 +57,7 @@ class Sphere(Detector):
         R, z = triangularise(problems)
         tree = Tree.empty(n, levels)
         _decode(R, z, problems.levels, bounded, self.max_nodes, tree, outcome, cancel_flag())
+        fall_back_on_beam(problems, outcome)
         return Detection(*outcome)
 
     def _choose_start(self, problems: Problems, outcome: Outcome) -> None:
@@ -84,5 +87,6 @@ def _decode(
         plant(tree, R[b], z[b])
         best = outcome.symbols[b]
         radius = path_cost(tree, levels, best) if bounded else math.inf
-        macs, outcome.exhausted[b] = search(tree, levels, radius, budget, best, cancel)
+        macs, waiting, _ = search(tree, levels, radius, budget, best, cancel, 0)
+        outcome.exhausted[b] = waiting > 0
         outcome.macs[b] += macs

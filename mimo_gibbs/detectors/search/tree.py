@@ -75,8 +75,8 @@ def path_cost(tree: Tree, levels: Floats, path: LevelIndices) -> float:
     """The cost that `search` gives to a leaf."""
     cost = 0.0
     for k in range(len(path) - 1, -1, -1):
-        cost += _step_cost(tree, k, levels, path[k])
-        _cancel(tree, k, levels[path[k]])
+        cost += step_cost(tree, k, levels, path[k])
+        cancel_symbol(tree, k, levels[path[k]])
     return cost
 
 
@@ -88,14 +88,15 @@ def search(
     budget: int,
     best: LevelIndices,
     cancel: Flags,
-) -> tuple[int, bool]:
+    waiting: int,
+) -> tuple[int, int, float]:
     """Find the leaf of least cost below `radius`, and write it to `best` if there is one.
 
-    Returns the MACs spent, and whether the search gave up after `budget` nodes. It never gives
-    up without a leaf in hand.
+    Returns the MACs spent, the nodes still waiting after `budget` of them, and the radius; given
+    those two, it resumes. It never stops without a leaf in hand.
     """
     n = len(tree.path)
-    waiting = _push_children(tree, 0, n - 1, 0.0, levels, radius)
+    waiting = waiting or _push_children(tree, 0, n - 1, 0.0, levels, radius)
     nodes, macs = 0, 2 * len(levels)
     while waiting:
         waiting -= 1
@@ -103,7 +104,7 @@ def search(
         if cost >= radius:
             continue
         if (nodes >= budget and radius < math.inf) or is_set(cancel):
-            return macs, True
+            return macs, waiting + 1, radius
         nodes += 1
         k, level = node >> 8, node & 255
         tree.path[k] = level
@@ -111,14 +112,14 @@ def search(
             radius = cost
             copy(tree.path, best, n)
         else:
-            _cancel(tree, k, levels[level])
+            cancel_symbol(tree, k, levels[level])
             waiting = _push_children(tree, waiting, k - 1, cost, levels, radius)
             macs += k + 2 * len(levels)
-    return macs, False
+    return macs, 0, radius
 
 
 @helper
-def _cancel(tree: Tree, k: int, symbol: float) -> None:
+def cancel_symbol(tree: Tree, k: int, symbol: float) -> None:
     """Take symbol k's share out of the offsets of the symbols still to be chosen."""
     for start in range(0, k, WIDTH):
         share = symbol * load(tree.columns[k], start)
@@ -126,7 +127,7 @@ def _cancel(tree: Tree, k: int, symbol: float) -> None:
 
 
 @helper
-def _step_cost(tree: Tree, k: int, levels: Floats, level: int) -> float:
+def step_cost(tree: Tree, k: int, levels: Floats, level: int) -> float:
     symbol = levels[level]
     residual = tree.offsets[k + 1, k] - tree.columns[k, k] * symbol
     return float(residual * residual + tree.ridges[k] * (levels[0] - symbol) * (levels[0] + symbol))
@@ -138,8 +139,8 @@ def _push_children(
 ) -> int:
     """Stack the choices for symbol k that lie inside the sphere, the cheapest last."""
     low, high = 0, len(levels) - 1
-    low_cost = cost + _step_cost(tree, k, levels, low)
-    high_cost = cost + _step_cost(tree, k, levels, high)
+    low_cost = cost + step_cost(tree, k, levels, low)
+    high_cost = cost + step_cost(tree, k, levels, high)
     while True:
         # The cost is convex in the symbol, so the dearest level left is at one end.
         take_low = low_cost > high_cost
@@ -154,7 +155,7 @@ def _push_children(
             return waiting + int(cheapest < radius)
         if take_low:
             low += 1
-            low_cost = cost + _step_cost(tree, k, levels, low)
+            low_cost = cost + step_cost(tree, k, levels, low)
         else:
             high -= 1
-            high_cost = cost + _step_cost(tree, k, levels, high)
+            high_cost = cost + step_cost(tree, k, levels, high)

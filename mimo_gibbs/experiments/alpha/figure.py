@@ -9,11 +9,14 @@ from mimo_gibbs.report.canvas import Canvas, column
 from mimo_gibbs.report.result import Result, grouped
 from mimo_gibbs.report.style import own_look
 from mimo_gibbs.report.table import Table, cell
+from mimo_gibbs.report.view import View
 from mimo_gibbs.theory.temperature import threshold_snr
 
+_MOST_LINES = 10
 
-def draw(result: Result) -> Figure:
-    canvas = Canvas(1)
+
+def draw(result: Result, view: View) -> Figure:
+    canvas = Canvas(1, view)
     axes, sizes = canvas.panels[0], grouped(result.rows, "n")
     curves = grouped(result.rows, "n", "source") if "source" in result.rows[0] else sizes
     for index, rows in enumerate(curves.values()):
@@ -42,5 +45,11 @@ def mark_threshold(canvas: Canvas, axes: Axes, n: int, with_value: bool = False)
 
 
 def summarise(result: Result) -> Table:
-    header = ["n", "snr_db", "alpha_plus", "alpha_minus"]
-    return Table(header, [[cell(row[name], 5) for name in header] for row in result.rows])
+    """Evenly spread rows, at round SNRs if there are any."""
+    header, rows = ["n", "snr_db", "alpha_plus", "alpha_minus"], result.rows
+    if len(rows) > _MOST_LINES:
+        whole = [row for row in rows if row["snr_db"] == round(row["snr_db"])]
+        rows = whole if len(whole) > 4 else rows
+        rows = rows[:: math.ceil(len(rows) / _MOST_LINES)]
+    rest = [f"The CSV file has all {len(result.rows):,} rows."] * (len(rows) < len(result.rows))
+    return Table(header, [[cell(row[name], 5) for name in header] for row in rows], rest)

@@ -1,40 +1,43 @@
 """The figure and summary of `ber-vs-alpha`."""
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mimo_gibbs.experiments.comparison.curves import (
-    ber_curve,
     drawn_values,
     label_axes,
     level,
     point_title,
+    rate_curve,
 )
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.style import OTHER_LOOKS, own_look
-from mimo_gibbs.report.table import Table, cell
+from mimo_gibbs.report.table import Table, cell, scientific
+from mimo_gibbs.report.view import View
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Result, view: View) -> Figure:
     points = grouped(result.rows, "snr_db")
-    canvas = Canvas(len(points))
+    canvas = Canvas(len(points), view)
     sweeps = grouped((row for row in result.rows if row["alpha"]), "label", "iteration")
     sweep_looks = {key: OTHER_LOOKS[2 * i % len(OTHER_LOOKS)] for i, key in enumerate(sweeps)}
     for axes, at_point in zip(canvas.panels, points.values(), strict=False):
         swept = sorted((row for row in at_point if row["alpha"]), key=lambda row: row["alpha"])
         for (label, budget), rows in sorted(grouped(swept, "label", "iteration").items()):
             look = sweep_looks[label, budget]
-            ber_curve(canvas, axes, f"{label}, k = {budget}", look, column(rows, "alpha"), rows)
+            rate_curve(canvas, axes, f"{label}, k = {budget}", look, column(rows, "alpha"), rows)
             best = [row for row in rows if row["in_best_range"]]
-            x, y = column(best, "alpha"), drawn_values(best)
+            x, y = column(best, "alpha"), drawn_values(best, view.metric)
             canvas.mark(axes, "best range", x, y, marker="o", markersize=5, color=look.color)
         for row in (row for row in at_point if not row["alpha"]):
-            ends = column([swept[0], swept[-1]], "alpha")
+            ends = column([swept[0], swept[-1]], "alpha") if swept else np.array([1.0, 2.0])
             level(canvas, axes, row["label"], own_look(row["label"]), ends, row)
-        _mark_rules(canvas, axes, swept)
+        if swept:
+            _mark_rules(canvas, axes, swept)
         log_x(axes)
-        label_axes(axes, point_title(result, at_point), "α")
+        label_axes(canvas, axes, point_title(result, at_point), "α", "alpha")
     return canvas.finish()
 
 
@@ -52,27 +55,15 @@ def _mark_rules(canvas: Canvas, axes: Axes, swept: list[Row]) -> None:
 
 
 def summarise(result: Result) -> Table:
-    lines = []
+    lines, axis, metric = [], snr_axis(result), result.config.get("metric", "ber")
     swept = (row for row in result.rows if row["alpha"])
     for (_, label, budget), rows in grouped(swept, "snr_db", "label", "iteration").items():
-        best = min(rows, key=lambda row: row["ber"])
+        best = min(rows, key=lambda row: row[metric])
         good = [row["alpha"] for row in rows if row["in_best_range"]]
-        by_rule = {row["alpha_rule"]: row for row in rows}
-        line = [cell(best[snr_axis(result)]), label, cell(budget), cell(best["alpha"], 3)]
-        line += [f"{min(good):.3g} to {max(good):.3g}", f"{best['ber']:.2e}"]
-        for row in map(by_rule.get, ("optimal", "exact")):
-            line += [cell(row["alpha"], 3), f"{row['ber']:.2e}"] if row else ["-", "-"]
+        line = [cell(best[axis]), label, cell(budget), f"{min(good):.3g} to {max(good):.3g}"]
+        for row in (best, next((row for row in rows if row["alpha_rule"] == "optimal"), None)):
+            line += [cell(row["alpha"], 3), scientific(row[metric], 3)] if row else ["-", "-"]
         lines.append(line)
-    header = [
-        snr_axis(result),
-        "detector",
-        "k",
-        "best α",
-        "best range",
-        "BER",
-        "α+",
-        "BER",
-        "α exact",
-        "BER",
-    ]
-    return Table(header, lines)
+    return Table(
+        [axis, "detector", "k", "best range", "best α", metric.upper(), "α+", metric.upper()], lines
+    )

@@ -13,6 +13,7 @@ from mimo_gibbs.config.values import (
     several,
     whole,
 )
+from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.sampling.alpha import resolve_alpha
 from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.experiments.comparison.entries import Entry, parse_alphas
@@ -33,15 +34,21 @@ class BerVsAlpha(Comparison):
         """A sampler without an α of its own is run at each α of the sweep."""
         centre = resolve_alpha("optimal", link.shape.n, np.array(link.effective_snr))
         grid = [float(f"{centre * 2 ** (step / 5):.3g}") for step in range(-7, 6) if step]
-        alphas: Sequence[float | str] = self.alpha or [*grid, "optimal", "exact"]
+        # On uneven columns a rule is no single α, so it has no place on the axis.
+        rules: list[float | str] = (
+            ["optimal", "exact"] if link.is_even else [float(f"{centre:.3g}")]
+        )
+        alphas: Sequence[float | str] = self.alpha or [*grid, *rules]
         return [
             swept
             for entry in self.entries
             for swept in (map(entry.at_alpha, alphas) if _is_swept(entry) else [entry])
         ]
 
-    def reported_iterations(self, sampler: Sampler) -> Sequence[int]:
-        return sorted({min(budget, sampler.iterations) for budget in self.iterations})
+    def reported_iterations(self, detector: Detector) -> Sequence[int]:
+        if not isinstance(detector, Sampler):
+            return ()
+        return sorted({min(budget, detector.iterations) for budget in self.iterations})
 
     def _spec(self, entry: Entry) -> dict[str, Any]:
         return entry.spec(with_alpha=not _is_swept(entry))
@@ -50,6 +57,12 @@ class BerVsAlpha(Comparison):
     def _check_has_sampler(self) -> Self:
         if not any(isinstance(entry.detector, Sampler) for entry in self.entries):
             raise SettingError("needs gibbs or tempering, whose α is to be varied", "detectors")
+        if self._baseline and _is_swept(self._baseline):
+            raise SettingError("must be a detector whose α is not varied", "baseline")
+        if not self.links[0].is_even and any(isinstance(alpha, str) for alpha in self.alpha or ()):
+            raise SettingError(
+                "on columns of unequal power a rule is no single α; give numbers", "alpha"
+            )
         return self
 
 

@@ -3,7 +3,8 @@
 import math
 
 from mimo_gibbs.experiments.ber_vs_alpha.keys import BerVsAlpha
-from mimo_gibbs.experiments.comparison.rows import ber_rows, rounded, run_points
+from mimo_gibbs.experiments.comparison.points import measured
+from mimo_gibbs.experiments.comparison.rows import ber_rows, rounded
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.report.result import Row, grouped
 from mimo_gibbs.simulation.runner import Runner
@@ -12,16 +13,18 @@ from mimo_gibbs.theory.temperature import alpha_roots, required_beta
 
 def measure(settings: BerVsAlpha, runner: Runner) -> list[Row]:
     rows = []
-    for point, outcome in run_points(settings, runner, True):
+    for point, outcome in measured(settings, runner):
         alpha = getattr(point.entry.detector, "alpha", None)
         extras = {"alpha_rule": alpha if isinstance(alpha, str) else None, **_roots(point.link)}
         label = point.entry.label(with_alpha=False)
         rows += [row | extras | {"in_best_range": None} for row in ber_rows(point, outcome, label)]
     swept = (row for row in rows if row["alpha"])
     for curve in grouped(swept, "snr_db", "label", "iteration").values():
-        best = min(curve, key=lambda row: row["ber"])
+        best = min(curve, key=lambda row: row[settings.metric])
         for row in curve:
-            row["in_best_range"] = int(row["ber_low"] <= best["ber_high"])
+            row["in_best_range"] = int(
+                row[f"{settings.metric}_low"] <= best[f"{settings.metric}_high"]
+            )
     return rows
 
 

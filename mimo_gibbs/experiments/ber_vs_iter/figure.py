@@ -4,22 +4,24 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from mimo_gibbs.experiments.comparison.curves import (
-    ber_curve,
     label_axes,
     level,
+    ml_bound_curve,
     point_title,
-    summarise,
+    rate_curve,
 )
+from mimo_gibbs.experiments.comparison.summary import summarise
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, grouped
 from mimo_gibbs.report.style import looks
+from mimo_gibbs.report.view import View
 
 __all__ = ["draw", "summarise"]
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Result, view: View) -> Figure:
     points = grouped(result.rows, "snr_db")
-    canvas, look_of = Canvas(len(points)), looks(row["label"] for row in result.rows)
+    canvas, look_of = Canvas(len(points), view), looks(row["label"] for row in result.rows)
     for axes, at_point in zip(canvas.panels, points.values(), strict=False):
         ends = np.array([1.0, max(2, *(row["iteration"] or 1 for row in at_point))])
         for label, rows in grouped(at_point, "label").items():
@@ -29,9 +31,11 @@ def draw(result: Result) -> Figure:
             shown = label
             if rows[0]["alpha_fallback"]:
                 shown += " (no root: √2)"
-            elif label.endswith("α+") and len(points) == 1:
+            elif label.endswith("α+") and rows[0]["alpha"] and len(points) == 1:
                 shown += f" = {rows[0]['alpha']:.3g}"
-            ber_curve(canvas, axes, shown, look_of[label], column(rows, "iteration"), rows)
+            rate_curve(canvas, axes, shown, look_of[label], column(rows, "iteration"), rows)
+        if view.ml_bound:
+            ml_bound_curve(canvas, axes, [row for row in at_point if row["iteration"]], "iteration")
         log_x(axes)
-        label_axes(axes, point_title(result, at_point), "Iterations")
+        label_axes(canvas, axes, point_title(result, at_point), "Iterations", "iteration")
     return canvas.finish()

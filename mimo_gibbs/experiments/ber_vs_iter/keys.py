@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from mimo_gibbs.detectors.sampling.sampler import Sampler
+from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.experiments.comparison.keys import Comparison
 
 
 class BerVsIter(Comparison):
     name = "ber-vs-iter"
 
-    def reported_iterations(self, sampler: Sampler) -> Sequence[int]:
-        return range(1, sampler.iterations + 1)
+    def reported_iterations(self, detector: Detector) -> Sequence[int]:
+        return range(1, detector.traced_iterations + 1)

@@ -1,10 +1,11 @@
 """A row for each detector and iteration."""
 
 from mimo_gibbs.experiments.ber_vs_iter.keys import BerVsIter
-from mimo_gibbs.experiments.comparison.rows import ber_rows, run_points
+from mimo_gibbs.experiments.comparison.points import measured
+from mimo_gibbs.experiments.comparison.rows import ber_rows
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.simulation.runner import Runner
 
 
 def measure(settings: BerVsIter, runner: Runner) -> list[Row]:
-    return [row for pair in run_points(settings, runner, True) for row in ber_rows(*pair)]
+    return [row for pair in measured(settings, runner) for row in ber_rows(*pair)]

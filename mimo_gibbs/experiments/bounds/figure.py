@@ -1,5 +1,6 @@
 """The figure and summary of `bounds`."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, Row, grouped
 from mimo_gibbs.report.style import OTHER_LOOKS, Look, own_look
 from mimo_gibbs.report.table import Table, cell
+from mimo_gibbs.report.view import View
 
 _QUANTITIES = {
     "union_bound": ("union bound (10)", OTHER_LOOKS[0]),
@@ -18,16 +20,16 @@ _QUANTITIES = {
     "pi_exact": ("E{π}, enumerated", own_look("Gibbs, α+")),
     "pi_jensen": ("Jensen's bound (12e)", Look("#0072B2", "s")),
     "pi_saddle": ("saddle point (17)", Look("#009E73", "^", "-.")),
-    "pi_claim": ("Lemma V.1's claim", Look("#888888", "", ":")),
+    "pi_claim": ("Lemma V.1's claim", Look("#E69F00", "", "--")),
 }
 _LOWEST_SHOWN, _HIGHEST_SHOWN = 1e-8, 1e3
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Result, view: View) -> Figure:
     """A column for each N: the union bound on top, then E{π} at each SNR."""
     errors = grouped((row for row in result.rows if row["alpha"] is None), "n")
     laws = grouped((row for row in result.rows if row["alpha"]), "snr_db", "n")
-    canvas = Canvas(len(errors) + len(laws), columns=min(max(len(errors), 2), 4))
+    canvas = Canvas(len(errors) + len(laws), view, columns=min(max(len(errors), 2), 4))
     for axes, (n, rows) in zip(canvas.panels, errors.items(), strict=False):
         axes.set(title=f"N = {n:,}", xlabel="SNR (dB)", ylabel="Vector error rate")
         _draw_quantities(canvas, axes, rows, "snr_db")
@@ -35,15 +37,13 @@ def draw(result: Result) -> Figure:
     for axes, key in zip(canvas.panels[len(errors) :], sorted(laws), strict=False):
         rows, (snr_db, n) = laws[key], key
         axes.set(title=f"N = {n:,}, SNR = {snr_db:g} dB", xlabel="α", ylabel="E{π}")
-        _draw_quantities(canvas, axes, rows, "alpha")
+        jensen = column([row for row in rows if row["quantity"] == "pi_jensen"], "log10_value")
+        is_tiny = not (jensen > math.log10(_LOWEST_SHOWN)).any()
+        _draw_logarithms(canvas, axes, rows) if is_tiny else _draw_quantities(
+            canvas, axes, rows, "alpha"
+        )
         for alpha in {row["alpha"] for row in rows if row["is_alpha_plus"]}:
             canvas.vertical(axes, "α+", alpha, color=own_look("Gibbs, α+").color)
-        if all(
-            row["log10_value"] < -8
-            for row in rows
-            if row["quantity"] == "pi_jensen" and row["log10_value"]
-        ):
-            axes.text(0.5, 0.1, "(12e) is below the axis", ha="center", transform=axes.transAxes)
         log_x(axes)
     return canvas.finish()
 
@@ -67,6 +67,19 @@ def _draw_quantities(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: 
     axes.set_ylim(min(max(lowest / 2, _LOWEST_SHOWN), 0.1), top)
 
 
+def _draw_logarithms(canvas: Canvas, axes: Axes, of_panel: Sequence[Row]) -> None:
+    axes.set_ylabel("log₁₀ E{π}")
+    for (quantity, source), rows in _by_quantity(of_panel).items():
+        rows, (label, look) = sorted(rows, key=lambda row: row["alpha"]), _QUANTITIES[quantity]
+        canvas.curve(
+            axes,
+            f"{label} {source}".strip(),
+            look,
+            column(rows, "alpha"),
+            column(rows, "log10_value"),
+        )
+
+
 def _by_quantity(rows: Sequence[Row]) -> dict[tuple[str, str], list[Row]]:
     return grouped(({"source": ""} | row for row in rows), "quantity", "source")
 
@@ -78,10 +91,10 @@ def summarise(result: Result) -> Table:
     for (n, snr_db, alpha), rows in grouped(shown, "n", "snr_db", "alpha").items():
         values = {row["quantity"]: _magnitude(row) for row in rows}
         lines.append(
-            [cell(n), cell(snr_db), cell(alpha), *(values.get(q, "-") for q in _QUANTITIES)]
+            [cell(n), cell(snr_db), cell(alpha, 3), *(values.get(q, "-") for q in _QUANTITIES)]
         )
-    return Table(["n", "snr_db", "α+", *_QUANTITIES], lines)
+    return Table(["n", "dB", "α+", *(name.replace("_", " ") for name in _QUANTITIES)], lines)
 
 
 def _magnitude(row: Row) -> str:
-    return cell(row["value"]) if row["value"] is not None else f"10^{row['log10_value']:.0f}"
+    return cell(row["value"], 3) if row["value"] is not None else f"10^{row['log10_value']:.0f}"

@@ -23,6 +23,7 @@ DEFAULT_ALPHA_COUNT = 14
 
 class Bounds(CountsErrors):
     name = "bounds"
+    takes_a_floor = False
 
     n: TheorySizes
     snr_db: Decibels

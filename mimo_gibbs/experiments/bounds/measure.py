@@ -13,9 +13,10 @@ from mimo_gibbs.report.result import Row
 from mimo_gibbs.simulation.chain_counts import PROBABILITY_UNIT, SentProbability
 from mimo_gibbs.simulation.error_counts import ErrorCounts
 from mimo_gibbs.simulation.job import Job
-from mimo_gibbs.simulation.runner import Outcome, Runner, Task
+from mimo_gibbs.simulation.runner import Runner
 from mimo_gibbs.simulation.statistics import Estimate, bounded_mean, proportion
 from mimo_gibbs.simulation.stopping import StopRule
+from mimo_gibbs.simulation.task import Outcome, Task
 from mimo_gibbs.theory.bounds import log_jensen_bound, log_saddle_point, log_union_bound
 from mimo_gibbs.theory.temperature import alpha_plus, beta_of, default_zeta
 
@@ -31,6 +32,8 @@ def _error_rates(settings: Bounds, runner: Runner) -> list[Row]:
     ml = ErrorCounts(MaximumLikelihood())
     outcomes = runner.run([Task(Job(link, settings.seed, ml), settings.rule) for link in small])
     for link, outcome in zip(small, outcomes, strict=True):
+        if not outcome.tally.trials:
+            continue
         rate = proportion(outcome.tally.trials, outcome.tally.total("vector_errors"))
         rows.append(_measured("ml_ver", link, outcome, rate))
     return rows
@@ -56,6 +59,8 @@ def _sent_probabilities(settings: Bounds, runner: Runner) -> list[Row]:
                 enumerated.append((Task(job, StopRule.exactly(settings.exact_trials)), place))
     outcomes = runner.run([task for task, _ in enumerated])
     for (task, place), outcome in zip(enumerated, outcomes, strict=True):
+        if not outcome.tally.trials:
+            continue
         tally, unit = outcome.tally, float(PROBABILITY_UNIT)
         moments = float(tally.total("probability")), float(tally.total("probability_squared"))
         mean = bounded_mean(tally.trials, *moments, unit, unit)

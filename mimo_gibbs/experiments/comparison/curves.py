@@ -1,48 +1,101 @@
-"""Curves and summaries of error rates."""
+"""Curves of error rates."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from mimo_gibbs.detectors.registry import detector_type
+from mimo_gibbs.experiments.comparison.notes import hides_failures
 from mimo_gibbs.model.constellation import CONSTELLATIONS
-from mimo_gibbs.report.canvas import Canvas, column, log_y
+from mimo_gibbs.readers.curves import read_curves
+from mimo_gibbs.report.canvas import Canvas, column, log_x, log_y
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
-from mimo_gibbs.report.style import AXIS_NAMES, Look
-from mimo_gibbs.report.table import Table, cell
+from mimo_gibbs.report.style import AXIS_NAMES, Look, looks
+from mimo_gibbs.report.view import View
 from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.support.errors import InputError
+
+_TITLES = {"gmi": "GMI (bits a bit)", "excess": "Difference from the baseline"}
+_LINEAR = ("gmi", "excess")
+_ML_BOUND = Look("#000000", "", ":")
+_OVERLAID = [Look("#444444", marker, "--") for marker in "o^sD<>"]
 
 
-def ber_curve(
-    canvas: Canvas, axes: Axes, label: str, look: Look, x: Floats, rows: Sequence[Row]
+def rate_curve(
+    canvas: Canvas,
+    axes: Axes,
+    label: str,
+    look: Look,
+    x: Floats,
+    rows: Sequence[Row],
+    metric: str | None = None,
 ) -> None:
-    seen = column(rows, "ber") > 0
-    y, low, high = (
-        np.where(seen, column(rows, name), np.nan) for name in ("ber", "ber_low", "ber_high")
-    )
-    # After one or two errors the lower limit is decades down, and would squash the rest.
-    canvas.curve(axes, label, look, x, y, (np.maximum(low, y / 50), high))
-    drawn, spacing = drawn_values(rows), None if len(rows) < 30 else 0.05
-    bound = {"marker": "v", "color": look.color, "markersize": 4.5, "markevery": spacing}
-    canvas.mark(axes, "no errors: upper bound", x[~seen], drawn[~seen], **bound)
-    gave_up = column(rows, "exhausted") > 0
+    metric = metric or str(canvas.view.metric)
+    y, low, high = (column(rows, metric + ending) for ending in ("", "_low", "_high"))
+    if np.isnan(y).all():
+        return
+    drawn = y
+    if metric not in _LINEAR:
+        hidden = np.array([metric != "ml_bound" and hides_failures(row) for row in rows])
+        unseen = (y == 0) | hidden
+        drawn, spacing = np.where(unseen, high, y), None if len(rows) < 30 else 0.05
+        bound = {"marker": "v", "color": look.color, "markersize": 4.5, "markevery": spacing}
+        for meaning, where in (("no errors", unseen & ~hidden), ("no search failures", hidden)):
+            if metric != "ml_bound":
+                canvas.mark(axes, f"{meaning}: upper bound", x[where], high[where], **bound)
+        y, high = (np.where(unseen, np.nan, each) for each in (y, high))
+        # After one or two errors the lower limit is decades down, and would squash the rest.
+        low = np.maximum(low, y / 50)
+    canvas.curve(axes, label, look, x, y, (low, high))
+    gave_up = (column(rows, "exhausted") > 0) & (metric != "ml_bound")
     ring = {"marker": "o", "color": look.color, "markersize": 8, "markerfacecolor": "none"}
     canvas.mark(axes, "node budget hit: not ML", x[gave_up], drawn[gave_up], **ring)
 
 
 def level(canvas: Canvas, axes: Axes, label: str, look: Look, ends: Floats, row: Row) -> None:
-    """A detector whose BER does not depend on the horizontal axis."""
-    ber_curve(canvas, axes, label, look, np.geomspace(ends[0], ends[1], 5), [row] * 5)
+    """A detector whose rate does not depend on the horizontal axis."""
+    rate_curve(canvas, axes, label, look, np.geomspace(ends[0], ends[1], 5), [row] * 5)
 
 
-def drawn_values(rows: Sequence[Row]) -> Floats:
-    return np.array([row["ber"] or row["ber_high"] for row in rows], dtype=float)
+def ml_bound_curve(canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str) -> None:
+    """At each place, from the detector with the smallest share of search failures."""
+    view, known = canvas.view, [row for row in rows if row.get("ml_bound") is not None]
+    has_exact = any(detector_type(row["detector"]).is_exact for row in rows)
+    if view.ml_bound and not known:
+        raise InputError("ml_bound: this result has no count of search failures")
+    if view.ml_bound or (view.ml_bound is None and view.metric == "ver" and not has_exact):
+        best = [
+            min(here, key=lambda row: (row["search_failures"] + 1) / row["trials"])
+            for _, here in sorted(grouped(known, axis).items())
+        ]
+        rate_curve(
+            canvas, axes, "lower bound on ML", _ML_BOUND, column(best, axis), best, "ml_bound"
+        )
+
+
+def drawn_values(rows: Sequence[Row], metric: str | None) -> Floats:
+    values = column(rows, str(metric))
+    return (
+        values
+        if metric in _LINEAR
+        else np.where(values == 0, column(rows, f"{metric}_high"), values)
+    )
 
 
 def system(rows: Sequence[Row]) -> str:
-    systems = grouped(rows, "rx", "tx", "constellation")
-    names = [f"{rx}×{tx} {CONSTELLATIONS[name].title}" for rx, tx, name in systems]
-    return ", ".join(names) if len(names) < 4 else "Several systems"
+    """What all the rows share."""
+    sizes, points = grouped(rows, "rx", "tx"), grouped(rows, "constellation")
+    names = [f"{rx}×{tx}" for rx, tx in sizes] if len(sizes) < 3 else []
+    title = " ".join(
+        [", ".join(names), ", ".join(CONSTELLATIONS[name].title for name in list(points)[:3])]
+    ).strip()
+    codes = {(row.get("code_k"), row.get("code_n")) for row in rows}
+    if len(codes) == 1 and rows[0].get("code_k"):
+        title += ", LDPC ({}, {})".format(*codes.pop())
+    channels = {row.get("channel", "iid") for row in rows}
+    return title + ", correlated" * all("kronecker" in channel for channel in channels)
 
 
 def point_title(result: Result, rows: Sequence[Row]) -> str:
@@ -50,40 +103,44 @@ def point_title(result: Result, rows: Sequence[Row]) -> str:
     return f"{system(rows)}, {AXIS_NAMES[axis]} = {rows[0][axis]:g} dB"
 
 
-def label_axes(axes: Axes, title: str, x_label: str) -> None:
-    axes.set(title=title, xlabel=x_label, ylabel="BER")
-    log_y(axes, ceiling=1.3)
+def label_axes(
+    canvas: Canvas, axes: Axes, title: str, x_label: str, x_column: str = "value"
+) -> None:
+    """Also adds the curves from other people's files, whose x may be called `x_column`."""
+    metric = str(canvas.view.metric)
+    curves = (
+        pair for path in canvas.view.overlay for pair in read_curves(path, x_column, metric).items()
+    )
+    for index, (label, points) in enumerate(curves):
+        y = points[:, 1] if metric in _LINEAR else np.where(points[:, 1] > 0, points[:, 1], np.nan)
+        canvas.curve(axes, label, _OVERLAID[index % len(_OVERLAID)], points[:, 0], y)
+    axes.set(title=title, xlabel=x_label, ylabel=_TITLES.get(metric, metric.upper()))
+    if metric not in _LINEAR:
+        log_y(axes, ceiling=1.3)
 
 
-def summarise(result: Result) -> Table:
-    """Each curve's last iteration."""
-    axis = snr_axis(result)
-    times = result.seconds_per_vector or [None] * len(result.rows)
-    last = {
-        (row["snr_db"], row["label"]): (row, t) for row, t in zip(result.rows, times, strict=True)
-    }
-    header = [
-        axis,
-        "detector",
-        "alpha",
-        "k",
-        "BER",
-        "95% interval",
-        "VER",
-        "vectors",
-        "µs each",
-        "stopped by",
-    ]
-    lines = [
-        [
-            *(cell(row[name]) for name in (axis, "label", "alpha", "iteration")),
-            f"{row['ber']:.3e}",
-            f"{row['ber_low']:.2e} to {row['ber_high']:.2e}",
-            f"{row['ver']:.2e}",
-            cell(row["trials"]),
-            f"{seconds * 1e6:.1f}" if seconds else "-",
-            row["stopped_by"],
-        ]
-        for row, seconds in last.values()
-    ]
-    return Table(header, lines)
+def draw_costs(result: Result, view: View) -> Figure:
+    """The metric against time or MACs, with a panel for each SNR."""
+    costs = (
+        column(result.rows, "counted_macs")
+        if view.x == "macs"
+        else 1e6 * np.array(result.seconds_per_vector, float)
+    )
+    if not (costs > 0).any():
+        raise InputError(f"x: this result has no record of {view.x}")
+    rows = [row | {"cost": cost} for row, cost in zip(result.rows, costs, strict=True) if cost > 0]
+    if view.x == "time":  # only that of the whole run is known
+        rows = list(
+            {
+                (row["snr_db"], row["label"], row["alpha"], row.get("value")): row for row in rows
+            }.values()
+        )
+    points = grouped(rows, snr_axis(result))
+    canvas, look_of = Canvas(len(points), view), looks(row["label"] for row in rows)
+    for axes, at_point in zip(canvas.panels, points.values(), strict=False):
+        for label, curve in grouped(sorted(at_point, key=lambda row: row["cost"]), "label").items():
+            rate_curve(canvas, axes, label, look_of[label], column(curve, "cost"), curve)
+        log_x(axes)
+        x_label = "MACs a vector" if view.x == "macs" else "CPU time a vector (µs)"
+        label_axes(canvas, axes, point_title(result, at_point), x_label, str(view.x))
+    return canvas.finish()

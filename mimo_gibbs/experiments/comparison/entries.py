@@ -1,17 +1,44 @@
 """The `detectors` list of a config."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
-from mimo_gibbs.config.schema import canonical_key, split_name
-from mimo_gibbs.config.values import SettingError, as_list, located, several, text, trial_count
+from mimo_gibbs.config.schema import canonical_key, canonical_mapping, split_name
+from mimo_gibbs.config.values import (
+    SettingError,
+    as_list,
+    clip_level,
+    expanded,
+    is_several,
+    located,
+    several,
+    text,
+    trial_count,
+    whole,
+)
 from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.registry import build_detector, detector_type
 from mimo_gibbs.detectors.sampling.alpha import alpha_label, parse_alpha
 from mimo_gibbs.detectors.sampling.sampler import Sampler
+from mimo_gibbs.experiments.keys import check_amount
 
 MAX_ENTRIES = 1000
+
 parse_alphas = several(parse_alpha)
+pass_count = whole(1, 100)
+
+
+class Inherited(NamedTuple):
+    """What an entry takes from the top level of its config."""
+
+    iterations: int
+    are_iterations_stated: bool = True
+    llr_clip: float | None = None  # None for hard decisions
+    passes: int | None = None  # None without a code
 
 
 @dataclass(frozen=True)
@@ -24,6 +51,9 @@ class Entry:
     max_trials: int | None = None
     details: tuple[str, ...] = ()  # for the label, besides α
     shares_label: bool = False  # with the other values of α in its list
+    listed: tuple[str, ...] = ()  # its values of the other options that were given as lists
+    llr_clip: float | None = None
+    passes: int | None = None
 
     @property
     def name(self) -> str:
@@ -35,8 +65,12 @@ class Entry:
             [alpha_label(detector.alpha)] if with_alpha and isinstance(detector, Sampler) else []
         )
         if self.given_label is None:
-            return detector.label(*alpha, *self.details)
-        label = ", ".join([self.given_label, *(alpha if self.shares_label else [])])
+            label = detector.label(*alpha, *self.details)
+            stated = [part.partition(" = ")[0].lower() for part in label.split(", ")]
+            return ", ".join(
+                [label, *(v for v in self.listed if v.partition(" = ")[0] not in stated)]
+            )
+        label = ", ".join([self.given_label, *(alpha if self.shares_label else []), *self.listed])
         return f"{label} (genie)" if detector.uses_genie and "genie" not in label else label
 
     def stands_for(self, listed: "Entry") -> bool:
@@ -52,39 +86,90 @@ class Entry:
         if not with_alpha:
             del spec["alpha"]
         extras = {
-            "label": self.given_label and self.label(with_alpha),
+            "label": (self.given_label or self.listed) and self.label(with_alpha),
             "max_trials": self.max_trials,
+            "llr_clip": self.llr_clip,
+            "passes": self.passes,
         }
         return spec | {key: value for key, value in extras.items() if value}
 
 
-def parse_entries(given: Any, iterations: int) -> tuple[Entry, ...]:
-    """`iterations` goes to the detectors that take it and do not have their own."""
+def parse_entries(given: Any, inherited: Inherited) -> tuple[Entry, ...]:
     entries: dict[str, Entry] = {}
-    for position, item in enumerate(as_list(given)):
+    for position, item in enumerate([given] if callable(given) else as_list(given)):
         with located(position):
-            for entry in _expand(item, position, iterations):
+            for entry in _expand(item, position, inherited):
                 twin = entries.setdefault(entry.label(), entry)
-                if twin.spec() != entry.spec():
+                sources = {getattr(each.detector, "source", None) for each in (twin, entry)}
+                if twin.spec() != entry.spec() or len(sources) > 1:
                     raise ValueError(f"another detector has the label {entry.label()!r} too")
                 if len(entries) > MAX_ENTRIES:
                     raise ValueError(f"there are more than {MAX_ENTRIES:,} detectors")
     return tuple(entries.values())
 
 
-def _expand(item: Any, position: int, iterations: int) -> list[Entry]:
+def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
+    """An entry for each combination of listed values. A plug-in gets its lists whole."""
     name, options = split_name(item)
     kind = detector_type(name)
-    label = _take(options, "label", text)
-    max_trials = _take(options, "max_trials", trial_count)
-    alphas = _take(options, "alpha", parse_alphas) if issubclass(kind, Sampler) else None
-    if kind.inherits_iterations and "iterations" not in map(canonical_key, options):
-        options["iterations"] = iterations
+    label, max_trials = _take(options, "label", text), _take(options, "max_trials", trial_count)
+    lists = {"alpha": _take(options, "alpha", parse_alphas)} if issubclass(kind, Sampler) else {}
+    if inherited.llr_clip:
+        lists["llr_clip"] = _take(options, "llr_clip", several(clip_level))
+    if inherited.passes:
+        lists["passes"] = _take(options, "passes", several(pass_count))
+    if kind is not Plugin:
+        options = canonical_mapping(options)
+        lists |= {
+            key: _take(options, key, expanded) for key in list(options) if is_several(options[key])
+        }
+    lists = {key: values for key, values in lists.items() if values}
+    check_amount(
+        "detectors", math.prod(map(len, lists.values())), MAX_ENTRIES, next(iter(lists), "name")
+    )
+
+    several_of = [key for key, values in lists.items() if len(values) > 1]
+    for values in product(*lists.values()):
+        chosen = dict(zip(lists, values, strict=True))
+        own = {
+            "llr_clip": chosen.pop("llr_clip", inherited.llr_clip),
+            "passes": chosen.pop("passes", inherited.passes),
+        }
+        detector = _detector(name, options | chosen, inherited)
+        shown = {
+            key: _detail(key, own[key] if key in own else getattr(detector, key), kind)
+            for key in several_of
+        }
+        sweeps = getattr(detector, "iterations", None) if kind.inherits_iterations else None
+        details = (
+            [_detail("iterations", sweeps, kind)]
+            if sweeps not in (None, inherited.iterations)
+            else []
+        )
+        details += [
+            _detail(key, value, kind)
+            for key, value in own.items()
+            if value != getattr(inherited, key)
+        ]
+        listed = tuple(detail for key, detail in shown.items() if key != "alpha")
+        yield Entry(
+            detector, position, label, max_trials, tuple(details), "alpha" in shown, listed, **own
+        )
+
+
+def _detector(name: Any, options: dict[str, Any], inherited: Inherited) -> Detector:
+    """A sampler's soft output has a length of its own, unless the config states one."""
+    if detector_type(name).inherits_iterations and (
+        inherited.are_iterations_stated or not inherited.llr_clip
+    ):
+        options = {"iterations": inherited.iterations} | options
     detector = build_detector(name, options)
-    own = getattr(detector, "iterations", iterations) if kind.inherits_iterations else iterations
-    details = (f"k = {own}",) if own != iterations else ()
-    entry = Entry(detector, position, label, max_trials, details, len(alphas or ()) > 1)
-    return [entry.at_alpha(alpha) for alpha in alphas] if alphas else [entry]
+    return detector.for_soft_output() if inherited.llr_clip else detector
+
+
+def _detail(key: str, value: Any, kind: type[Detector]) -> str:
+    shown = "k" if key == "iterations" and kind.inherits_iterations else key
+    return f"{shown} = {value:g}" if isinstance(value, float) else f"{shown} = {value}"
 
 
 def _take(options: dict[str, Any], key: str, parse: Any) -> Any:

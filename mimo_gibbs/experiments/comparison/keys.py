@@ -5,18 +5,22 @@ from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from mimo_gibbs.config.schema import optional
 from mimo_gibbs.config.values import (
     Iterations,
     SettingError,
+    expanded,
     located,
+    number,
     several,
+    text,
     whole,
 )
+from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.sampling.sampler import Sampler
-from mimo_gibbs.experiments.comparison.entries import Entry, parse_entries
+from mimo_gibbs.experiments.comparison.entries import Entry, Inherited, parse_entries
 from mimo_gibbs.experiments.keys import (
     MAX_JOBS,
     MAX_ROWS,
@@ -29,9 +33,22 @@ from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.constellation import constellation_name
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import MAX_UNKNOWNS
+from mimo_gibbs.simulation.error_counts import ErrorCounts
+from mimo_gibbs.simulation.metrics import parse_metric
 from mimo_gibbs.support.errors import unknown
 
 _antennas = whole(1, MAX_UNKNOWNS)
+
+
+def _decibel(value: Any) -> float:
+    first, *others = several(number(-300, 100), unit="dB")(value)
+    if others:
+        raise ValueError("takes one value; `mimo-gibbs sweep` varies it")
+    return float(first)
+
+
+def _powers(value: Any) -> tuple[float, ...]:
+    return tuple(map(_decibel, expanded(value)))
 
 
 class Comparison(CountsErrors):
@@ -39,6 +56,7 @@ class Comparison(CountsErrors):
 
     default_detectors: ClassVar[tuple[str, ...]] = ("zf", "lmmse", "ml", "gibbs")
     takes_several_sizes: ClassVar[bool] = False
+    metrics: ClassVar[tuple[str, ...]] = ("ber", "ser", "ver")
 
     n: Annotated[tuple[int, ...] | None, optional(several(_antennas))] = None
     tx: Annotated[int | None, optional(_antennas)] = None
@@ -47,11 +65,16 @@ class Comparison(CountsErrors):
     ebn0_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
     constellation: Annotated[str, BeforeValidator(constellation_name)] = "bpsk"
     channel: Annotated[Iid, BeforeValidator(parse_channel)] = Field(default_factory=Iid)
+    csi_error_db: Annotated[float | None, optional(_decibel)] = None
+    user_power_db: Annotated[tuple[float, ...] | None, optional(_powers)] = None
     iterations: Iterations = 100
-    detectors: tuple[Any, ...] = ()
+    detectors: Any = ()
+    metric: Annotated[str, BeforeValidator(parse_metric)] = "ber"
+    baseline: Annotated[str | None, optional(text)] = None
 
     _links: tuple[Link, ...] = ()
     _entries: tuple[Entry, ...] = ()
+    _baseline: Entry | None = None
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -84,16 +107,42 @@ class Comparison(CountsErrors):
     def entries_at(self, link: Link) -> Sequence[Entry]:
         return self.entries
 
-    def reported_iterations(self, sampler: Sampler) -> Sequence[int]:
-        """The iterations that get a row."""
-        return [sampler.iterations]
+    def reported_iterations(self, detector: Detector) -> Sequence[int]:
+        """The iterations that get a row, if more than the last one do."""
+        return ()
+
+    def measurement(self, link: Link, entry: Entry) -> ErrorCounts:
+        own = self._counts(link, entry)
+        if self._baseline is None or entry == self._baseline:
+            return own
+        return replace(own, baseline=self._counts(link, self._baseline))
+
+    def _counts(self, link: Link, entry: Entry) -> ErrorCounts:
+        is_traced = isinstance(entry.detector, Sampler) and self.reported_iterations(entry.detector)
+        return ErrorCounts(entry.detector, bool(is_traced), self.metric)
+
+    def _inherited(self) -> Inherited:
+        return Inherited(int(np.max(self.iterations)))
+
+    def _link(self, rx: int, tx: int, channel: Iid) -> Link:
+        return Link(rx, tx, 0.0, self.constellation, channel, self.csi_error_db, self.user_power_db)
+
+    def _check_keys(self) -> None:
+        if self.metric not in self.metrics:
+            raise SettingError(
+                f"{self.name} takes {' or '.join(self.metrics)}; gmi and bler are for ber-vs-snr "
+                f"and sweep",
+                "metric",
+            )
 
     def resolved(self) -> dict[str, Any]:
         rx, tx = self.links[0].rx, self.links[0].tx
         size = {"tx": tx, "rx": rx} if not self.n else {"n": list(self.n) if self.n[1:] else tx}
         detectors = [self._spec(entry) for entry in self.entries]
+        baseline = {"baseline": self._baseline.label()} if self._baseline else {}
         return (
             super().resolved()
+            | baseline
             | size
             | {"channel": self.links[0].channel.spec(), "detectors": detectors}
         )
@@ -101,27 +150,27 @@ class Comparison(CountsErrors):
     def _spec(self, entry: Entry) -> dict[str, Any]:
         return entry.spec()
 
-    @field_validator("detectors", mode="before")
-    @classmethod
-    def _parse_detectors(cls, given: Any, info: ValidationInfo) -> tuple[Entry, ...]:
-        return parse_entries(given, int(np.max(info.data.get("iterations", 1))))
-
     @model_validator(mode="after")
     def _build(self) -> Self:
         if (self.snr_db is None) == (self.ebn0_db is None):
             if self.snr_db:
                 raise SettingError("give either 'snr_db' or 'ebn0_db', not both", "ebn0_db")
             raise SettingError("this key is required (or 'ebn0_db')", "snr_db")
+        self._check_keys()
         axis = self.snr_db or self.ebn0_db or ()
         systems = self._systems()
         self._entries = self._usable_entries(systems)
+        if self.baseline:
+            with located("baseline"):
+                self._baseline, *others = self.named(self.baseline)
+                if others:
+                    labels = ", ".join(repr(entry.label()) for entry in (self._baseline, *others))
+                    raise ValueError(
+                        f"this names several detectors; give one of the labels {labels}"
+                    )
         curves = self.entries_at(systems[0])
         check_amount("points", len(systems) * len(axis) * len(curves), MAX_JOBS, "detectors")
-        rows = sum(
-            len(self.reported_iterations(entry.detector))
-            for entry in curves
-            if isinstance(entry.detector, Sampler)
-        )
+        rows = sum(len(self.reported_iterations(entry.detector)) for entry in curves)
         check_amount("rows", len(systems) * len(axis) * rows, MAX_ROWS, "iterations")
         self._links = tuple(
             replace(system, snr_db=value - (system.ebn0_db if self.ebn0_db else 0))
@@ -143,20 +192,28 @@ class Comparison(CountsErrors):
             if rx is None or tx is None:
                 missing = "n" if rx is tx else "rx" if tx else "tx"
                 raise SettingError("this key is required: give 'n', or 'tx' and 'rx'", missing)
-            systems.append(Link(rx, tx, 0.0, self.constellation, channel))
+            if self.user_power_db and len(self.user_power_db) != tx:
+                given = len(self.user_power_db)
+                raise SettingError(
+                    f"needs a value for each of the {tx} streams, not {given}", "user_power_db"
+                )
+            systems.append(self._link(rx, tx, channel))
             with located("n" if self.n else "tx"):
                 systems[-1].shape.check()
         return systems
 
     def _usable_entries(self, systems: list[Link]) -> tuple[Entry, ...]:
-        usable = []
-        defaults = parse_entries(self.default_detectors, int(np.max(self.iterations)))
-        for entry in self.detectors or defaults:
+        usable, is_stated = [], "detectors" in self.model_fields_set
+        with located("detectors"):
+            entries = parse_entries(
+                self.detectors if is_stated else self.default_detectors, self._inherited()
+            )
+        for entry in entries:
             try:
                 for system in systems:
                     entry.detector.check(system.shape)
                 usable.append(entry)
             except ValueError as error:
-                if self.detectors:
+                if is_stated:
                     raise SettingError(str(error), "detectors", entry.position) from None
         return tuple(usable)

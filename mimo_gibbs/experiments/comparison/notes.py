@@ -1,22 +1,77 @@
 """What a user should know before quoting the rows."""
 
 from collections.abc import Iterator
+from typing import Any
 
+from mimo_gibbs.detectors.registry import detector_type
 from mimo_gibbs.report.result import Row, grouped
 
 
-def result_caveats(rows: list[Row]) -> Iterator[str]:
+def result_caveats(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
+    yield from _about_searches(rows)
+    yield from _about_older_counts(rows, config)
+    yield from _about_unseen_errors(rows, config)
+
+
+def _about_older_counts(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
+    older = [row for row in rows if row.get("search_failures", 0) is None and "bler" not in row]
+    if labels := ", ".join(map(repr, grouped(older, "label"))):
+        flat = ", and message passing has no curve against iterations" * (
+            config["experiment"] == "ber-vs-iter"
+        )
+        yield (
+            f"saved counts of {labels} are from a release that did not count symbol errors, search "
+            f"failures or a sampler's MACs, so those cells are empty{flat}. --fresh-detector "
+            f"counts them"
+        )
+
+
+def _about_unseen_errors(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
+    for label, unseen in grouped(filter(hides_failures, rows), "label").items():
+        yield (
+            f"{label} is not exact, and from {min(row['snr_db'] for row in unseen):g} dB it may "
+            f"have "
+            "search failures too rare for the plain draws. Quote the upper limit there, not the "
+            "rate"
+        )
+    if (floor := config.get("stop", {}).get("floor")) and "label" in rows[0]:
+        metric, axis = config["metric"], "ebn0_db" if "ebn0_db" in config else "snr_db"
+        below = (
+            row
+            for row in rows
+            if row[f"{metric}_high"] < floor and row[axis] < max(config[axis]) - 1e-6
+        )
+        for label, (row, *_) in grouped(below, "label").items():
+            yield f"{label} is below {floor:g} at {row[axis]:g} dB, so its higher SNRs are skipped"
+
+
+def hides_failures(row: Row) -> bool:
+    """Whether importance sampling gave a rate of which the unseen search failures could be most."""
+    is_unseen = row.get("method") == "importance" and not row["search_failures"]
+    return (
+        is_unseen
+        and not detector_type(row["detector"]).is_exact
+        and row["ver_high"] > 2 * row["ver"]
+    )
+
+
+def _about_searches(rows: list[Row]) -> Iterator[str]:
     gave_up = ({"label": "ML"} | row for row in rows if row.get("exhausted"))
     for (label, snr_db), (row, *_) in grouped(gave_up, "label", "snr_db").items():
         who = f"the ML reference of {label}" if row.get("ml_ber") is not None else label
         yield (
             f"{who} at {snr_db:g} dB ran out of its node budget on {row['exhausted']:,} of "
-            f"{row['trials']:,} vectors, so that row is not exact ML"
+            f"{row['trials']:,} trials, so that row is not exact ML"
         )
     if rootless := sorted({row["snr_db"] for row in rows if row.get("alpha_fallback")}):
         where = f"{rootless[0]:g}" + (f" to {rootless[-1]:g}" if rootless[1:] else "")
         yield f"the rule for α has no root at {where} dB, so α = √2 is used; see alpha_fallback"
     for row in rows:
+        if row.get("needs_slack"):
+            yield (
+                f"{row['label']} at n = {row['n']}, {row['snr_db']:g} dB passes for ML only by "
+                f"ber_slack: its BER is {row['ber']:.2g}, and ML's {row['ml_ber']:.2g}"
+            )
         if row.get("macs_is_bound") and row["iterations"]:
             yield (
                 f"{row['label']} at n = {row['n']}, {row['snr_db']:g} dB did not reach ML's BER in "

@@ -1,15 +1,20 @@
 """Table I: what each detector spends, a sampler being run until it is as good as ML."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.detectors.search.ml import MaximumLikelihood
 from mimo_gibbs.experiments.comparison.entries import Entry
-from mimo_gibbs.experiments.comparison.rows import Point, ber_rows, rounded
+from mimo_gibbs.experiments.comparison.points import Point, point_at
+from mimo_gibbs.experiments.comparison.rows import ber_rows, macs_name, rounded
 from mimo_gibbs.experiments.complexity.keys import Complexity
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.report.result import Row
-from mimo_gibbs.simulation.runner import Outcome, Runner
+from mimo_gibbs.simulation.runner import Runner
 from mimo_gibbs.simulation.statistics import mean_of
 from mimo_gibbs.simulation.stopping import StopRule
+from mimo_gibbs.simulation.task import UNFINISHED, Outcome
 from mimo_gibbs.theory.published import TABLE_I, TABLE_I_BOUNDS
 
 _ML = Entry(MaximumLikelihood())
@@ -17,71 +22,91 @@ _ML = Entry(MaximumLikelihood())
 
 def measure(settings: Complexity, runner: Runner) -> list[Row]:
     """ML runs to the stop rule. The others then see the same vectors, or the first of them."""
-    seed = settings.seed
-    leaders = runner.run([Point(link, _ML).task(seed, settings.rule) for link in settings.links])
-    points, tasks, leader_of = [], [], []
-    for link, leader in zip(settings.links, leaders, strict=True):
-        for entry in settings.entries:
-            sweeps = entry.detector.iterations if isinstance(entry.detector, Sampler) else 0
-            points.append(Point(link, entry, range(1, sweeps + 1)))
-            tasks.append(points[-1].task(seed, StopRule.exactly(leader.tally.trials)))
-            leader_of.append(leader)
+
+    def run(points: Sequence[Point]) -> list[Outcome]:
+        return runner.run([point.task for point in points])
+
+    def as_far_as(outcome: Outcome, link: Link, entry: Entry) -> Point:
+        return point_at(settings, link, entry, StopRule.exactly(max(outcome.tally.trials, 1)))
+
+    leaders = run([point_at(settings, link, _ML, settings.rule) for link in settings.links])
+    led = [
+        (leader, as_far_as(leader, link, entry))
+        for link, leader in zip(settings.links, leaders, strict=True)
+        for entry in settings.entries
+    ]
+    outcomes = run([point for _, point in led])
+
     rows = []
-    for point, leader, outcome in zip(points, leader_of, runner.run(tasks), strict=True):
-        is_capped = outcome.tally.trials < leader.tally.trials
-        outcome = outcome._replace(stopped_by="max_trials" if is_capped else leader.stopped_by)
-        if not point.iterations:
-            rows.append(_row(point, ber_rows(point, outcome)[0], _counted_cost(outcome)))
+    for (leader, point), outcome in zip(led, outcomes, strict=True):
+        if _has_mixed_macs(point, outcome):
+            job = replace(point.task.job, measurement=replace(point.counts, needs_macs=True))
+            (outcome,) = runner.run([replace(point.task, job=job)])
+        is_capped, ml = (
+            outcome.tally.trials < leader.tally.trials,
+            as_far_as(outcome, point.link, _ML),
+        )
+        reason = "max_trials" if is_capped else leader.stopped_by
+        if is_capped and point.task.iterations and outcome.stopped_by != UNFINISHED:
+            (leader,) = run([ml])
+        if UNFINISHED in (outcome.stopped_by, leader.stopped_by):
             continue
-        ml = Point(point.link, _ML)
-        if is_capped:
-            leader = runner.run([ml.task(seed, StopRule.exactly(outcome.tally.trials))])[0]
-        rows.append(_sampler_row(settings, point, outcome, ber_rows(ml, leader)[0]))
+        curve = ber_rows(point, outcome._replace(stopped_by=reason))
+        if point.task.iterations:
+            rows.append(_sampler_row(settings, point, curve, ber_rows(ml, leader)[0]))
+        else:
+            rows.append(_row(point, curve[0], _counted_cost(point, outcome)))
     return rows
 
 
-def _counted_cost(outcome: Outcome) -> Row:
-    if "macs" not in outcome.tally.counts:
+def _has_mixed_macs(point: Point, outcome: Outcome) -> bool:
+    """Whether releases whose searches do different work have each counted some of the vectors."""
+    is_counted = "macs" in outcome.tally.counts and outcome.stopped_by != UNFINISHED
+    return is_counted and not macs_name(point.entry.detector, outcome.tally)
+
+
+def _counted_cost(point: Point, outcome: Outcome) -> Row:
+    if not (name := macs_name(point.entry.detector, outcome.tally)):
         return {}
-    mean, error = mean_of(outcome.tally, "macs")
+    mean, error = mean_of(outcome.tally, name)
+    low, high = rounded(max(mean - 1.96 * error, 0)), rounded(mean + 1.96 * error)
     return {
         "macs": rounded(mean),
-        "macs_low": rounded(max(mean - 1.96 * error, 0)),
-        "macs_high": rounded(mean + 1.96 * error),
         "macs_is_bound": int(outcome.tally.total("exhausted") > 0),
-    }
+    } | {"macs_low": low, "macs_high": high, "counted_low": low, "counted_high": high}
 
 
-def _sampler_row(settings: Complexity, point: Point, outcome: Outcome, ml: Row) -> Row:
+def _sampler_row(settings: Complexity, point: Point, curve: list[Row], ml: Row) -> Row:
     assert isinstance(point.entry.detector, Sampler)
     each = point.entry.detector.macs_per_iteration(point.link.shape)
-    curve, target = ber_rows(point, outcome), settings.ber_ratio * ml["ber"] + settings.ber_slack
+    target = settings.ber_ratio * ml["ber"] + settings.ber_slack
     low, reached, high = (
-        next((row["iteration"] for row in curve if row[name] <= target), None)
+        next((row for row in curve if row[name] <= target), None)
         for name in ("ber_low", "ber", "ber_high")
     )
-    iterations = reached or len(curve)
+    errors = reached or curve[-1]
     cost = {
-        "macs": each * iterations,
-        "iterations": iterations,
-        "macs_low": each * (low or iterations),
-        "macs_high": high and each * high,
+        "macs": each * errors["iteration"],
+        "iterations": errors["iteration"],
+        "macs_low": each * (low or errors)["iteration"],
+        "macs_high": high and each * high["iteration"],
         "macs_is_bound": int(reached is None),
         "ml_ber": ml["ber"],
+        "counted_low": (low or errors)["counted_macs"],
+        "counted_high": high and high["counted_macs"],
+        # The slack, and not the ratio, is then most of what the sampler is allowed.
+        "needs_slack": int(
+            bool(reached) and errors["ber"] > (2 * settings.ber_ratio - 1) * ml["ber"]
+        ),
     }
-    return _row(point, curve[iterations - 1] | {"exhausted": ml["exhausted"]}, cost)
+    return _row(point, errors | {"exhausted": ml["exhausted"]}, cost)
 
 
 def _row(point: Point, errors: Row, cost: Row) -> Row:
     link = point.link
-    cell = (point.entry.name, link.tx, link.snr_db) if _is_the_papers(link) else None
+    cell = (point.entry.name, link.tx, link.snr_db) if link.is_the_papers else None
     del errors["iteration"]
     row: Row = {"n": link.tx, **dict.fromkeys(["snr_db", "detector", "macs", "iterations"])}
     row |= {"paper_macs": TABLE_I.get(cell), "paper_is_bound": int(cell in TABLE_I_BOUNDS)}
     row |= {"macs_low": None, "macs_high": None, "macs_is_bound": 0, "ml_ber": None}
-    return row | cost | errors
-
-
-def _is_the_papers(link: Link) -> bool:
-    is_real_iid = link.channel.name == "iid" and link.channel.field != "complex"
-    return is_real_iid and link.rx == link.tx and link.constellation_name == "bpsk"
+    return row | errors | {"counted_low": None, "counted_high": None, "needs_slack": 0} | cost

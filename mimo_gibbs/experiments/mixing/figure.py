@@ -6,18 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mimo_gibbs.report.canvas import Canvas, column, log_x
+from mimo_gibbs.report.canvas import Canvas, column, log_x, log_y
 from mimo_gibbs.report.result import Result, Row, grouped
 from mimo_gibbs.report.style import looks
 from mimo_gibbs.report.table import Table, cell
+from mimo_gibbs.report.view import View
 
 _TITLES = {"relaxation": "Relaxation time", "arrival": "Time to the sent cost"}
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Result, view: View) -> Figure:
     """Each quantity against N at the middle SNR, and against SNR at the middle N."""
     quantities = grouped(result.rows, "quantity")
-    canvas = Canvas(2 * len(quantities))
+    canvas = Canvas(2 * len(quantities), view)
     panels = iter(canvas.panels)
     for quantity, rows in quantities.items():
         (snr_db, at_snr), (n, at_size) = _middle(rows, "snr_db"), _middle(rows, "n")
@@ -38,18 +39,26 @@ def _middle(rows: Sequence[Row], name: str) -> tuple[float, list[Row]]:
 
 
 def _draw_panel(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str) -> None:
-    axes.set(ylabel="Sweeps: median, 10% to 90%", yscale="log")
+    axes.set(ylabel="Median, in sweeps", yscale="log")
     curves = grouped(of_panel, "label")
     for label, look in looks(curves).items():
         rows = sorted(curves[label], key=lambda row: row[axis])
-        x, quantiles = column(rows, axis), (column(rows, "q10"), column(rows, "q90"))
-        canvas.curve(axes, label, look, x, column(rows, "median"), quantiles)
-        bound = column(rows, "q90_is_bound") > 0
+        x, medians = column(rows, axis), column(rows, "median")
+        low, high = (
+            np.fmin(column(rows, "median_low"), medians),
+            np.fmax(column(rows, "median_high"), medians),
+        )
+        canvas.curve(axes, label, look, x, medians, (low, high))
+        bound = column(rows, "median_is_bound") > 0
         meaning = "censored: the true value is higher"
-        canvas.mark(axes, meaning, x[bound], quantiles[1][bound], marker=6, color=look.color)
+        canvas.mark(axes, meaning, x[bound], medians[bound], marker=6, color=look.color)
         flagged = column(rows, "alpha_fallback") > 0
-        medians = column(rows, "median")[flagged]
-        canvas.mark(axes, "no root: α = √2", x[flagged], medians, marker="o", color=look.color)
+        canvas.mark_rootless(axes, x[flagged], medians[flagged])
+    medians = column(of_panel, "median")
+    axes.set_ylim(
+        medians.min() / 1.6, medians.max() * 2.5
+    )  # the curves set the range, not the bands
+    log_y(axes)
 
 
 def summarise(result: Result) -> Table:
@@ -69,4 +78,4 @@ def summarise(result: Result) -> Table:
                 f"{quantity}, {snr_db:g} dB, {label}: the median grows as N^{slope:.2f} "
                 f"over N = {sizes.min():g} to {sizes.max():g}"
             )
-    return Table([*header, "10%", "median", "90%"], lines, growth)
+    return Table(["time of", "dB", *header[2:], "10%", "median", "90%"], lines, growth)

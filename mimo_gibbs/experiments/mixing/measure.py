@@ -10,10 +10,11 @@ from mimo_gibbs.model.link import Link
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.simulation.chain_counts import ArrivalTime, RelaxationTime
 from mimo_gibbs.simulation.job import Job
-from mimo_gibbs.simulation.runner import Runner, Task
+from mimo_gibbs.simulation.runner import Runner
 from mimo_gibbs.simulation.statistics import median_levels, quantile_bin
 from mimo_gibbs.simulation.stopping import StopRule
 from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.simulation.task import Task
 
 
 def measure(settings: Mixing, runner: Runner) -> list[Row]:
@@ -39,6 +40,7 @@ def measure(settings: Mixing, runner: Runner) -> list[Row]:
     return [
         head | _quantiles(clock, outcome.tally, head["n"])
         for head, clock, outcome in zip(heads, clocks, runner.run(tasks), strict=True)
+        if outcome.tally.trials
     ]
 
 

@@ -1,6 +1,7 @@
-"""A channel that is drawn from the matrices in a user's file."""
+"""A channel that is drawn from the matrices in a user's file or array."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import chain
@@ -18,7 +19,7 @@ from mimo_gibbs.model.power import is_uneven
 from mimo_gibbs.readers.array_files import ArrayFile, Variable, naming, variable_name
 from mimo_gibbs.readers.axes import RX, TX, Reading, Roles, choose_reading, parse_roles
 from mimo_gibbs.readers.matrices import Matrices, describe
-from mimo_gibbs.readers.numbers import shape_text
+from mimo_gibbs.readers.numbers import check_finite, numbers, shape_text
 from mimo_gibbs.support.arrays import Array, Floats
 from mimo_gibbs.support.errors import InputError, RunError
 from mimo_gibbs.support.fingerprint import digest_of_pieces
@@ -35,14 +36,11 @@ class Survey(NamedTuple):
     is_even: bool
 
 
-class FromFile(Iid):
+class Measured(Iid):
     """Each vector meets one of the user's matrices, drawn uniformly with replacement."""
 
-    name = "file"
     is_gaussian = False
 
-    file: Annotated[Path, BeforeValidator(beside_config)]
-    variable: Annotated[str, BeforeValidator(variable_name)] = "H"
     axes: Annotated[Roles | None, optional(parse_roles)] = None
     real_form: bool = False
     normalise: bool = True
@@ -56,15 +54,15 @@ class FromFile(Iid):
             wanted = ((RX, rx), (TX, tx))
             return all(n is None or reading.size(role) == n << self.real_form for role, n in wanted)
 
-        with naming(self.file):
-            H, is_matlab = _variable(self.file, self.variable, _state(self.file))
+        with naming(self._source):
+            H, is_matlab = self._variable()
             reading, guess = choose_reading(H, self.axes, is_matlab, fits, "'axes'")
             if reading is None:
                 raise InputError(
-                    f"{self.variable} is {shape_text(H.values.shape)}, which does not hold "
+                    f"H is {shape_text(H.values.shape)}, which does not hold "
                     f"matrices of {rx or 'rx'}x{tx or 'tx'}; check the size and 'axes'"
                 )
-            matrices, survey = self._loaded(reading, _state(self.file))
+            matrices, survey = self._loaded(reading)
             if not 1e-200 < survey.power < 1e200:
                 raise InputError(f"the mean power is {survey.power:g}; check the variable's units")
             if matrices.is_complex and self.field == "real":
@@ -88,7 +86,7 @@ class FromFile(Iid):
         return picked / math.sqrt(self._survey.power) if self.normalise else picked
 
     def identity(self) -> dict[str, Any]:
-        return {"name": self.name, "field": self.field, "normalise": self.normalise}
+        return {"name": "file", "field": self.field, "normalise": self.normalise}
 
     def basis(self) -> dict[str, Any]:
         return {CHANNEL_FILE: self._survey.content}
@@ -96,10 +94,13 @@ class FromFile(Iid):
     def description(self) -> str:
         H, scaled = self._matrices(), ", scaled to 1" * self.normalise
         read = describe(len(H), H.size, H.is_complex, self._survey.power)
-        return f"{self.file.name}: {read}{scaled}"
+        return f"{self._source.name}: {read}{scaled}"
+
+    def title(self) -> str:
+        return self._source.name
 
     def caveats(self) -> Iterator[str]:
-        name, matrices = self.file.name, self._matrices()
+        name, matrices = self._source.name, self._matrices()
         if self._guess:
             yield f"{name}: {self._guess}"
         if self._survey.zeros:
@@ -120,14 +121,63 @@ class FromFile(Iid):
         )
 
     def _matrices(self) -> Matrices:
-        matrices, survey = self._loaded(self._reading, _state(self.file))
+        matrices, survey = self._loaded(self._reading)
         if survey.content != self._survey.content:
-            raise RunError(f"{self.file} is not the file that this run started with")
+            raise RunError(f"{self._source} is not what this run started with")
         return matrices
 
-    def _loaded(self, reading: Reading, state: object) -> tuple[Matrices, Survey]:
+    @property
+    @abstractmethod
+    def _source(self) -> Path: ...
+
+    @abstractmethod
+    def _variable(self) -> tuple[Variable, bool]:
+        """With whether it is from MATLAB."""
+
+    @abstractmethod
+    def _loaded(self, reading: Reading) -> tuple[Matrices, Survey]: ...
+
+
+class FromFile(Measured):
+    name = "file"
+
+    file: Annotated[Path, BeforeValidator(beside_config)]
+    variable: Annotated[str, BeforeValidator(variable_name)] = "H"
+
+    @property
+    def _source(self) -> Path:
+        return self.file
+
+    def _variable(self) -> tuple[Variable, bool]:
+        return _variable(self.file, self.variable, _state(self.file))
+
+    def _loaded(self, reading: Reading) -> tuple[Matrices, Survey]:
         with _loading:
-            return _load(self.file, self.variable, reading, self.real_form, state)
+            return _load(self.file, self.variable, reading, self.real_form, _state(self.file))
+
+
+class FromArray(Measured):
+    """Only from Python."""
+
+    name = "array"
+
+    array: Annotated[Any, BeforeValidator(lambda value: numbers(value, "the channel"))]
+
+    def spec(self) -> dict[str, Any]:
+        keys = self.model_dump(mode="json", exclude={"array"}, exclude_none=True)
+        return {"name": self.name, "array": f"{shape_text(self.array.shape)}, not saved", **keys}
+
+    @property
+    def _source(self) -> Path:
+        return Path("the array")
+
+    def _variable(self) -> tuple[Variable, bool]:
+        check_finite(self.array, "H")
+        return Variable(self.array), False
+
+    def _loaded(self, reading: Reading) -> tuple[Matrices, Survey]:
+        matrices = _arranged(Variable(self.array), reading, self.real_form)
+        return matrices, getattr(self, "_survey", None) or _survey(matrices)
 
 
 def _state(file: Path) -> object:
@@ -151,6 +201,11 @@ def _load(
     H = _variable(file, name, state)[0]
     if H.values.size != math.prod(reading.shape):
         raise RunError(f"{file} is not the file that this run started with")
+    matrices = _arranged(H, reading, real_form)
+    return matrices, _survey(matrices)
+
+
+def _arranged(H: Variable, reading: Reading, real_form: bool) -> Matrices:
     matrices = Matrices.of(H, reading)
     if real_form:
         if not (found := matrices.complex_form()):
@@ -158,7 +213,7 @@ def _load(
                 "'real_form' is set, but the matrices are not [Re H, −Im H; Im H, Re H]"
             )
         matrices = found[0]
-    return matrices, _survey(matrices)
+    return matrices
 
 
 def _survey(matrices: Matrices) -> Survey:

@@ -6,20 +6,22 @@ from typing import Any
 
 from mimo_gibbs.config.schema import canonical_key, split_name
 from mimo_gibbs.config.values import SettingError, word
-from mimo_gibbs.model.channels.measured import FromFile
+from mimo_gibbs.model.channels.measured import FromArray, FromFile
 from mimo_gibbs.model.channels.synthetic import Identity, Iid, Kronecker
 from mimo_gibbs.readers.array_files import SUFFIXES
 
-CHANNELS = {model.name: model for model in (Iid, Kronecker, Identity, FromFile)}
+CHANNELS = {model.name: model for model in (Iid, Kronecker, Identity, FromFile, FromArray)}
 _name = word("channel", [*CHANNELS, "real", "complex"], rayleigh="complex", awgn="identity")
 
 
 def parse_channel(given: Any) -> Iid:
-    """A model's name, `real`, `complex`, a file's path, or a block with `name` or `file`."""
+    """A model's name, `real`, `complex`, a file's path, an array, or a block of keys."""
     if isinstance(given, Path) or (isinstance(given, str) and given.lower().endswith(SUFFIXES)):
         given = {"file": given}
+    if hasattr(given, "__array__") or isinstance(given, list):
+        given = {"array": given}
     keys = set(map(canonical_key, given)) if isinstance(given, Mapping) else set()
-    spelling, options = split_name(given, default="file" if "file" in keys else "iid")
+    spelling, options = split_name(given, default=min(keys & {"file", "array"}, default="iid"))
     name = _name(spelling)
     if name in CHANNELS:
         return CHANNELS[name].parse(options)

@@ -54,6 +54,10 @@ class Iid(Settings):
     def caveats(self) -> Iterator[str]:
         yield from ()
 
+    def title(self) -> str:
+        """For a cell of a table."""
+        return self.name if self.field is None else f"{self.field} {self.name}"
+
     def spec(self) -> dict[str, Any]:
         """This channel as a block of a config."""
         return {"name": self.name, **self.model_dump(mode="json", exclude_none=True)}
@@ -77,6 +81,9 @@ class Kronecker(Iid):
 
     def matrices(self, gaussian: Array, pick: Floats, rx: int, tx: int) -> Array:
         return _root(self.rx_correlation, rx) @ gaussian @ _root(self.tx_correlation, tx).T
+
+    def title(self) -> str:
+        return f"{super().title()} rx {self.rx_correlation:g} tx {self.tx_correlation:g}"
 
 
 @lru_cache(maxsize=4)

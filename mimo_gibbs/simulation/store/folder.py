@@ -33,7 +33,7 @@ class Store:
         self._unreadable = len(self._by_settings[canonical({})])
 
     def ledger(self, job: Job) -> Ledger:
-        settings, basis, needs = job.settings(), job.basis(), job.measurement.needs()
+        settings, basis, needs = job.settings(), job.basis(), job.measurement.needs(job.link)
         path = self._folder / f"{digest(canonical([settings, basis]))}.log"
         others = [log for log in self._by_settings[canonical(settings)] if log.path.exists()]
         changes = {log.path: _changes(log, job, others) for log in others if log.path != path}

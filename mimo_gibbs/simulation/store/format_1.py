@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mimo_gibbs.detectors.base import DETECTOR_REVISION
-from mimo_gibbs.detectors.plugins.plugin import PLUGIN_CODE, Plugin
+from mimo_gibbs.detectors.plugins.plugin import NOISE_VAR, PLUGIN_CODE, Plugin
 from mimo_gibbs.detectors.plugins.source import files_in, format_1_fingerprints
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.model.channels.measured import CHANNEL_FILE
@@ -47,9 +47,10 @@ def basis_today(basis: dict[str, Any], path: Path, job: Job) -> dict[str, Any]:
     Format 1 has no record of files, so one counts as unchanged if it is older than the log.
     """
     plugin = getattr(job.measurement, "detector", None)
-    if not isinstance(plugin, Plugin):
+    if not isinstance(plugin, Plugin) or not plugin.root:
         return basis
     today = plugin.basis(job.link)
+    today.pop(NOISE_VAR, None)
     if basis[PLUGIN_CODE] not in format_1_fingerprints(
         plugin.target.partition(":")[0], plugin.root
     ):

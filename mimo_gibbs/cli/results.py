@@ -1,0 +1,114 @@
+"""`mimo-gibbs plot` and `compare`, which work on saved results."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mimo_gibbs.cli import options
+from mimo_gibbs.support.errors import InputError
+from mimo_gibbs.support.files import prepare_folder, replace_files
+
+_FORMATS = ("png", "pdf", "svg", "eps", "tex")
+
+
+@click.command(
+    epilog=options.example(
+        "plot figures/fig5.json figures/fig7.json --out both.svg",
+        "plot figures/fig5.json --metric ver --curve ml --label ml=Optimal --out ver.tex",
+    )
+)
+@click.argument("results", metavar="RESULT.json...", type=options.PATH, nargs=-1, required=True)
+@click.option(
+    "--out",
+    metavar="FILE|DIR",
+    type=options.PATH,
+    help="A file in one of the formats, or a folder.  [default: beside the first result]",
+)
+@click.option(
+    "--format",
+    "image_format",
+    type=click.Choice(_FORMATS, case_sensitive=False),
+    help="Where --out names no file; tex is pgfplots.  [default: png]",
+)
+@click.option("--metric", metavar="NAME", help="ber, ser, ver, bler, gmi or excess.")
+@click.option("--x", metavar="time|macs", help="Draw against this cost.")
+@click.option(
+    "--curve", "curves", metavar="NAME", multiple=True, help="Keep this label or detector."
+)
+@click.option("--label", "labels", metavar="OLD=NEW", multiple=True, help="Rename a curve.")
+@click.option("--xlim", metavar="LOW,HIGH", help="Either may be left out.")
+@click.option("--ylim", metavar="LOW,HIGH", help="Either may be left out.")
+@click.option("--title", metavar="TEXT", help="May be empty.")
+@click.option("--size", metavar="W,H", help="In inches.")
+@click.option("--bands/--no-bands", default=True, help="Show the 95% intervals.")
+@click.option("--style", metavar="NAME|FILE", help="A Matplotlib style.")
+@click.option("--overlay", metavar="FILE.csv", multiple=True, help="Add the curves in this file.")
+@click.option("--ml-bound/--no-ml-bound", default=None, help="The lower bound on ML's VER.")
+def plot(
+    results: tuple[Path, ...],
+    out: Path | None,
+    image_format: str | None,
+    labels: tuple[str, ...],
+    **choices: Any,
+) -> None:
+    """Redraw a saved result, or overlay several."""
+    from mimo_gibbs.api.figures import blaming, combine, parse_view
+    from mimo_gibbs.experiments.outputs import render
+
+    given = {key: value for key, value in choices.items() if value not in (None, ())}
+    view, combined = parse_view(given | {"labels": dict(map(_renaming, labels))}), combine(results)
+    out = out or results[0].parent
+    if out.is_dir() or not out.suffix:
+        # The table of `complexity` already has the name that ends in .tex.
+        ending = "-overlay" if results[1:] else "-plot" * (image_format == "tex")
+        out /= f"{results[0].stem}{ending}.{image_format or 'png'}"
+    suffix = out.suffix.lower()[1:]
+    if suffix not in _FORMATS or image_format not in (None, suffix):
+        raise InputError(
+            f"--out {out}: the name must end in .{image_format or ', .'.join(_FORMATS)}"
+        )
+    prepare_folder(out.parent, out.name, keep=[*results, *view.overlay])
+    with blaming(results):
+        image = render(combined, view, suffix)[suffix]
+    replace_files(out.parent, {out.name: image})
+    click.echo(f"Wrote {out}")
+
+
+def _renaming(assignment: str) -> tuple[str, str]:
+    """The first = without spaces around it, since a label may hold one, as in `α = 2`."""
+    if not (
+        found := re.fullmatch(r"(.*?\S)=(\S.*)", assignment)
+        or re.fullmatch(r"(.+)=(.+)", assignment)
+    ):
+        raise InputError(f"--label {assignment}: expected OLD=NEW")
+    return found[1], found[2]
+
+
+@click.command(epilog=options.example("compare figures/fig5.json --at 1e-3 --against ml"))
+@click.argument("file", metavar="RESULT.json", type=options.PATH)
+@click.option("--at", "target", metavar="RATE", required=True, help="The rate to reach.")
+@click.option("--against", metavar="NAME", help="The label or detector to measure the gaps from.")
+@click.option("--metric", metavar="NAME", help="ber, ser, ver, bler or gmi.  [default: the run's]")
+@click.option("--out", metavar="FILE.csv", type=options.PATH, help="Write the table here too.")
+def compare(
+    file: Path, target: str, against: str | None, metric: str | None, out: Path | None
+) -> None:
+    """The SNR that each detector needs for a rate, and its gap from another."""
+    from mimo_gibbs.api.figures import blaming
+    from mimo_gibbs.config.values import argument, number
+    from mimo_gibbs.experiments.comparison.gaps import gap_rows, gap_table
+    from mimo_gibbs.report.result import load_result, to_csv
+    from mimo_gibbs.simulation.metrics import parse_metric
+
+    rate, result = argument("--at", target, number(1e-300, 1 - 1e-9)), load_result(file)
+    if out:
+        prepare_folder(out.parent, out.name, keep=[file, file.with_suffix(".csv")])
+    with blaming([file]):
+        rows = gap_rows(
+            result, rate, against, metric and argument("--metric", metric, parse_metric)
+        )
+    if out:
+        replace_files(out.parent, {out.name: to_csv(rows).encode()})
+    click.echo(gap_table(rows, result).text())

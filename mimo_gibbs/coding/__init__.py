@@ -1,0 +1,1 @@
+"""The 5G NR LDPC code: its keys, its graph, and its decoders."""

@@ -1,0 +1,171 @@
+"""Belief propagation on 16 code words at once, one a lane. In here an LLR is ln P(0) / P(1)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mimo_gibbs.coding.graph import Checks
+from mimo_gibbs.kernels.elementary import EXP_SINGLE, SINGLE, exp, log
+from mimo_gibbs.kernels.jit import helper, kernel
+from mimo_gibbs.kernels.linalg import copy
+from mimo_gibbs.kernels.simd import (
+    WIDTH,
+    as_floats,
+    as_words,
+    copysign,
+    is_set,
+    load,
+    maximum,
+    minimum,
+    negative_lanes,
+    scratch,
+    splat,
+    store,
+    where_less,
+)
+from mimo_gibbs.support.arrays import Array, Flags
+from mimo_gibbs.support.threads import cancel_flag
+
+LARGEST_MESSAGE = 20.0
+_MOST_EDGES = 19  # of a check
+
+
+class Lanes(NamedTuple):
+    """Float32; the last axis is the lane."""
+
+    channel: Array  # (variables,)
+    beliefs: Array  # (variables,)
+    next_beliefs: Array
+    messages: Array  # (edges,), from the checks
+    incoming: Array  # (4, edges of one check)
+
+
+def decode(
+    checks: Checks, llrs: Array, iterations: int, offset: float | None
+) -> tuple[Array, Flags]:
+    """The beliefs, and where they form a code word, for float32 `llrs` (words, variables).
+
+    Without an `offset` by flooding sum-product; with one, by layered min-sum. Each word stops as
+    soon as its checks hold.
+    """
+    words, variables = llrs.shape
+    shapes = *[(variables,)] * 3, (len(checks.edges),), (4, _MOST_EDGES)
+    lanes = Lanes._make(scratch(*shape, WIDTH, dtype=np.float32) for shape in shapes)
+    beliefs, is_valid = np.empty_like(llrs), np.zeros(words, bool)
+    offset = -1.0 if offset is None else offset
+    _decode(checks, llrs, iterations, offset, lanes, beliefs, is_valid, cancel_flag())
+    return beliefs, is_valid
+
+
+@kernel
+def _decode(
+    checks: Checks,
+    llrs: Array,
+    iterations: int,
+    offset: float,
+    lanes: Lanes,
+    decoded: Array,
+    is_valid: Flags,
+    cancel: Flags,
+) -> None:
+    words, variables = llrs.shape
+    for first in range(0, words, WIDTH):
+        group = min(WIDTH, words - first)
+        for variable in range(variables):
+            for lane in range(group):
+                lanes.channel[variable, lane] = llrs[first + lane, variable]
+        _copy_rows(lanes.channel, lanes.beliefs)
+        for edge in range(len(lanes.messages)):
+            store(lanes.messages[edge], 0, splat(np.float32(0)))
+        running = (1 << group) - 1
+        for iteration in range(1, iterations + 1):
+            if offset < 0:
+                _flood(checks, lanes)
+            else:
+                _pass_layers(checks, lanes, offset)
+            failing = _failing(checks, lanes.beliefs, running)
+            for lane in range(group):
+                if running >> lane & 1 and (iteration == iterations or not failing >> lane & 1):
+                    copy(lanes.beliefs[:, lane], decoded[first + lane], variables)
+                    is_valid[first + lane] = not failing >> lane & 1
+            running = failing
+            if not running or is_set(cancel):
+                break
+
+
+@helper
+def _flood(checks: Checks, lanes: Lanes) -> None:
+    """With t = e^−|LLR|, a check combines two inputs to (t₁ + t₂) / (1 + t₁t₂).
+
+    That is the tanh rule, but it loses no digits on large LLRs. Kept as a fraction, it needs no
+    division until the end. Each edge gets the product of those before it and those after it.
+    """
+    inputs, odds = lanes.incoming[0], lanes.incoming[1]
+    tops, bottoms = lanes.incoming[2], lanes.incoming[3]
+    zero, one = splat(np.float32(0)), splat(np.float32(1))
+    _copy_rows(lanes.channel, lanes.next_beliefs)
+    for check in range(len(checks.starts) - 1):
+        first, stop = checks.starts[check], checks.starts[check + 1]
+        edges, messages = checks.edges[first:stop], lanes.messages[first:stop]
+        top, bottom, signs = zero, one, as_words(zero)
+        for i in range(len(edges)):
+            given = load(lanes.beliefs[edges[i]], 0) - load(messages[i], 0)
+            t = exp(maximum(copysign(given, zero - 1.0), -LARGEST_MESSAGE), EXP_SINGLE)
+            store(inputs[i], 0, given)
+            store(odds[i], 0, t)
+            store(tops[i], 0, top)
+            store(bottoms[i], 0, bottom)
+            top, bottom, signs = top + bottom * t, bottom + top * t, signs ^ as_words(given)
+        top, bottom = zero + 1e-9, one  # not 0: a check on one variable must stay finite
+        for back in range(len(edges)):
+            j = np.uint64(len(edges) - 1 - back)
+            before, below, t = load(tops[j], 0), load(bottoms[j], 0), load(odds[j], 0)
+            size = log((below * bottom + before * top) / (before * bottom + below * top), SINGLE)
+            message = copysign(size, as_floats(signs ^ as_words(load(inputs[j], 0))))
+            store(messages[j], 0, message)
+            store(lanes.next_beliefs[edges[j]], 0, load(lanes.next_beliefs[edges[j]], 0) + message)
+            top, bottom = top + bottom * t, bottom + top * t
+    _copy_rows(lanes.next_beliefs, lanes.beliefs)
+
+
+@helper
+def _pass_layers(checks: Checks, lanes: Lanes, offset: float) -> None:
+    """Each check sends the least of its other inputs, less the offset, and is heard at once."""
+    inputs, one = lanes.incoming[0], splat(np.float32(1))
+    for check in range(len(checks.starts) - 1):
+        first, stop = checks.starts[check], checks.starts[check + 1]
+        edges, messages = checks.edges[first:stop], lanes.messages[first:stop]
+        least = second = one * 1e4  # far above any channel LLR, and far from overflow
+        signs = as_words(one)
+        for i in range(len(edges)):
+            given = load(lanes.beliefs[edges[i]], 0) - load(messages[i], 0)
+            store(inputs[i], 0, given)
+            size, signs = copysign(given, one), signs ^ as_words(given)
+            least, second = minimum(size, least), minimum(maximum(size, least), second)
+        for i in range(len(edges)):
+            given = load(inputs[i], 0)
+            size = maximum(where_less(least, copysign(given, one), least, second) - offset, 0.0)
+            message = copysign(size, as_floats(signs ^ as_words(given)))
+            store(messages[i], 0, message)
+            store(lanes.beliefs[edges[i]], 0, given + message)
+
+
+@helper
+def _failing(checks: Checks, beliefs: Array, running: int) -> int:
+    """The mask of the running lanes in which a check fails, or has an input that is undecided."""
+    failing, one = 0, splat(np.float32(1))
+    for check in range(len(checks.starts) - 1):
+        odd = 0
+        for variable in checks.edges[checks.starts[check] : checks.starts[check + 1]]:
+            odd ^= negative_lanes(load(beliefs[variable], 0))
+            failing |= negative_lanes(copysign(load(beliefs[variable], 0), one) - 1e-30)
+        failing |= odd
+        if failing & running == running:
+            break
+    return failing & running
+
+
+@helper
+def _copy_rows(source: Array, target: Array) -> None:
+    for row in range(len(source)):
+        store(target[row], 0, load(source[row], 0))

@@ -1,0 +1,67 @@
+"""The `code` block of a config."""
+
+from typing import Annotated, Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from mimo_gibbs.coding.decoders import decode
+from mimo_gibbs.coding.graph import LIMITS, interleaver, is_possible, lift
+from mimo_gibbs.config.schema import Settings
+from mimo_gibbs.config.values import SettingError, number, whole, word
+from mimo_gibbs.support.arrays import Array, Flags, Floats, Ints
+
+_name = word("code", ["ldpc"])
+_decoder = word("decoder", ["sum-product", "min-sum"])
+Length = Annotated[int, BeforeValidator(whole(1, 10**9))]
+
+
+class Decoded(NamedTuple):
+    bits: Array  # (words, k)
+    extrinsic: Floats  # (words, n): ln P(1) / P(0), less the input
+    is_valid: Flags
+
+
+class Ldpc(Settings):
+    name: Annotated[str, BeforeValidator(_name)] = "ldpc"
+    k: Length
+    n: Length
+    decoder: Annotated[str, BeforeValidator(_decoder)] = "sum-product"
+    iterations: Annotated[int, BeforeValidator(whole(1, 10_000))] = 20
+    offset: Annotated[float, BeforeValidator(number(0, 20))] = 0.5  # of min-sum
+    interleaver: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not is_possible(self.k, self.n):
+            raise ValueError(f"no code has k = {self.k:,} and n = {self.n:,}: {LIMITS}")
+        return self
+
+    def check(self, bits_per_symbol: int) -> None:
+        if self.interleaver and self.n % bits_per_symbol:
+            raise SettingError(
+                f"the interleaver needs a multiple of the {bits_per_symbol} bits of a symbol", "n"
+            )
+
+    def spec(self) -> dict[str, Any]:
+        return self.model_dump()
+
+    def encode(self, bits: Array, bits_per_symbol: int) -> Array:
+        """(words, k) to (words, n)."""
+        return lift(self.k, self.n).encode(bits)[:, self._order(bits_per_symbol)]
+
+    def decode(self, llrs: Floats, bits_per_symbol: int) -> Decoded:
+        """From ln P(1) / P(0) of the bits as they were sent, (words, n)."""
+        graph = lift(self.k, self.n)
+        sent = graph.sent[self._order(bits_per_symbol)]
+        given = np.zeros((len(llrs), graph.variables), np.float32)
+        if np.bincount(sent).max() > 1:
+            np.subtract.at(given.T, sent, llrs.T)  # slow, but adds up repeated bits
+        else:
+            given[:, sent] = -llrs
+        offset = self.offset if self.decoder == "min-sum" else None
+        beliefs, is_valid = decode(graph.checks, given, self.iterations, offset)
+        return Decoded(beliefs[:, : self.k] < 0, -beliefs[:, sent] - llrs, is_valid)
+
+    def _order(self, bits_per_symbol: int) -> Ints:
+        return interleaver(self.n, bits_per_symbol if self.interleaver else 1)

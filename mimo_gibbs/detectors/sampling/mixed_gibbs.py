@@ -1,0 +1,35 @@
+"""Mixed Gibbs sampling, after Datta, Kumar, Chockalingam and Rajan (2013).
+
+The chain runs at α = 1, where it would stall. So now and then an update ignores the cost, and
+draws every level alike. This version always runs all its sweeps, as the other samplers do.
+"""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from mimo_gibbs.config.values import number, word
+from mimo_gibbs.detectors.sampling.alpha import Alpha
+from mimo_gibbs.detectors.sampling.plan import Plan
+from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler, Start
+from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.support.arrays import Floats
+
+
+class MixedGibbs(Sampler):
+    name = "mixed-gibbs"
+    title = "Mixed Gibbs"
+
+    alpha: Alpha = 1.0
+    order: Annotated[str, BeforeValidator(word("order", ["sequential"]))] = "sequential"
+    start: Start = "lmmse"
+    restarts: ChainCount = 1
+    mixing: Annotated[float, BeforeValidator(number(0, 1e6))] = 1.0  # such updates in a sweep
+
+    @property
+    def ladder(self) -> Floats:
+        return np.ones(self.restarts)
+
+    def plan(self, problems: Problems) -> Plan:
+        return super().plan(problems)._replace(mixing=min(self.mixing / problems.shape.n, 1.0))

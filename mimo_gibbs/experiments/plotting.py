@@ -1,0 +1,123 @@
+"""From results, and a user's choices, to a figure."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from mimo_gibbs.experiments.comparison.curves import draw_costs
+from mimo_gibbs.experiments.registry import listing_of
+from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, grouped
+from mimo_gibbs.report.style import RC
+from mimo_gibbs.report.view import View
+from mimo_gibbs.simulation.metrics import METRICS
+from mimo_gibbs.support.errors import InputError, unknown
+
+
+@contextmanager
+def styled(view: View) -> Iterator[None]:
+    """A user's Matplotlib settings count only if they are given as the view's style."""
+    with matplotlib.style.context(["default", RC]):
+        try:
+            matplotlib.style.use(view.style or {})
+        except (OSError, KeyError, TypeError, ValueError) as error:
+            known = unknown("style", str(view.style), matplotlib.style.available)
+            is_name = isinstance(view.style, str) and not Path(view.style).exists()
+            raise InputError(f"style: {known if is_name else error}") from None
+        yield
+
+
+def figure_of(result: Result, view: View) -> Figure:
+    """Call this, and save the figure, inside `styled`."""
+    result, view = _chosen(result, view)
+    drawing = listing_of(result.experiment).part("figure")
+    figure: Figure = (draw_costs if view.x else drawing.draw)(result, view)
+    if PARTIAL_NOTE in result.notes:
+        figure.suptitle(
+            f"{figure.get_suptitle()} PARTIAL: the run had not finished".strip(), color="#D55E00"
+        )
+    return figure
+
+
+def _chosen(result: Result, view: View) -> tuple[Result, View]:
+    """Only the curves asked for; and the view with a metric, and labels by their old text."""
+    if "ber" not in result.rows[0] or result.experiment == "complexity":
+        for key in ("metric", "x", "overlay", "ml_bound"):
+            if getattr(view, key):
+                raise InputError(
+                    f"{key}: this is for error rates, not for a result of {result.experiment}"
+                )
+    else:
+        metric = view.metric or ("ver" if view.ml_bound else result.config.get("metric", "ber"))
+        present = [
+            name
+            for name in (*METRICS, "excess")
+            if any(row.get(name) is not None for row in result.rows)
+        ]
+        if metric not in present:
+            raise InputError(f"metric: this result has no {metric}, only {', '.join(present)}")
+        if view.ml_bound and metric != "ver":
+            raise InputError(
+                f"ml_bound: it bounds the vector error rate, so the metric must be ver, not "
+                f"{metric}"
+            )
+        view = view.model_copy(update={"metric": metric})
+
+    renamed = {
+        label: new for old, new in view.labels.items() for label in _labels_named(result, old, view)
+    }
+    if view.curves:
+        wanted = [label for name in view.curves for label in _labels_named(result, name, view)]
+        if "label" not in result.rows[0]:
+            raise InputError(
+                f"curves: a result of {result.experiment} has no detectors to choose from"
+            )
+        kept = [
+            i
+            for label in dict.fromkeys(wanted)
+            for i, row in enumerate(result.rows)
+            if row["label"] == label
+        ]
+        seconds = result.seconds_per_vector and [result.seconds_per_vector[i] for i in kept]
+        result = replace(result, rows=[result.rows[i] for i in kept], seconds_per_vector=seconds)
+    return result, view.model_copy(update={"labels": renamed})
+
+
+def _labels_named(result: Result, name: str, view: View) -> list[str]:
+    """The label itself, or those of a detector. Where the legend has other text, that text."""
+    if "label" not in result.rows[0]:
+        return [name]
+    labels = grouped(result.rows, "label")
+    if name in labels:
+        return [name]
+    if found := [
+        label for label, rows in labels.items() if rows[0].get("detector") == name.lower()
+    ]:
+        return found
+    if view.overlay and name in view.labels:
+        return [name]
+    raise InputError(unknown("curve", name, labels))
+
+
+def overlay(results: Mapping[str, Result]) -> Result:
+    """One result that holds the curves of all, each labelled with the name of its source."""
+    first, *others = results.values()
+    if not others:
+        return first
+    if any(other.experiment != first.experiment for other in others):
+        kinds = ", ".join(f"{name} is {result.experiment}" for name, result in results.items())
+        raise InputError(f"only results of one experiment can be overlaid, but {kinds}")
+    rows = [_from_source(row, name) for name, result in results.items() for row in result.rows]
+    seconds = [
+        t for each in results.values() for t in each.seconds_per_vector or [None] * len(each.rows)
+    ]
+    notes = [note for each in results.values() for note in each.notes]
+    return replace(first, rows=rows, seconds_per_vector=seconds, notes=notes)
+
+
+def _from_source(row: Row, name: str) -> Row:
+    label = {"label": f"{row['label']} ({name})"} if "label" in row else {}
+    return row | label | {"source": f"({name})"}

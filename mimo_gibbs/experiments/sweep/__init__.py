@@ -1,0 +1,1 @@
+"""`sweep`: error rates against any one key."""

@@ -1,0 +1,54 @@
+"""A row for each value, point and detector."""
+
+import json
+from collections import Counter, defaultdict
+from contextlib import suppress
+from typing import Any
+
+from mimo_gibbs.experiments.comparison.entries import Entry
+from mimo_gibbs.experiments.comparison.points import points_of, run_points
+from mimo_gibbs.experiments.comparison.rows import ber_rows
+from mimo_gibbs.experiments.keys import parse_decibels
+from mimo_gibbs.experiments.sweep.keys import Sweep
+from mimo_gibbs.report.result import Row
+from mimo_gibbs.simulation.runner import Runner
+
+
+def measure(settings: Sweep, runner: Runner) -> list[Row]:
+    (key,) = settings.vary
+    cases = [(case.value, points_of(case.settings)) for case in settings.cases]
+    outcomes = iter(run_points([points for _, points in cases], runner))
+    labels = _shared_labels(settings)
+    return [
+        {"varied": key, "value": _cell(value)} | row
+        for value, points in cases
+        for point in points
+        for row in ber_rows(point, next(outcomes), labels[id(point.entry)])
+    ]
+
+
+def _cell(value: Any) -> float | str:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return float(parse_decibels(value)[0])
+        return value
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    return value if is_number else json.dumps(value)
+
+
+def _shared_labels(settings: Sweep) -> dict[int, str]:
+    """By the entry's id, a label without the parts that the varied key changes."""
+    curves: defaultdict[tuple[int, int], list[Entry]] = defaultdict(list)
+    for case in settings.cases:
+        seen: Counter[int] = Counter()
+        for entry in case.settings.entries:
+            curves[entry.position, seen[entry.position]].append(entry)
+            seen[entry.position] += 1
+    labels: dict[int, str] = {}
+    for (position, _), entries in curves.items():
+        parts = [entry.label().split(", ") for entry in entries]
+        label = ", ".join(part for part in parts[0] if all(part in each for each in parts))
+        if not label or label in labels.values():
+            label = f"{label or 'detector'} #{position}"
+        labels |= dict.fromkeys(map(id, entries), label)
+    return labels

@@ -1,0 +1,61 @@
+"""What a user can choose about a figure."""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from mimo_gibbs.config.schema import Settings, optional
+from mimo_gibbs.config.values import as_list, beside_config, describe, number, text, word
+
+
+def _pair(
+    parse: Callable[[Any], float], separator: str
+) -> Callable[[Any], tuple[float | None, ...]]:
+    def parse_pair(value: Any) -> tuple[float | None, ...]:
+        items = (
+            re.split(separator, value.strip("[]() ")) if isinstance(value, str) else as_list(value)
+        )
+        if len(items) != 2:
+            raise ValueError(f"expected two numbers, as in 4,12, not {describe(value)}")
+        pair = tuple(None if item in (None, "") else parse(item) for item in items)
+        if separator == _LIMITS and pair[0] == pair[1]:
+            raise ValueError("the two limits must differ")
+        if separator != _LIMITS and None in pair:
+            raise ValueError("needs both a width and a height, in inches")
+        return pair
+
+    return parse_pair
+
+
+def _labels(value: Any) -> dict[str, str]:
+    if not isinstance(value, Mapping):
+        raise ValueError("expected a mapping from each old label to its new one")
+    return {text(old): text(new) for old, new in value.items()}
+
+
+def _each(parse: Callable[[Any], Any]) -> BeforeValidator:
+    return BeforeValidator(lambda value: tuple(map(parse, as_list(value))))
+
+
+_LIMITS = "[,:]"
+Limits = Annotated[tuple[float | None, ...] | None, optional(_pair(number(-1e300, 1e300), _LIMITS))]
+
+
+class View(Settings):
+    metric: Annotated[
+        str | None, optional(word("metric", ["ber", "ser", "ver", "bler", "gmi", "excess"]))
+    ] = None
+    x: Annotated[str | None, optional(word("x axis", ["time", "macs"]))] = None
+    curves: Annotated[tuple[str, ...], _each(text)] = ()
+    labels: Annotated[dict[str, str], BeforeValidator(_labels)] = Field(default_factory=dict)
+    xlim: Limits = None
+    ylim: Limits = None
+    title: str | None = None
+    size: Annotated[tuple[float, ...] | None, optional(_pair(number(1, 50), "[,x×]"))] = None
+    bands: bool = True
+    style: Any = None
+    overlay: Annotated[tuple[Path, ...], _each(beside_config)] = ()
+    ml_bound: bool | None = None  # by default, for `ver` where no detector is exact

@@ -1,0 +1,176 @@
+"""Errors too rare to wait for: draw only channels and noise that could cause one.
+
+An answer s′ that costs no more than the sent s implies the pairwise event of `theory.pairs`. Each
+trial picks (s, s′) in proportion to that event's probability, draws H and v given the event, and
+counts a hit if the detector returns exactly s′. A rate is then the union bound times the mean of
+the hits' errors: the estimator of Karp and Luby.
+
+A detector that is not exact has search failures too. They are counted on plain draws, and added.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.kernels import random
+from mimo_gibbs.model.constellation import bit_errors, symbol_errors
+from mimo_gibbs.model.link import Link, Sample
+from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.simulation.error_counts import ErrorCounts
+from mimo_gibbs.simulation.judging import Verdicts, add_verdicts
+from mimo_gibbs.simulation.statistics import Estimate
+from mimo_gibbs.simulation.tally import Tally
+from mimo_gibbs.support.arrays import Floats, LevelIndices
+from mimo_gibbs.theory.pairs import Pairs
+
+
+class Tilted(NamedTuple):
+    sample: Sample
+    rival: LevelIndices
+    plain: Sample | None
+
+
+def check_link(link: Link) -> None:
+    """Raises `ValueError` where the law of a pairwise error is not known."""
+    if link.channel.name != "iid":
+        raise ValueError(
+            f"importance sampling needs the iid channel, not {link.channel.name}: only there is "
+            "the probability of a pairwise error known exactly"
+        )
+    if link.csi_error_db is not None or not link.is_even:
+        raise ValueError(
+            "importance sampling needs a known channel and equal powers: only then is the "
+            "probability of a pairwise error known exactly"
+        )
+
+
+def pairs_of(link: Link) -> Pairs:
+    """Where the two axes of QAM are separate problems, those of one axis."""
+    (rx, n, levels), parts = link.shape, _parts(link)
+    return _shared(Pairs(n // parts, levels, rx // parts, link.effective_snr * parts / rx))
+
+
+@lru_cache(maxsize=8)
+def _shared(pairs: Pairs) -> Pairs:
+    """One object for equal ones, so that its tables are made once."""
+    return pairs
+
+
+def _parts(link: Link) -> int:
+    return 1 + (link.constellation.is_complex and link.channel.field == "real")
+
+
+def union_bounds(link: Link) -> tuple[float, float]:
+    """On ML's VER and its BER."""
+    pairs = pairs_of(link)
+    is_known = math.isfinite(pairs.union_bound)
+    return _parts(link) * pairs.union_bound, pairs.bit_bound if is_known else math.inf
+
+
+def is_worthwhile(link: Link, detector: Detector) -> bool:
+    """A tilted trial is worth 1 / (the union bound) plain ones; an inexact detector needs both."""
+    if detector.is_exact:
+        return union_bounds(link)[0] < 1
+    return _parts(link) == 1 and union_bounds(link)[0] < 0.5
+
+
+@dataclass(frozen=True)
+class RareErrors(ErrorCounts):
+    name = "rare errors"
+
+    def draw(self, link: Link, seed: int, start: int, stop: int) -> Tilted:
+        (_, n, _), pairs, purpose = link.shape, pairs_of(link), f"tilted {link.point(seed)}"
+        keys = random.vector_keys(f"pairs {purpose}", start, stop)
+        uniforms = random.draw_rows(keys, 2 * pairs.n + 3, 0)[0]
+        problems, sent = link.transmit(purpose, np.arange(start, stop))
+        noise = problems.y - _apply(problems.H, problems.levels[sent])
+
+        rival, rows = sent.copy(), np.arange(len(sent))[:, None]
+        columns = (uniforms[:, :1] * (n // pairs.n)).astype(int) * pairs.n + np.arange(pairs.n)
+        sent[rows, columns], rival[rows, columns] = pairs.draw(uniforms[:, 2:])
+        H, noise = _tilt(problems, noise, sent - rival.astype(float), pairs, uniforms[:, 1])
+        tilted = replace(problems, H=H, y=_apply(H, problems.levels[sent]) + noise)
+        plain = None if self.detector.is_exact else link.draw(seed, start, stop)
+        return Tilted(Sample(tilted, sent), rival, plain)
+
+    def count(self, link: Link, sample: Any, tally: Tally) -> None:
+        (problems, sent), rival, plain = sample
+        told = replace(problems, genie=sent if self.detector.uses_genie else None)
+        answers = self.spend(self.detector.detect, told, tally).symbols
+        add_verdicts(tally, _hits(sent, rival, answers, _parts(link), link.constellation.axes))
+        if plain:
+            verdicts = self.assess(plain, Tally(), False)[0]
+            failures = verdicts.pop("search_failures")
+            add_verdicts(tally, {f"failure_{name}": v * failures for name, v in verdicts.items()})
+            tally.add("plain_vector_errors", verdicts["vector_errors"].sum())
+        tally.add("search_failures", failures.sum() if plain else 0)
+
+    def estimate(self, metric: str, tally: Tally, link: Link, iterations: ArrayLike) -> Estimate:
+        hits = self.mean(metric, tally, link, iterations).times(union_bounds(link)[0])
+        if self.detector.is_exact:
+            return hits
+        return hits.plus(self.mean(metric, tally, link, iterations, "failure_"))
+
+    def wrong_trials(self, tally: Tally, iterations: ArrayLike = math.inf) -> Floats:
+        """Hits say nothing about search failures, so an inexact detector must wait for errors."""
+        name = "vector_errors" if self.detector.is_exact else "plain_vector_errors"
+        return tally.up_to(name, np.asarray(iterations))
+
+
+def _tilt(
+    problems: Problems, noise: Floats, steps: Floats, pairs: Pairs, uniforms: Floats
+) -> tuple[Floats, Floats]:
+    """Condition H and v on the pairwise event, changing them only along the step d.
+
+    With r = ‖Hd‖ in its standard deviations and z the noise against Hd, the event is that z > 0
+    and r² / (r² + z²) is small. That ratio has a beta law, and r² + z² is independent of it.
+    """
+    from scipy.special import betaincinv  # SciPy is slow to import
+
+    H, distance = problems.H, (steps**2).sum(axis=1)
+    direction = steps / np.sqrt(distance)[:, None]
+    image = _apply(H, direction)
+    length = np.linalg.norm(image, axis=1)
+    r = length * (problems.levels[1] - problems.levels[0]) / 2 / math.sqrt(pairs.energy)
+    z = -(noise * image).sum(axis=1) / length
+    ratio = betaincinv(pairs.m / 2, 0.5, uniforms * 2 * pairs.chance(distance))
+    stretch = np.sqrt((r**2 + z**2) * ratio) / r - 1
+    noise = noise - ((np.sqrt((r**2 + z**2) * (1 - ratio)) - z) / length)[:, None] * image
+
+    directions = [direction]
+    if problems.is_complex:  # and along i × d, which keeps H the real form of a complex matrix
+        real, imaginary = np.split(direction, 2, axis=1)
+        directions.append(np.hstack([-imaginary, real]))
+    basis = np.stack(directions, axis=2)
+    return H + (stretch[:, None, None] * (H @ basis)) @ basis.mT, noise
+
+
+def _hits(
+    sent: LevelIndices, rival: LevelIndices, answers: LevelIndices, parts: int, axes: int
+) -> Verdicts:
+    """With separate axes, a symbol or vector that is wrong in both is charged to the first."""
+    first = sent.shape[1] // parts
+    is_second = (sent == rival)[:, :first].all(axis=1)
+    is_hit = np.where(
+        is_second,
+        (answers == rival)[:, first:].all(axis=1),
+        (answers == rival)[:, :first].all(axis=1),
+    )
+    earlier = sent.copy()
+    earlier[is_second, :first] = answers[is_second, :first]
+    both = np.where(sent == rival, earlier, rival)
+    new_symbols = symbol_errors(sent, both, axes) - symbol_errors(sent, earlier, axes)
+    return {
+        "bit_errors": is_hit * bit_errors(sent, rival),
+        "symbol_errors": is_hit * new_symbols,
+        "vector_errors": (is_hit & (earlier == sent).all(axis=1)).astype(np.int64),
+    }
+
+
+def _apply(H: Floats, vectors: Floats) -> Floats:
+    return np.asarray((H @ vectors[..., None])[..., 0])

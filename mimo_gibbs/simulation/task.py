@@ -1,0 +1,99 @@
+"""One job run to its stop rule, and how far it has come.
+
+Batches finish in any order, but a task adds them up in order and consults its rule after each. A
+batch computed past the stop is saved for later, and not counted.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mimo_gibbs.simulation.job import Job
+from mimo_gibbs.simulation.stopping import StopRule, batches
+from mimo_gibbs.simulation.store.folder import Store
+from mimo_gibbs.simulation.tally import Tally
+
+SKIPPED, UNFINISHED = "floor", "unfinished"
+
+
+@dataclass(frozen=True)
+class Task:
+    job: Job
+    rule: StopRule
+    iterations: Sequence[int] = ()  # where the rule must hold, besides at the end
+    follows: int | None = None  # the task at the next lower SNR, if the rule has a floor
+    title: str = ""  # for the progress display
+
+
+class Outcome(NamedTuple):
+    """A task that was skipped, or has not begun, has no trials."""
+
+    tally: Tally
+    stopped_by: str
+
+
+@dataclass
+class Batch:
+    start: int
+    stop: int
+    tally: Tally
+
+    @property
+    def first_missing(self) -> int:
+        return self.start + self.tally.trials
+
+
+class Progress:
+    def __init__(self, task: Task, store: Store | None) -> None:
+        self.task, self.tally, self.stopped_by = task, Tally(), ""
+        self.work = 0  # nanoseconds, in this run
+        self.waiting: deque[Batch] = deque()
+        self.leader: Progress | None = None
+        self._ledger = store.ledger(task.job) if store else None
+        self._ranges = batches(task.job.link, task.rule.max_trials)
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.tally, self.stopped_by or UNFINISHED)
+
+    @property
+    def seconds_each(self) -> float:
+        """Of CPU time, for a trial; 0 until that is known."""
+        return self.tally.total("work") / max(self.tally.total("worked_trials"), 1) / 1e9
+
+    def is_ready(self) -> bool:
+        """Whether it need not wait for a lower SNR. It may then turn out to be skipped."""
+        if (leader := self.leader) and leader.stopped_by:
+            if leader.stopped_by == SKIPPED or leader.task.rule.is_below_floor(
+                leader.tally, leader.task.job
+            ):
+                self.stopped_by = SKIPPED
+            self.leader = None
+        return self.leader is None
+
+    def next_to_compute(self, most_waiting: int) -> Batch | None:
+        """The next batch that the store does not hold in full."""
+        while not self.stopped_by and len(self.waiting) < most_waiting:
+            if (span := next(self._ranges, None)) is None:
+                break
+            batch = Batch(*span, self._ledger.recall(*span) if self._ledger else Tally())
+            self.waiting.append(batch)
+            if batch.first_missing < batch.stop:
+                return batch
+            self._advance()
+        return None
+
+    def complete(self, batch: Batch, computed: Tally) -> None:
+        if self._ledger:
+            self._ledger.save(batch.first_missing, batch.stop, computed)
+        self.work += computed.total("work") + 1
+        batch.tally.merge(computed)
+        self._advance()
+
+    def _advance(self) -> None:
+        task, waiting = self.task, self.waiting
+        while not self.stopped_by and waiting and waiting[0].first_missing == waiting[0].stop:
+            self.tally.merge(waiting.popleft().tally)
+            reason = task.rule.reason(self.tally, task.job, task.iterations)
+            self.stopped_by = reason or ""
