@@ -16,6 +16,9 @@ def test_released_names_and_arguments_are_kept():
     released = {
         "detect": "H y detector noise_var constellation seed workers options",
         "run_experiment": "config out overrides workers scheduler fresh progress",
+        "llr": "H y detector noise_var constellation prior seed workers options",
+        "draw": "config count training start overrides",
+        "plot": "results options",
         "load_result": "path",
         "alpha_plus": "n snr_db zeta",
         "alpha_minus": "n snr_db zeta",

@@ -14,6 +14,7 @@ import pytest
 from conftest import cli, saved_batches, start, wait_for, write
 
 import mimo_gibbs
+from mimo_gibbs import run_experiment
 
 CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 2000, max_trials: 1e5}\n"
 NEEDS_ONE_BLAS_THREAD = """
@@ -78,6 +79,13 @@ def test_the_csv_is_that_of_a_local_run_even_if_a_worker_dies(cluster, command):
         assert client.wait(timeout=120) == 0
     assert len({Path(out, "x.csv").read_bytes() for out in ("local", "whole", "bereaved")}) == 1
     assert not list(Path("elsewhere").rglob("*.log"))
+
+
+def test_codes_and_importance_sampling_take_the_same_path(cluster):
+    cluster.start_worker()
+    link = {"experiment": "ber-vs-snr", "n": 3, "snr_db": 14, "trials": 100, "detectors": "ml"}
+    for config in (link | {"code": {"k": 90, "n": 100}}, link | {"method": "importance"}):
+        assert run_experiment(config, scheduler=cluster.address).rows == run_experiment(config).rows
 
 
 def test_a_worker_rounds_as_a_local_run_does(cluster):

@@ -36,6 +36,7 @@ def test_the_smallest_config_writes_every_output(name):
     assert stored["versions"]["mimo-gibbs"] == __version__
     assert "per receive antenna" in stored["snr_definition"]
     assert len(done.stdout.splitlines()) > 2
+    assert max(map(len, done.stdout.splitlines())) <= 80
     assert all(line.startswith("Warning: the rule for α") for line in done.stderr.splitlines())
 
 
@@ -96,10 +97,23 @@ def test_compiled_code_is_reused_and_a_cache_is_not_needed():
         "--fresh",
     ]
     traced = os.environ | {"NUMBA_CACHE_DIR": "cache", "NUMBA_DEBUG_CACHE": "1"}
-    assert ["data saved" in cli(*command, env=traced).stdout for _ in range(2)] == [True, False]
+    first, second = (cli(*command, env=traced) for _ in range(2))
+    assert ["data saved" in run.stdout for run in (first, second)] == [True, False]
+    assert ["compiling" in run.stderr for run in (first, second)] == [True, False]
     cached = read_csv("figures/x.csv")
     nowhere = dict.fromkeys(
         ["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(Path("x.yaml/no").absolute())
     )
     cli(*command, env=os.environ | nowhere)
     assert read_csv("figures/x.csv") == cached
+
+
+def test_alpha_prints_a_dozen_lines():
+    assert len(cli("alpha", ROOT / "configs" / "fig1.yaml").stdout.splitlines()) <= 12
+
+
+def test_a_sampler_that_passes_only_by_the_slack_is_marked():
+    config = {"n": 10, "snr_db": 12, "trials": 3000, "detectors": "gibbs", "out": "."}
+    assert not experiment("complexity", **config).rows[0]["needs_slack"]
+    assert experiment("complexity", ber_slack=0.01, **config).rows[0]["needs_slack"]
+    assert "only the slack lets this pass" in Path("complexity.md").read_text("utf-8")

@@ -80,6 +80,7 @@ def test_a_code_page_is_guessed_line_by_line_and_aloud():
         ("10:12", [10, 11, 12]),
         ("6:-3:0", [6, 3, 0]),
         ("10 dB", [10]),
+        ("6 : 3 : 13", [6, 9, 12]),
     ],
 )
 def test_ranges(typed, points):
@@ -121,6 +122,7 @@ def test_ranges(typed, points):
         (BASE + "detectors: [{name: gibbs, alpha: optimum}]", 3, "did you mean 'optimal'"),
         (BASE + "detectors: [{name: zf, label: a}, {name: ml, label: a}]", 3, "label 'a' too"),
         (BASE + "detectors: ['nowhere:f']", 3, "no module 'nowhere'"),
+        (BASE + "constellation: 8psk", 3, "need PAM or square QAM"),
         (BASE + "channel: missing.npz", 3, "cannot be read"),
         (BASE + "experiment: alpha", 3, "`mimo-gibbs alpha`"),
         ("n: 50\nsnr_db: 1\ndetectors: [exhaustive]", 3, "2^50"),
@@ -146,6 +148,7 @@ def test_a_huge_file_is_refused():
 
 
 KEYS = "n tx rx snr_db ebn0_db detectors channel stop iterations alpha name zeta trials file"
+KEYS += " code metric baseline vary k"
 WORDS = "1 3 0 -1 1e9 1:3 gibbs ml kronecker optimal a:b x.npz ~ '' .inf true"
 VALUES = st.recursive(
     st.sampled_from(WORDS.split()),
@@ -161,7 +164,18 @@ VALUES = st.recursive(
 
 @settings(max_examples=500)
 @given(
-    st.sampled_from(["alpha", "ber-vs-iter", "ber-vs-alpha", "complexity", "bounds", "mixing"]),
+    st.sampled_from(
+        [
+            "alpha",
+            "ber-vs-snr",
+            "sweep",
+            "ber-vs-iter",
+            "ber-vs-alpha",
+            "complexity",
+            "bounds",
+            "mixing",
+        ]
+    ),
     st.dictionaries(st.sampled_from(KEYS.split()), VALUES, max_size=2),
 )
 def test_any_config_is_refused_cleanly_or_survives_a_round_trip(experiment, values):
@@ -204,3 +218,10 @@ def test_overrides_reach_any_setting_and_drop_its_alternative():
 def test_bad_arguments_exit_2_before_any_work(arguments, cause):
     assert cause in cli("ber-vs-snr", write("x.yaml", CLEAN), *arguments, code=2).stderr
     assert [path.name for path in Path().iterdir()] == ["x.yaml"]
+
+
+def test_a_label_may_hold_a_joined_emoji():
+    label = "\U0001f469\u200d\U0001f52c"
+    assert (
+        load(BASE + f"detectors: [{{name: zf, label: {label}}}]")["detectors"][0]["label"] == label
+    )

@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 from conftest import ROOT, cli, experiment, read_csv, write
 
+import mimo_gibbs
 from mimo_gibbs import InputError, load_result
-from mimo_gibbs.experiments.ber_vs_snr.figure import draw
-from mimo_gibbs.experiments.outputs import overlay, render
+from mimo_gibbs.experiments.outputs import render, summary
+from mimo_gibbs.experiments.plotting import figure_of, overlay, styled
 from mimo_gibbs.report.result import to_csv
 from mimo_gibbs.report.style import RC, looks
+from mimo_gibbs.report.view import View
 
 AWKWARD = "50% _a_ $x^{ & |"
 PUBLISHED = sorted((ROOT / "figures").rglob("*.json"))
@@ -25,7 +27,7 @@ def legend(figure):
 @pytest.mark.parametrize("snr_db", [[0, 60], [60, 70]], ids=["one point", "a whole curve"])
 def test_no_errors_is_drawn_as_an_upper_bound(snr_db):
     result = experiment(n=4, snr_db=snr_db, trials=100, detectors=["ml"])
-    figure = draw(result)
+    figure = mimo_gibbs.plot(result)
     axes, bound = figure.axes[0], result.rows[-1]["ber_high"]
     (marks,) = (line for line in axes.lines if line.get_marker() == "v")
     assert marks.get_xydata()[-1].tolist() == [snr_db[-1], bound]
@@ -42,15 +44,15 @@ def test_labels_stay_text_everywhere(monkeypatch):
     assert r"50\% \_a\_ \$x\textasciicircum{}\{ \& \textbar{}" in Path("complexity.tex").read_text()
     assert r"| 50% \_a\_ \$x\^\{ \& \| |" in Path("complexity.md").read_text()
     monkeypatch.setitem(RC, "svg.fonttype", "none")
-    image = render(result, "svg").decode()
+    image = render(result, View(), "svg")["svg"].decode()
     assert all(f">{label.replace('&', '&amp;')}<" in image for label in labels)
 
 
 def test_a_users_matplotlib_settings_do_not_change_a_figure():
     result = load_result(ROOT / "figures" / "fig1.json")
     with matplotlib.rc_context({"text.usetex": True, "lines.linewidth": 9}):
-        styled = render(result, "png")
-    assert styled == render(result, "png")
+        styled = render(result, View(), "png")
+    assert styled == render(result, View(), "png")
 
 
 def test_a_detector_looks_the_same_in_every_figure_of_the_paper():
@@ -66,7 +68,11 @@ def test_a_detector_looks_the_same_in_every_figure_of_the_paper():
 def test_published_results_match_their_csv_and_overlay(path):
     result = load_result(path)
     assert to_csv(result.rows) == path.with_suffix(".csv").read_text("utf-8")
-    assert render(overlay({"a": result, "b": result}), "svg").startswith(b"<?xml")
+    assert max(map(len, summary(result).text().splitlines())) <= 80
+    with styled(View()):
+        assert all(
+            axes.lines for axes in figure_of(overlay({"a": result, "b": result}), View()).axes
+        )
 
 
 def test_plot_redraws_and_overlays():

@@ -1,15 +1,18 @@
 """The same numbers, whatever the workers, the neighbours or the interruptions."""
 
+import re
 import resource
 import signal
 import time
 from pathlib import Path
 
 import pytest
-from conftest import cli, experiment, saved_batches, start, wait_for, write
+from conftest import cli, experiment, read_csv, saved_batches, start, wait_for, write
 
 import mimo_gibbs
+from mimo_gibbs import load_result
 from mimo_gibbs.detectors.plugins.source import source_fingerprint
+from mimo_gibbs.experiments.partial import PartialOutputs
 
 CONFIG = """
 n: 12
@@ -130,7 +133,7 @@ def test_a_full_disk_loses_nothing(command, uninterrupted, limit):
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
     )
     assert "cannot" in failed.stderr
-    assert {path: path.read_bytes() for path in Path("out").iterdir() if path.is_file()} == before
+    assert {path: path.read_bytes() for path in before} == before
     cli(*command)
     assert written() == uninterrupted
 
@@ -155,3 +158,52 @@ def test_two_runs_share_a_folder(command, uninterrupted):
     assert written() == uninterrupted
     cli(*command)
     assert written() == uninterrupted
+
+
+def test_a_long_run_shows_its_work_can_be_plotted_and_leaves_partial_outputs():
+    command = [
+        "ber-vs-snr",
+        write(
+            "x.yaml",
+            "n: 10\nsnr_db: [6, 30]\ndetectors: [ml]\nstop: {min_errors: 99, max_trials: 1e12}",
+        ),
+        "--out",
+        "out",
+    ]
+    cli(*command, "--trials", 16)
+    complete = {path: path.read_bytes() for path in Path("out").glob("x.*")}
+    with start(*command) as process:
+        try:
+            shown = [process.stderr.readline() for _ in range(2)]
+            wait_for(Path("out/x.partial.json").exists)
+            cli("plot", "out/x.partial.json", "--out", "meanwhile.png")
+            process.send_signal(signal.SIGINT)
+            assert process.wait(timeout=60) == 130
+            assert "out/x.partial.*" in process.stderr.read()
+        finally:
+            process.kill()
+    assert re.search(r"0% of the work .* about .* left; 1 of 2 points", shown[0])
+    assert re.search(r"30 dB, ML: 0 errors in [\d,]+ trials", shown[1])
+    assert [row["stopped_by"] for row in read_csv("out/x.partial.csv")] == [
+        "min_errors",
+        "unfinished",
+    ]
+    assert "PARTIAL" in mimo_gibbs.plot("out/x.partial.json").get_suptitle()
+    assert {path: path.read_bytes() for path in complete} == complete
+    cli(*command, "--trials", 16)
+    assert not list(Path("out").glob("*partial*"))
+
+
+@pytest.mark.parametrize("name", ["ber-vs-iter", "ber-vs-alpha", "complexity", "bounds", "mixing"])
+def test_any_experiment_can_be_interrupted_at_any_stage(name, monkeypatch):
+    def interrupt(self, scheduler):
+        update(self, scheduler)
+        if sum(p.tally.trials > 0 for stage in scheduler.stages for p in stage) > 3:
+            raise KeyboardInterrupt
+
+    update = PartialOutputs.update
+    monkeypatch.setattr(PartialOutputs, "update", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        experiment(name, n=4, snr_db=[8, 12], trials=16, out="out", workers=1)
+    assert "PARTIAL" in load_result(f"out/{name}.partial.json").notes[0]
+    assert not Path(f"out/{name}.csv").exists()

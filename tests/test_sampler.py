@@ -1,7 +1,7 @@
 """The chains, against their exact laws and a plain implementation."""
 
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import permutations
 
 import numpy as np
@@ -11,21 +11,25 @@ from conftest import Z, experiment
 from scipy import stats
 
 import mimo_gibbs
-from mimo_gibbs.detectors.sampling import lockstep
+from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.detectors.sampling import dispatch
+from mimo_gibbs.detectors.sampling.chains import run_chains
 from mimo_gibbs.detectors.sampling.gibbs import Gibbs
+from mimo_gibbs.detectors.sampling.ladder import run_ladder
 from mimo_gibbs.detectors.sampling.tempering import Tempering
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems
 
 CHAINS = 60_000
+KERNELS = {"general": run_chains}
 SIGNS = reference.pam(2)
 
 
-@pytest.fixture(params=["fast where it applies", "general"])
+@pytest.fixture(params=["fastest", *KERNELS])
 def _both_kernels(request, monkeypatch):
-    if request.param == "general":
-        monkeypatch.setattr(lockstep, "suits", lambda _: False)
+    if request.param in KERNELS:
+        monkeypatch.setattr(dispatch, "kernels_for", lambda *_: [(KERNELS[request.param], True)])
 
 
 def one_problem(n, snr_db, levels=SIGNS, rx=None):
@@ -67,6 +71,7 @@ def boltzmann(H, y, levels, alpha):
         (4, 4, 2, -20, 0.2, "sequential"),
         (5, 5, 2, 29, 25, "sequential"),
         (5, 5, 2, 60, 900, "sequential"),
+        (2, 3, 8, 15, 1.5, "sequential"),
         (3, 4, 4, 10, 1.5, "sequential"),
         (2, 3, 8, 15, 1.5, "random"),
     ],
@@ -101,6 +106,7 @@ def test_the_law_holds_where_the_fast_kernel_updates_lane_by_lane():
     assert fit(states[:, [0, 1, 2, -3, -2, -1]], SIGNS, law) > 1e-5
 
 
+@pytest.mark.usefixtures("_both_kernels")
 def test_tempering_keeps_the_law_of_its_coldest_chain_where_one_chain_is_stuck():
     levels = reference.pam(4)
     H, y = one_problem(3, 22, levels)
@@ -133,12 +139,14 @@ def test_one_run_gives_the_ber_of_every_shorter_run(detector):
 
 
 @pytest.mark.usefixtures("_both_kernels")
-@pytest.mark.parametrize("start", ["zf", "lmmse"])
+@pytest.mark.parametrize("start", ["zf", "lmmse", "ep", "beam"])
 def test_a_hot_chain_never_returns_worse_than_its_start(start):
     problems = Link(20, 20, 15).draw(1, 0, 500).problems
     sampler = Gibbs(alpha=1e6, iterations=1, start=start)
     best = sampler.detect(problems).symbols
-    assert (problems.cost(best) <= problems.cost(sampler.starts(problems))).all()
+    assert (
+        problems.cost(best) <= problems.cost(build_detector(start, {}).detect(problems).symbols)
+    ).all()
 
 
 def test_restarts_free_a_cold_chain():
@@ -163,3 +171,34 @@ def test_no_temperature_overflows(alpha, snr_db, name):
         n=1, snr_db=snr_db, constellation=name, trials=500, detectors=detectors
     ).rows
     assert gibbs["bit_errors"] == ml["bit_errors"]
+
+
+def test_the_ladder_keeps_the_law_in_float64_too(monkeypatch):
+    monkeypatch.setattr(
+        dispatch, "kernels_for", lambda *_: [(partial(run_ladder, dtype=np.float64), True)]
+    )
+    levels = reference.pam(4)
+    H, y = one_problem(3, 14, levels)
+    states = last_states(Tempering(alpha=1.5, coldest=1, hottest=3, iterations=60), H, y, levels)
+    assert fit(states, levels, boltzmann(H, y, levels, 1.5)) > 1e-5
+
+
+def test_mixed_gibbs_mixes_each_update_with_a_uniform_one():
+    levels = reference.pam(4)
+    H, y = one_problem(3, 14, levels)
+    cold, uniform = (reference.site_updates(H, y, levels, alpha) for alpha in (1, 1e9))
+    sweep = reduce(np.matmul, [(2 * a + b) / 3 for a, b in zip(cold, uniform, strict=True)])
+    states = last_states(
+        build_detector("mixed-gibbs", {"iterations": 2, "start": "random"}), H, y, levels
+    )
+    assert fit(states, levels, (sweep @ sweep).mean(axis=0)) > 1e-5
+    assert fit(states, levels, reduce(np.matmul, cold * 2).mean(axis=0)) < 1e-5
+
+
+@pytest.mark.usefixtures("_both_kernels")
+@pytest.mark.parametrize("n", [10, 40])
+def test_a_sweep_is_counted_as_two_macs_an_update_and_n_a_flip(n):
+    problems = Link(n, n, 10).draw(1, 0, 37).problems
+    (_, before), (found, after) = (Gibbs(iterations=k).sample(problems, False) for k in (4, 5))
+    assert found.sweep_macs[5] == 37 * 2 * n + n * (before != after).sum()
+    assert found.sweep_macs[0] == 37 * (n * n * (n + 3) // 2 + n * n)

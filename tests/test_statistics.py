@@ -7,10 +7,16 @@ import pytest
 from conftest import experiment
 from scipy import stats
 
+from mimo_gibbs.coding.ldpc import Ldpc
 from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.model.coded_link import CodedLink
 from mimo_gibbs.model.constellation import bit_errors
 from mimo_gibbs.model.link import Link
-from mimo_gibbs.simulation.statistics import bit_error_rate, median_levels, proportion
+from mimo_gibbs.simulation.block_errors import BlockErrors
+from mimo_gibbs.simulation.error_counts import ErrorCounts
+from mimo_gibbs.simulation.job import Job
+from mimo_gibbs.simulation.judging import add_verdicts
+from mimo_gibbs.simulation.statistics import burst_rate, difference, median_levels, proportion
 from mimo_gibbs.simulation.stopping import StopRule, batches
 from mimo_gibbs.simulation.tally import Tally
 
@@ -32,13 +38,13 @@ def burst_law(case):
 
 def run_to(rule, law, link, rng):
     tally, sizes = Tally(), np.arange(len(law))
-    for start, stop in batches(link.shape, rule.max_trials):
+    for start, stop in batches(link, rule.max_trials):
         counts = rng.multinomial(stop - start, law)
         tally.add("trials", stop - start)
         tally.add("vector_errors", counts[1:].sum())
         tally.add("bit_errors", counts @ sizes)
         tally.add("bit_errors_squared", counts @ sizes**2)
-        if rule.reason(tally, link.bits):
+        if rule.reason(tally, Job(link, 1, ErrorCounts(build_detector("ml", {})))):
             break
     return tally
 
@@ -53,7 +59,7 @@ def test_intervals_cover_the_true_ber(case, rule):
     law, link, rng = burst_law(case), CASES[case][2], np.random.default_rng(1)
     truth = law @ np.arange(len(law)) / link.bits
     tallies = [run_to(StopRule.parse(rule), law, link, rng) for _ in range(RUNS)]
-    rates = [bit_error_rate(tally, link.bits) for tally in tallies]
+    rates = [burst_rate(tally, "bit_errors", link.bits) for tally in tallies]
     assert np.mean([rate.low <= truth <= rate.high for rate in rates]) >= 0.93  # 95% less 3.5 σ
 
     by_bit = [proportion(t.trials * link.bits, t.total("bit_errors")) for t in tallies]
@@ -99,3 +105,41 @@ def test_trials_is_exact_and_all_detectors_see_the_same_vectors():
     rows = experiment(n=6, snr_db=3, trials=12_345, detectors=["ml", "exhaustive", "sphere"]).rows
     assert len({(row["trials"], row["bit_errors"], row["vector_errors"]) for row in rows}) == 1
     assert rows[0]["bits"] == 6 * 12_345
+
+
+@cache
+def population(case):
+    """The counts of many trials, whose mean is a known truth; and the most that one can have."""
+    if case == "blocks":
+        link = CodedLink(4, 4, 12, "qam16", code=Ldpc(k=50, n=100), fading="block")
+        counts, name = BlockErrors(build_detector("lmmse", {})), "block_errors"
+    else:
+        link, name = Link(8, 8, 19, "qam16"), "symbol_errors"
+        counts = ErrorCounts(build_detector(case, {}))
+    return counts.assess(counts.draw(link, 1, 0, 4000), Tally(), False)[0][name], link.tx
+
+
+def rate_of(values, size):
+    tally = Tally()
+    tally.add("trials", len(values))
+    add_verdicts(tally, {"errors": values, "vector_errors": np.sign(values)})
+    return burst_rate(tally, "errors", size)
+
+
+@pytest.mark.parametrize("trials", [30, 300])
+@pytest.mark.parametrize("case", ["ep", "blocks"])
+def test_intervals_of_symbol_and_block_errors_cover(case, trials):
+    (values, size), rng = population(case), np.random.default_rng(1)
+    rates = [rate_of(rng.choice(values, trials), size) for _ in range(RUNS)]
+    assert np.mean([rate.low <= values.mean() / size <= rate.high for rate in rates]) >= 0.93
+
+
+@pytest.mark.parametrize("trials", [30, 1000])
+@pytest.mark.parametrize("rival", ["ep", "kbest"])
+def test_the_interval_of_a_paired_difference_covers(rival, trials):
+    excess, rng, covered = population(rival)[0] - population("ml")[0], np.random.default_rng(1), []
+    for _ in range(RUNS):
+        drawn = rng.choice(excess, trials)
+        mean = difference(rate_of(drawn.clip(0), 8), rate_of((-drawn).clip(0), 8), trials)
+        covered.append(mean.low <= excess.mean() / 8 <= mean.high)
+    assert np.mean(covered) >= 0.93

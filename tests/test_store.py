@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 from conftest import DATA, cli, experiment, read_csv, saved_batches, write
 
+import mimo_gibbs
 from mimo_gibbs import InputError, MimoGibbsWarning, load_result, run_experiment
 from mimo_gibbs.detectors.linear.zf import ZeroForcing
-from mimo_gibbs.experiments.outputs import render
+from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.report.result import to_csv
 
 RELEASED = sorted(DATA.glob("release-*/**/*.json"))
@@ -37,7 +38,7 @@ def subjects(simulated):
 def test_a_released_store_continues_and_its_result_opens(path, simulated):
     released = load_result(path)
     assert to_csv(released.rows) == path.with_suffix(".csv").read_text("utf-8")
-    assert render(released, "png").startswith(b"\x89PNG")
+    assert mimo_gibbs.plot(released).axes[0].lines
 
     run_experiment(restore(path), out="out")
     assert simulated == []
@@ -143,3 +144,36 @@ def test_a_faithful_reproduction_changes_no_file():
     assert {path: path.read_bytes() for path in before} == before
     assert "Changed" in cli(*command, "--seed", 2).stderr
     assert load_result("figures/x.json").config["seed"] == 2
+
+
+def test_new_columns_stay_empty_with_a_note_unless_the_run_asks_for_them(own, simulated):
+    result = run_experiment(own, out="out")
+    assert {row["ser"] for row in result.rows} == {None}
+    assert "those cells are empty" in result.notes[-1]
+    with pytest.warns(
+        MimoGibbsWarning, match="48 trials of zf are not used, as they lack symbol errors"
+    ):
+        rows = run_experiment(own, out="out", overrides={"metric": "ser"}).rows
+    assert all(row["ser"] == row["ber"] for row in rows)
+
+
+def test_macs_of_two_releases_are_never_averaged():
+    config, more = restore(DATA / "release-1.0.0/upgrade/python-3.11/table.json"), {"trials": 100}
+    continued, anew = (
+        run_experiment(config, out=out, overrides=more).rows for out in ("out", None)
+    )
+    assert [row["macs"] for row in continued] == [row["macs"] for row in anew]
+
+
+def test_the_corrections_discard_only_counts_on_uneven_files():
+    def revisions(channel):
+        settings = load_settings(SMALL | {"channel": channel, "detectors": ["zf", "ml", "gibbs"]})
+        return [entry.detector.revision(settings.links[0]) for entry in settings.entries]
+
+    H = np.random.default_rng(1).standard_normal((99, 4, 4))
+    assert revisions("iid") == revisions("kronecker") == revisions(H) == [1, 1, 1]
+    assert (
+        revisions(H * [1, 1, 1, 30])
+        == revisions({"array": H / 99, "normalise": False})
+        == [1, 2, 2]
+    )

@@ -1,5 +1,7 @@
 """Arguments in, exit code out. Commands import what they need when they run, to start quickly."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -47,6 +49,8 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # also in a shell's background job
     warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
     console.spell_out_symbols()
+    gc.set_threshold(100_000)  # imports and the compiler make many objects, and little garbage
+    atexit.register(gc.freeze)  # spares the last collection
     try:
         commands(prog_name="mimo-gibbs")
     except InputError as error:

@@ -32,8 +32,15 @@ def keep_compiled(dispatcher: Any) -> None:
     cache, files = dispatcher._cache, dispatcher._cache._cache_file
     files._source_stamp = 0  # the folder's name covers the source, whatever its date
     files.save = functools.partial(_save, files)
-    cache.load_overload = functools.partial(_tolerant, cache.load_overload)
+    # The public method first imports all that compiling needs, which takes longer than a small run.
+    cache.load_overload = functools.partial(_tolerant, cache._load_overload)
     cache.save_overload = functools.partial(_tolerant, cache.save_overload)
+
+
+def is_yet_to_be_kept(module: str) -> bool:
+    """Whether the cache can be written, but has no kernel of this module."""
+    folder = _cache_folder()
+    return folder is not None and not any(folder.glob(f"*/{own_fingerprint(module)}/*/*.nbi"))
 
 
 def _save(files: Any, key: Any, data: Any) -> None:

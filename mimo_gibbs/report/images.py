@@ -22,7 +22,8 @@ IMAGE_FORMATS = (*_METADATA, "tex")
 
 def image_of(figure: Figure, image_format: str) -> bytes:
     if image_format == "tex":
-        return to_pgfplots(figure).encode()
+        with warnings.catch_warnings(action="ignore"):  # of Matplotlib's fonts, which go unused
+            return to_pgfplots(figure).encode()
     if image_format == "eps":
         _make_bands_opaque(figure)
     image = io.BytesIO()

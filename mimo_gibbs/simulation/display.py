@@ -7,7 +7,6 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
-from mimo_gibbs.kernels.jit import is_compiling
 from mimo_gibbs.simulation.task import Progress
 
 _POINTS_SHOWN = 4
@@ -36,14 +35,14 @@ class Display:
         for bar in reversed(self._bars):
             bar.close()
         if self._is_shown and not error_type:
-            print(self._lines(1)[0], file=sys.stderr)
+            print(self._lines(1, False)[0], file=sys.stderr)
 
-    def update(self, workers: int) -> None:
+    def update(self, workers: int, is_compiling: bool) -> None:
         began = time.monotonic()
-        is_news = is_compiling() and not self._said_compiling
+        is_news = is_compiling and not self._said_compiling
         if not self._is_shown or (began < self._due and not is_news):
             return
-        lines = self._lines(workers)
+        lines = self._lines(workers, is_compiling)
         self._said_compiling |= "compiling" in lines[0]
         for bar, line in zip(self._bars, lines + [""] * _POINTS_SHOWN, strict=False):
             bar.set_description_str(line)
@@ -52,7 +51,7 @@ class Display:
         pause = 0.5 if self._is_live else max(5, (began - self._started) / 10)
         self._due = began + max(pause, 50 * (time.monotonic() - began))
 
-    def _lines(self, workers: int) -> list[str]:
+    def _lines(self, workers: int, is_compiling: bool) -> list[str]:
         running = [progress for progress in self._everything if not progress.stopped_by]
         known = [progress.seconds_each for progress in self._everything if progress.seconds_each]
         usual = sum(known) / len(known) if known else 1.0
@@ -65,7 +64,7 @@ class Display:
         share = done / (done + sum(left.values())) if running else 1.0
         elapsed = tqdm.format_interval(time.monotonic() - self._started)
         head = f"{int(100 * share):3d}% of the work in {elapsed}"
-        if running and is_compiling():
+        if running and is_compiling:
             head += ", compiling"
         elif running and known:
             head += f", about {tqdm.format_interval(sum(left.values()) / workers)} left"

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -10,12 +11,15 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Protocol
 
+from mimo_gibbs.kernels.jit import is_compiling
 from mimo_gibbs.simulation.display import Display
+from mimo_gibbs.simulation.head_start import HeadStart
 from mimo_gibbs.simulation.job import run_batch
 from mimo_gibbs.simulation.store.folder import Store
 from mimo_gibbs.simulation.tally import Tally
 from mimo_gibbs.simulation.task import UNFINISHED, Batch, Outcome, Progress, Task
 from mimo_gibbs.support.errors import MimoGibbsWarning
+from mimo_gibbs.support.threads import Threads
 
 _IN_FLIGHT_PER_WORKER = 2
 _WAITING_PER_WORKER = 8  # how far a task may run ahead of its slowest batch
@@ -68,14 +72,21 @@ class Scheduler:
 
         unfinished = dict.fromkeys(everything)
         in_flight: dict[Future[Tally], tuple[Progress, Batch]] = {}
-        with Display(everything, self.show_progress) as display, _interrupts_deferred() as check:
+        has_spare_core = isinstance(self.executor, Threads) and self.executor.workers > 1
+        with (
+            HeadStart([p.task.job for p in everything if p.is_new], has_spare_core) as head_start,
+            Display(everything, self.show_progress) as display,
+            _interrupts_deferred() as check,
+        ):
             while unfinished:
-                self._submit(unfinished, in_flight)
+                self._submit(unfinished, in_flight, head_start)
+                if not in_flight and head_start.is_compiling:
+                    time.sleep(0.1)
                 for future in wait(in_flight, timeout=0.1, return_when=FIRST_COMPLETED).done:
                     progress, batch = in_flight.pop(future)
                     progress.complete(batch, future.result())
                 check()
-                display.update(self.executor.workers)
+                display.update(self.executor.workers, is_compiling() or head_start.is_compiling)
                 self.on_tick(self)
         for future in in_flight:
             future.cancel()
@@ -85,12 +96,17 @@ class Scheduler:
         self,
         unfinished: dict[Progress, None],
         in_flight: dict[Future[Tally], tuple[Progress, Batch]],
+        head_start: HeadStart,
     ) -> None:
         """Share the executor evenly: then all curves grow together, and little is done in vain."""
         workers = self.executor.workers
         capacity = _IN_FLIGHT_PER_WORKER * workers
         while True:
-            ready = (progress for progress in unfinished if progress.is_ready())
+            ready = (
+                progress
+                for progress in unfinished
+                if progress.is_ready() and not head_start.holds(progress.task.job)
+            )
             front = list(islice(ready, max(capacity, _TASKS_AT_ONCE)))
             for progress in front:
                 if progress.stopped_by:

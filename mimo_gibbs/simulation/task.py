@@ -58,6 +58,10 @@ class Progress:
         return Outcome(self.tally, self.stopped_by or UNFINISHED)
 
     @property
+    def is_new(self) -> bool:
+        return self._ledger is None or self._ledger.is_empty
+
+    @property
     def seconds_each(self) -> float:
         """Of CPU time, for a trial; 0 until that is known."""
         return self.tally.total("work") / max(self.tally.total("worked_trials"), 1) / 1e9

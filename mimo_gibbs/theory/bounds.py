@@ -4,7 +4,6 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import gammaln, logsumexp
 
 from mimo_gibbs.support.errors import InputError
@@ -53,4 +52,6 @@ def log_saddle_point(n: int, beta: float) -> float:
 @cache
 def exact_beta(n: int) -> float:
     """The β at which (12e) equals N^−ζ = 1/e, without the asymptotic step of (18)."""
+    from scipy.optimize import brentq  # slow to import
+
     return float(brentq(lambda beta: log_jensen_bound(n, beta) + 1, 0, 1000))

@@ -1,0 +1,182 @@
+"""The rivals of the samplers, against plain versions and published values."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import reference
+from conftest import Z, assert_ber, experiment
+from scipy import stats
+
+import mimo_gibbs
+from mimo_gibbs import detect, llr
+from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.model.link import Link
+
+LEVELS = reference.pam(4)
+
+
+def posterior(estimate, variance, levels=LEVELS):
+    """The likeliest level, the mean and the variance of a symbol seen through Gaussian noise."""
+    weights = reference.weights((estimate[:, None] - levels) ** 2 / variance, 1)
+    mean = weights @ levels
+    return (
+        levels[weights.argmax(axis=1)],
+        mean,
+        (weights * (levels - mean[:, None]) ** 2).sum(axis=1),
+    )
+
+
+def plain_sic(H, y, points):
+    left, decided = list(range(H.shape[1])), np.zeros(H.shape[1], H.dtype)
+    while left:
+        error = np.linalg.inv(H[:, left].conj().T @ H[:, left] + np.eye(len(left)))
+        best = error.diagonal().real.argmin()
+        estimate = (error @ H[:, left].conj().T @ y)[best] / (1 - error[best, best].real)
+        stream = left.pop(best)
+        decided[stream] = points[abs(points - estimate).argmin()]
+        y = y - H[:, stream] * decided[stream]
+    return decided
+
+
+def plain_amp(H, y, iterations=8):
+    (rx, n), energy = H.shape, (H**2).sum() / H.shape[1]
+    s, r, t = np.zeros(n), y, energy * n / rx
+    for _ in range(iterations):
+        decided, s, variances = posterior(s + H.T @ r / energy, (1 + t) / energy)
+        fresh = energy * variances.sum() / rx
+        r, t = y - H @ s + r * fresh / (1 + t), fresh
+    return decided
+
+
+def plain_oamp(H, y, iterations=4):
+    (rx, n), s, v = H.shape, np.zeros(H.shape[1]), 1.0
+    for _ in range(iterations):
+        W = v * H.T @ np.linalg.inv(v * H @ H.T + np.eye(rx))
+        scale = n / np.trace(W @ H)
+        r, tau = s + scale * W @ (y - H @ s), v * (scale - 1)
+        decided, mean, variances = posterior(r, tau)
+        if (mmse := max(variances.mean(), 1e-12)) < tau:
+            v = 1 / (1 / mmse - 1 / tau)
+            s, v = v * (mean / mmse - r / tau), max(v, 1e-8)
+    return decided
+
+
+def plain_beam(H, y, width=4):
+    """From the LMMSE posterior, and with no margin."""
+    sigma = np.linalg.inv(H.T @ H + np.eye(H.shape[1]))
+    means, costs, left = (sigma @ H.T @ y)[None], np.zeros(1), list(range(H.shape[1]))
+    while left:
+        steps = (LEVELS - means[:, left, None]) ** 2 / sigma.diagonal()[left, None] - LEVELS**2
+        place = np.diff(np.sort(steps[0])[:, :2])[:, 0].argmax()
+        j, children = left.pop(place), costs[:, None] + steps[:, place]
+        parents, levels = np.unravel_index(children.argsort(axis=None)[:width], children.shape)
+        means = means[parents] + np.outer(
+            LEVELS[levels] - means[parents, j], sigma[j] / sigma[j, j]
+        )
+        costs, sigma = children[parents, levels], sigma - np.outer(sigma[j], sigma[j]) / sigma[j, j]
+    return means[0]
+
+
+@pytest.mark.parametrize(
+    ("detector", "options", "plain"),
+    [
+        ("sic", {}, lambda H, y: plain_sic(H, y, LEVELS)),
+        ("amp", {"iterations": 8}, plain_amp),
+        ("oamp", {"iterations": 4, "damping": 0}, plain_oamp),
+        ("beam", {"width": 4, "ep_iterations": 0, "retries": 0, "margin": 50}, plain_beam),
+    ],
+)
+def test_against_a_plain_version(detector, options, plain):
+    H, y, sent = reference.draw(np.random.default_rng(1), 150, 22, 19, 14, LEVELS)
+    ours = detect(H, y, detector, constellation="pam4", **options)
+    same = np.isclose(ours, list(map(plain, H, y))).all(axis=1)
+    assert same.mean() >= (0.9 if detector == "beam" else 1)  # it cuts its list by a histogram
+    assert (ours != sent).any(axis=1).mean() > 0.3  # the cases are hard
+
+
+def test_sic_decides_complex_symbols_whole():
+    data = mimo_gibbs.draw({"n": 6, "snr_db": 14, "constellation": "qam16"}, 100)
+    points = np.add.outer(LEVELS, 1j * LEVELS).ravel() / np.sqrt(2)
+    plain = [plain_sic(H, y, points) for H, y in zip(data["H"], data["y"], strict=True)]
+    np.testing.assert_allclose(detect(data["H"], data["y"], "sic", constellation="qam16"), plain)
+
+
+@pytest.mark.parametrize("detector", ["zf", "lmmse"])
+def test_the_complex_filter_equals_the_real_one(detector):
+    problems = Link(23, 19, 15, "qam16").draw(1, 0, 20).problems
+    soft = build_detector(detector, {}).soft
+    np.testing.assert_allclose(
+        soft(problems, 99).llrs, soft(replace(problems, is_complex=False), 99).llrs, atol=1e-8
+    )
+
+
+@pytest.mark.parametrize(("snr_db", "published"), [(11, 8.13e-2), (13, 1.44e-2)])
+def test_amp_has_the_published_symbol_error_rate(snr_db, published):
+    (row,) = experiment(
+        tx=32, rx=64, constellation="qam16", snr_db=snr_db, trials=1500, detectors="amp"
+    ).rows
+    assert abs(row["ser"] - published) < Z * (row["ser_high"] - row["ser_low"]) / 3.92
+
+
+def test_amp_follows_its_state_evolution():
+    rows = experiment(
+        "ber-vs-iter",
+        tx=400,
+        rx=500,
+        snr_db=7,
+        trials=100,
+        detectors=[{"name": "amp", "iterations": 5}],
+    ).rows
+    energy, mmse = 10**0.7 * 500 / 400, 1.0
+    for row in rows:
+        snr = energy / (1 + energy * 400 / 500 * mmse)
+        assert_ber(row, stats.norm.sf(np.sqrt(snr)))
+        mmse = 1 - stats.norm(snr, np.sqrt(snr)).expect(np.tanh)
+    assert len(rows) == 5
+
+
+def test_amp_stays_finite_where_it_diverges():
+    channel = {"name": "kronecker", "rx_correlation": 0.95, "tx_correlation": 0.95}
+    data = mimo_gibbs.draw(
+        {"n": 16, "snr_db": 30, "constellation": "qam16", "channel": channel}, 20
+    )
+    llrs = llr(data["H"], data["y"], "amp", constellation="qam16", iterations=2000)
+    assert np.isfinite(llrs).all()
+    assert np.mean((llrs > 0) != data["bits"]) > 0.2
+
+
+@pytest.mark.parametrize(
+    ("n", "name", "snr_db", "trials", "share"),
+    [(32, "qam16", 18, 1500, 0.005), (16, "qam64", 26, 3000, 0.001)],
+)
+def test_the_beam_rarely_fails(n, name, snr_db, trials, share):
+    beam, ep = experiment(
+        n=n, constellation=name, snr_db=snr_db, trials=trials, detectors=["beam", "ep"]
+    ).rows
+    assert beam["search_failures"] <= share * trials < 0.1 * ep["search_failures"]
+
+
+@pytest.mark.parametrize("detector", ["ml", "sphere"])
+def test_a_search_out_of_budget_is_no_worse_than_the_beam(detector):
+    problems = Link(24, 24, 15, "qam16").draw(1, 0, 30).problems
+    found, beam = (
+        build_detector(*d).detect(problems) for d in ((detector, {"max_nodes": 200}), ("beam", {}))
+    )
+    assert found.exhausted.sum() > 20
+    assert (problems.cost(found.symbols) <= problems.cost(beam.symbols)).all()
+
+
+def test_search_failures_and_the_bound_on_ml():
+    config = {"n": 6, "snr_db": 14, "constellation": "qam16"}
+    ml, lmmse = experiment(trials=2000, detectors=["ml", "lmmse"], **config).rows
+    data = mimo_gibbs.draw(config, 2000)
+    found = detect(data["H"], data["y"], "lmmse", constellation="qam16")
+    ours, sent = (
+        np.linalg.norm(data["y"] - np.einsum("bij,bj->bi", data["H"], s), axis=1)
+        for s in (found, data["s"])
+    )
+    assert lmmse["search_failures"] == (ours > sent).sum()
+    assert lmmse["symbol_errors"] == (found != data["s"]).sum()
+    assert ml["search_failures"] == 0
+    assert 0 < lmmse["ml_bound"] < ml["ml_bound"] == ml["ver"]

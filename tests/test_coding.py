@@ -1,0 +1,169 @@
+"""The LDPC code and the coded link."""
+
+import numpy as np
+import pytest
+from conftest import DATA, Z, experiment
+
+import mimo_gibbs
+from mimo_gibbs import InputError
+from mimo_gibbs.coding.graph import LIFTING_SIZES, lift
+from mimo_gibbs.coding.ldpc import Ldpc
+
+SIONNA = np.load(DATA / "sionna_soft.npz")
+LINK = {"rx": 4, "tx": 2, "constellation": "qam16", "snr_db": 5, "code": {"k": 100, "n": 202}}
+
+
+@pytest.mark.parametrize("case", [name for name in SIONNA if name.startswith("code_")])
+def test_the_encoder_equals_sionnas(case):
+    k, n, size = map(int, case.split("_")[1:])
+    bits = np.random.default_rng(k).integers(2, size=(2, k))
+    words = Ldpc(k=k, n=n, interleaver=size > 1).encode(bits, size)
+    assert (np.packbits(words, axis=1) == SIONNA[case]).all()
+
+
+def test_every_lifting_size_encodes_words_that_decode_at_once():
+    rng, used = np.random.default_rng(1), set()
+    codes = [(22 * z - 1, 26 * z) for z in LIFTING_SIZES if z > 13] + [
+        (6 * z, 30 * z) for z in range(2, 17)
+    ]
+    for k, n in [*codes, (4000, 15_000)]:  # the last repeats bits
+        code, bits = Ldpc(k=k, n=n), rng.integers(2, size=(2, k))
+        decoded = code.decode(20.0 * code.encode(bits, 1) - 10, 1)
+        assert decoded.is_valid.all()
+        assert (decoded.bits == bits).all()
+        used.add(len(lift(k, n).rows[0]))
+    assert used == set(LIFTING_SIZES)
+    assert len(used) == 51
+
+
+def plain_decoder(code, llrs):
+    """Both rules as a textbook has them, on ln P(0) / P(1). It never stops early."""
+    graph = lift(code.k, code.n)
+    checks = np.split(graph.checks.edges, graph.checks.starts[1:-1])
+    beliefs = np.zeros((len(llrs), graph.variables))
+    beliefs[:, graph.sent] = -llrs
+    messages = [np.zeros((len(llrs), len(check))) for check in checks]
+    for _ in range(code.iterations):
+        heard = beliefs.copy() if code.decoder == "sum-product" else beliefs
+        for check, old in zip(checks, messages, strict=True):
+            inputs = heard[:, check] - old
+            others = np.stack([np.delete(inputs, i, axis=1) for i in range(len(check))], axis=1)
+            if code.decoder == "sum-product":
+                new = 2 * np.arctanh(np.tanh(others / 2).prod(axis=2))
+            else:
+                new = np.sign(others).prod(axis=2) * (abs(others).min(axis=2) - code.offset).clip(0)
+            beliefs[:, check] += new - old
+            old[:] = new
+    return -beliefs[:, graph.sent]
+
+
+@pytest.mark.parametrize("decoder", ["sum-product", "min-sum"])
+def test_the_decoders_follow_their_rules(decoder):
+    code, llrs = Ldpc(k=100, n=200, decoder=decoder, iterations=4), SIONNA["decoder_in"]
+    decoded = code.decode(llrs, 1)
+    assert not decoded.is_valid.any()  # so none stopped early
+    np.testing.assert_allclose(decoded.extrinsic + llrs, plain_decoder(code, llrs), atol=1e-3)
+    if decoder == "sum-product":
+        np.testing.assert_allclose(decoded.extrinsic + llrs, SIONNA["decoder_out"], atol=1e-3)
+
+
+@pytest.mark.parametrize("decoder", ["sum-product", "min-sum"])
+def test_a_word_stops_early_whatever_its_neighbours_do(decoder):
+    llrs = np.random.default_rng(1).normal(-2.5, 2.2, (40, 200))
+    short, long = (Ldpc(k=100, n=200, decoder=decoder, iterations=k) for k in (6, 50))
+    early = short.decode(llrs, 1)
+    assert 0 < early.is_valid.sum() < 40
+    assert (long.decode(llrs[early.is_valid], 1).extrinsic == early.extrinsic[early.is_valid]).all()
+    assert not long.decode(0 * llrs, 1).is_valid.any()
+
+
+@pytest.mark.parametrize(
+    ("link", "errors", "blocks"),
+    [
+        (
+            {
+                "n": 1,
+                "channel": "identity",
+                "constellation": "qpsk",
+                "ebn0_db": 1.5,
+                "code": {"k": 500, "n": 1000},
+            },
+            521,
+            7000,
+        ),
+        (
+            {
+                "tx": 4,
+                "rx": 16,
+                "constellation": "qam16",
+                "snr_db": 1.01,
+                "code": {"k": 512, "n": 1024},
+            },
+            9595,
+            16_384,
+        ),
+    ],
+)
+def test_block_error_rates_agree_with_sionnas(link, errors, blocks):
+    (row,), theirs = (
+        experiment(trials=3000 // link.get("tx", 1), detectors="lmmse", **link).rows,
+        errors / blocks,
+    )
+    ours = (row["bler_high"] - row["bler_low"]) / 3.92
+    assert abs(row["bler"] - theirs) < Z * np.hypot(ours, np.sqrt(theirs * (1 - theirs) / blocks))
+
+
+@pytest.mark.parametrize("name", ["bpsk", "pam8", "qam64", "qam256"])
+@pytest.mark.parametrize("channel", ["complex", "identity", "kronecker"])
+def test_every_constellation_and_channel_carries_a_code(name, channel):
+    code = {"k": 40, "n": 96 + (channel == "identity"), "interleaver": channel == "complex"}
+    config = {"n": 2, "constellation": name, "channel": channel, "code": code, "trials": 20}
+    noise, clear = experiment(snr_db=[-30, 60], detectors="lmmse", **config).rows
+    assert (noise["bler"], clear["bler"], clear["bits"]) == (1, 0, 20 * 2 * 40)
+
+
+def test_eb_n0_is_per_information_bit():
+    config = {"n": 1, "constellation": "qam16", "code": {"k": 100, "n": 400}, "trials": 1}
+    assert experiment(ebn0_db=3, detectors="zf", **config).rows[0]["snr_db"] == pytest.approx(3)
+
+
+def test_block_fading_keeps_one_channel_for_a_frame():
+    for fading, channels in (("fast", 102), ("block", 2)):
+        data = mimo_gibbs.draw(LINK | {"fading": fading}, 102)
+        assert len(np.unique(data["H"], axis=0)) == channels
+
+
+def test_further_passes_help_a_detector_that_uses_priors():
+    config = LINK | {"rx": 4, "tx": 4, "snr_db": 12, "trials": 400}
+    lmmse, once, thrice = experiment(
+        detectors=["lmmse", {"name": "pic", "passes": [1, 3]}], **config
+    ).rows
+    assert lmmse["block_errors"] == once["block_errors"]
+    assert thrice["bler_high"] < once["bler_low"]
+
+
+def test_workers_and_resuming_do_not_change_a_row(simulated):
+    config = LINK | {"passes": 2, "fading": "block", "detectors": ["ep", "gibbs"], "iterations": 5}
+    experiment(trials=37, out="out", workers=1, **config)
+    resumed = experiment(trials=150, out="out", workers=3, **config).rows
+    assert sum(size for _, size in simulated) == 2 * 150
+    assert resumed == experiment(trials=150, workers=2, **config).rows
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"code": {"k": 9000, "n": 20_000}}, "from 12 to 8,448"),
+        ({"code": {"k": 100, "n": 100}}, "from 0.2 to 0.95"),
+        ({"code": {"k": 5000, "n": 24_000}}, "over 3,840"),
+        ({"code": {"k": 100, "n": 202, "interleaver": True}}, "multiple of the 4 bits"),
+        ({"code": {"name": "polar", "k": 100, "n": 200}}, "unknown code"),
+        ({"code": None, "metric": "bler"}, "needs a 'code'"),
+        ({"code": None, "passes": 2}, "needs a 'code'"),
+        ({"metric": "ser"}, "choose bler"),
+        ({"method": "importance"}, "takes no code"),
+    ],
+)
+def test_impossible_settings_give_the_limits(changes, message):
+    with pytest.raises(InputError, match=message):
+        experiment(**LINK | changes)

@@ -1,0 +1,155 @@
+"""A user's choices about a figure, and other people's curves."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import matplotlib
+import pytest
+from conftest import cli, experiment, write
+from matplotlib.colors import to_hex
+
+from mimo_gibbs import InputError, plot
+from mimo_gibbs.experiments.outputs import render
+from mimo_gibbs.report.result import to_json
+from mimo_gibbs.report.view import View
+
+POINTS = [[0, 0.1], [5, 0.025], [10, 0.001]]
+
+
+@pytest.fixture(scope="module")
+def result():
+    detectors = ["lmmse", {"name": "ep", "label": "50% _β_ $x^{ & 你"}, "gibbs"]
+    return experiment(n=6, snr_db=[0, 5, 10], constellation="qpsk", trials=500, detectors=detectors)
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_every_choice_shows_in_the_figure(result):
+    choices = {
+        "metric": "ser",
+        "curves": ["gibbs", "LMMSE"],
+        "labels": {"gibbs": "Ours"},
+        "bands": False,
+    }
+    figure = plot(result, xlim=(2, None), ylim=[1e-3, 1], title="$5", size=(5, 4), **choices)
+    (axes,) = figure.axes
+    assert legend(figure)[:2] == ["Ours", "LMMSE"]
+    assert list(axes.lines[0].get_ydata()) == [row["ser"] for row in result.rows[2::3]]
+    assert (axes.get_xlim()[0], axes.get_ylim(), axes.get_title(), axes.get_ylabel()) == (
+        2,
+        (1e-3, 1),
+        "$5",
+        "SER",
+    )
+    assert tuple(figure.get_size_inches()) == (5, 4)
+    assert not axes.collections
+
+
+def test_a_style_is_honoured_and_then_undone(result):
+    before = dict(matplotlib.rcParams)
+    (axes,) = plot(result, curves=["lmmse"], style=["ggplot", {"lines.linewidth": 3}]).axes
+    assert (to_hex(axes.lines[0].get_color()), axes.lines[0].get_linewidth()) == ("#e24a33", 3)
+    assert dict(matplotlib.rcParams) == before
+
+
+def test_against_macs_and_time(result):
+    last = result.rows[-1]
+    for x, cost in (("macs", last["counted_macs"]), ("time", 1e6 * result.seconds_per_vector[-1])):
+        axes = plot(result, x=x, curves=["gibbs"]).axes[-1]
+        assert axes.lines[0].get_xydata().tolist() == [[cost, last["ber"]]]
+
+
+def test_the_bound_on_ml_is_drawn_where_no_detector_is_exact(result):
+    assert "lower bound on ML" in legend(plot(result, metric="ver", curves=["gibbs"]))
+    assert "lower bound on ML" not in legend(
+        plot(result, metric="ver", curves=["gibbs"], ml_bound=False)
+    )
+
+
+def test_ep_has_a_curve_against_iterations():
+    config = {"n": 8, "snr_db": 10, "trials": 500}
+    curve = experiment("ber-vs-iter", detectors="ep", **config).rows
+    for k in (1, 4, 10):
+        (alone,) = experiment(detectors=[{"name": "ep", "iterations": k}], **config).rows
+        assert curve[k - 1] == alone | {"iteration": k, "label": "EP"}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"metric": "bler"}, "has no bler"),
+        ({"curves": ["LMSE"]}, "did you mean 'LMMSE'"),
+        ({"labels": {"nobody": "x"}}, "unknown curve"),
+        ({"ylim": (0, 1)}, "logarithmic"),
+        ({"xlim": 5}, "two numbers"),
+        ({"style": "ggplt"}, "did you mean 'ggplot'"),
+        ({"titel": "x"}, "did you mean 'title'"),
+        ({"overlay": "absent.csv"}, "cannot be read"),
+    ],
+)
+def test_bad_choices_name_their_cause(result, options, message):
+    with pytest.raises(InputError, match=message):
+        plot(result, **options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "SNR,Theirs\n0,0.1\n5,2.5e-2\n10,1E-3\n",
+        "\ufeff# from their paper\r\nSNR;Theirs;\r\n10;0,001;\r\n\r\n0;0,1;\r\n5;0,025;\r\n",
+        "SNR\tTheirs\n0\t0.1\n5\t0.025\n7\tNaN\n10\t0.001",
+        "0, 0.1\n5, 0.025\n10, 0.001",
+        "  0   0.1\n  5   0.025\n 10   0.001",
+        "errors,ber,snr_db\n9,0.1,0\n9,0.025,5\n9,0.001,10",
+    ],
+)
+def test_someone_elses_curve_is_overlaid(result, content):
+    figure = plot(result, curves=["lmmse"], overlay=write("Theirs.csv", content))
+    assert legend(figure) == ["LMMSE", "Theirs"]
+    assert figure.axes[0].lines[-1].get_xydata().tolist() == POINTS
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        ("x,y", "no points"),
+        ("1\n2", "only one"),
+        ("x,y\n1,2\n3", "line 3: has 1 cells"),
+        ("x,y\n1,5%", "line 2: expected a number"),
+    ],
+)
+def test_a_bad_csv_file(result, content, message):
+    with pytest.raises(InputError, match=f"x.csv.*{message}"):
+        plot(result, overlay=write("x.csv", content))
+
+
+def test_eps_and_pgfplots(result):
+    write("x.json", to_json(result))
+    assert "font lacks a character" in cli("plot", "x.json", "--out", "x.eps").stderr
+    assert Path("x.eps").read_bytes().startswith(b"%!PS-Adobe-3.0 EPSF")
+    cli("plot", "x.json", "--out", "x.tex", "--label", "Gibbs, α+=Ours, α = 2")
+    source = Path("x.tex").read_text("utf-8")
+    assert r"\addlegendentry{50\% \_$\beta$\_ \$x\textasciicircum{}\{ \& (U+4F60)}" in source
+    assert r"\addlegendentry{Ours, $\alpha$ = 2}" in source
+    assert f"(5,{result.rows[3]['ber']:.6g})" in source
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX with pgfplots")
+def test_pgfplots_compiles_alone_and_as_an_input(result):
+    Path("x.tex").write_bytes(render(result, View(), "tex")["tex"])
+    write(
+        "paper.tex",
+        r"\documentclass{article}\usepackage{pgfplots}\begin{document}\input{x}\end{document}",
+    )
+    for name in ("x", "paper"):
+        subprocess.run(
+            ["pdflatex", "-halt-on-error", name],
+            check=True,
+            capture_output=True,
+            stdin=subprocess.DEVNULL,
+        )
+        assert Path(f"{name}.pdf").exists()
