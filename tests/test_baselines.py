@@ -1,6 +1,7 @@
 """The rivals of the samplers, against plain versions and published values."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -75,7 +76,11 @@ def plain_beam(H, y, width=4):
             LEVELS[levels] - means[parents, j], sigma[j] / sigma[j, j]
         )
         costs, sigma = children[parents, levels], sigma - np.outer(sigma[j], sigma[j]) / sigma[j, j]
-    return means[0]
+    s = LEVELS[abs(means[0][:, None] - LEVELS).argmin(axis=1)]
+    for _, j in product(range(10), range(len(s))):
+        changed = np.where(np.arange(len(s)) == j, LEVELS[:, None], s)
+        s = changed[reference.cost(H, y, changed).argmin()]
+    return s
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,9 @@ from mimo_gibbs import InputError, MimoGibbsWarning, detect
 from mimo_gibbs.detectors.registry import DETECTORS, build_detector
 from mimo_gibbs.model.link import Link
 
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the data do not fit"
+)  # some have 100 times the noise
 ORACLES = sorted((DATA / "oracle").glob("*.npz"))
 LEVELS = {"bpsk": 2, "pam4": 4, "pam8": 8}
 EXACT = [("ml", {}), ("sphere", {}), ("sphere", {"radius": "gibbs"}), ("exhaustive", {})]

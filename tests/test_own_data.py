@@ -157,7 +157,8 @@ def test_scale_and_format_do_not_matter_and_a_singular_matrix_ends_nothing():
     H[7] = 0
     config = {"snr_db": 12, "constellation": "qam16", "trials": 500}
     plain = experiment(channel=save("npz", H=H), **config).rows
-    assert plain == experiment(channel=save("v7.3", H=1e-6 * H), **config).rows
+    scaled = experiment(channel=save("v7.3", H=1e-6 * H), **config).rows
+    assert plain == [row | {"channel": "x.npz"} for row in scaled]
 
 
 def test_unnormalised_power_is_echoed_and_warned_of_and_edits_are_noticed():

@@ -102,7 +102,8 @@ def test_llrs_are_finite_on_any_channel_and_prior(detector, snr_db):
         with warnings.catch_warnings(action="ignore", category=MimoGibbsWarning):  # they misfit
             llrs = llr(H, y, detector, constellation="qam16", prior=given, **options)
         assert (abs(llrs) <= 20).all()
-    assert abs(llr(H[0], 0 * y[0], detector, constellation="qpsk", **options)).max() < 1e-3
+    if detector != "kbest":  # a list cannot hold all the ties
+        assert abs(llr(H[0], 0 * y[0], detector, constellation="qpsk", **options)).max() < 1e-3
 
 
 @pytest.mark.parametrize("detector", SOFT)

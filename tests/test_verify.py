@@ -21,9 +21,9 @@ def failures():
 
 
 def test_it_passes_within_its_budget_of_intervals(monkeypatch):
-    intervals, real = [], evidence.bit_error_rate
+    intervals, real = [], evidence.burst_rate
     monkeypatch.setattr(
-        evidence, "bit_error_rate", lambda *a, **k: intervals.append(1) or real(*a, **k)
+        evidence, "burst_rate", lambda *a, **k: intervals.append(1) or real(*a, **k)
     )
     assert list(failures()) == []
     assert 10_000 < len(intervals) < evidence.MOST_INTERVALS - 100  # the rest are of MACs
@@ -43,19 +43,27 @@ def test_the_last_state_in_place_of_the_best_fails(monkeypatch):
         best, last = sample(self, problems, history)
         everyone = range(len(problems))
         final = (everyone, [self.iterations] * len(everyone), last)
-        return Detection(
-            last, history=History(*map(np.concatenate, zip(best.history, final, strict=True)))
-        ), last
+        history = History(*map(np.concatenate, zip(best.history, final, strict=True)))
+        return Detection(last, history=history), last
 
     monkeypatch.setattr(Gibbs, "sample", last_state)
     assert "N = 10, 10 dB: Gibbs reaches ML by k = 200" in failures()
 
 
-@pytest.mark.parametrize("error_db", [-0.5, 0.5])
-def test_half_a_decibel_fails(monkeypatch, error_db):
+@pytest.mark.parametrize("error_db", [-0.1, 0.1])
+def test_a_tenth_of_a_decibel_fails(monkeypatch, error_db):
     wrong = property(lambda link: 10 ** ((link.snr_db + error_db) / 10))
     monkeypatch.setattr(Link, "snr", wrong)
-    assert "agreement with fig3.csv" in failures()
+    assert not any(verdict.holds for verdict in Regression(seed=5)._calibration())
+
+
+@pytest.mark.parametrize("error_db", [-0.1, 0.1])
+def test_a_tenth_of_a_decibel_in_the_draws_alone_fails(monkeypatch, error_db):
+    real_form = Link._real_form
+    monkeypatch.setattr(
+        Link, "_real_form", lambda link, H: real_form(link, H * 10 ** (error_db / 20))
+    )
+    assert not any(v.holds for v in Regression(seed=5)._calibration() if "plain draws" in v.claim)
 
 
 def test_a_changed_published_number_fails():

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mimo_gibbs.detectors.search.ml import MaximumLikelihood
+from mimo_gibbs.detectors.search.ml import search_all
+from mimo_gibbs.detectors.search.tree import Outcome
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.model.power import chi_squared_limit
 from mimo_gibbs.model.problem import Problems
@@ -23,7 +24,7 @@ _LARGEST_SEARCH = 128
 
 def misfit(recording: Recording, first: Problems, decided: LevelIndices) -> str | None:
     """A warning, if the first problems of a recording, and the answers to them, call for one."""
-    glanced = first.part(slice(_GLANCED_AT))
+    recording, glanced = replace(recording, prior=None), first.part(slice(_GLANCED_AT))
     costs, limit = glanced.cost(decided[:_GLANCED_AT]), 2 * chi_squared_limit(first.shape.rx)
     suspects = np.flatnonzero(costs > limit)
     if 2 * len(suspects) <= len(costs):
@@ -48,8 +49,9 @@ def _is_refuted(probes: Problems) -> bool:
     rx, n, _ = probes.shape
     limit = 2 * chi_squared_limit(rx)
     if n <= _LARGEST_SEARCH:
-        found = MaximumLikelihood(max_nodes=50 * n).detect(probes)
-        if found.exhausted is not None and not found.exhausted.any():
+        found = Outcome.empty(len(probes), n)
+        search_all(probes, 50 * n, False, found)
+        if not found.exhausted.any():
             return bool(np.median(probes.cost(found.symbols)) > limit)
     covariance = np.mean(probes.levels**2) * probes.H @ probes.H.mT
     covariance += np.eye(rx) * (1 + 1e-12 * covariance.max())

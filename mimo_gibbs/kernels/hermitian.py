@@ -46,10 +46,14 @@ def solve_hermitian(H: Floats, y: Floats, ridge: float, work: Hermitian) -> floa
             weighted_rows(y[rx:], channel[0], 0, rx, column)
             - weighted_rows(y, channel[1], 0, rx, column),
         )
-        for i in range(min(column + WIDTH, m)):
+        for i in range(column, m):  # the lower triangle has fewer vectors that are mostly padding
             real, imaginary = _conjugate_products(channel, i, channel, 0, rx, column)
             store(R[0, i], column, real)
             store(R[1, i], column, imaginary)
+    for i in range(m):
+        for j in range((i & -WIDTH) + WIDTH, m):
+            R[0, i, j], R[1, i, j] = R[0, j, i], -R[1, j, i]
+
     strongest = 0.0
     for k in range(m):
         strongest = max(strongest, R[0, k, k])

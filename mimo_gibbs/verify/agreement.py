@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.support.errors import InputError
-from mimo_gibbs.verify.evidence import Verdict, ber_interval, macs_interval, read_rows
+from mimo_gibbs.verify.evidence import Verdict, ber_interval, read_rows, widened
 
 _IDENTIFYING = ("label", "n", "snr_db", "iteration")
 _Agree = Callable[[Row, Row], bool]
@@ -23,8 +23,12 @@ def same_ber(ours: Row, published: Row) -> bool:
     return ber_interval(ours).overlaps(ber_interval(published))
 
 
+def same_tilted_ber(ours: Row, published: Row) -> bool:
+    return widened(ours, "ber").overlaps(widened(published, "ber"))
+
+
 def same_macs(ours: Row, published: Row) -> bool:
-    return macs_interval(ours).overlaps(macs_interval(published))
+    return widened(ours, "macs").overlaps(widened(published, "macs"))
 
 
 def agreement(rows: list[Row], path: Path, agree: _Agree) -> Verdict:

@@ -8,13 +8,14 @@ from typing import Any
 
 from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.experiments.run import run
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.report.result import Row, grouped
 from mimo_gibbs.support import shipped
 from mimo_gibbs.support.errors import MimoGibbsWarning
 from mimo_gibbs.theory.published import ALPHA_PLUS
 from mimo_gibbs.theory.temperature import alpha_plus
-from mimo_gibbs.verify import paper
-from mimo_gibbs.verify.agreement import agreement, same_ber, same_macs, same_roots
+from mimo_gibbs.verify import calibration, paper
+from mimo_gibbs.verify.agreement import agreement, same_ber, same_macs, same_roots, same_tilted_ber
 from mimo_gibbs.verify.evidence import Verdict
 
 
@@ -34,8 +35,21 @@ class Regression:
             yield agreement(rows, self._csv(name), same_ber)
         for name, trials in {"fig5": 20_000, "fig7": 2000}.items():
             yield agreement(self._rows(name, trials=trials), self._csv(name), same_ber)
+        yield from self._calibration()
         yield from self._temperatures()
         yield from self._table()
+
+    def _calibration(self) -> Iterator[Verdict]:
+        """At 20 dB, 0.1 dB changes ML's BER by nearly half."""
+        rows = self._rows("rare-50", snr_db=[16, 20], trials=4000)
+        yield calibration.rare_errors(rows[-1])
+        yield agreement(rows, self._csv("rare-50"), same_tilted_ber)
+        for n, name, vectors in (
+            (10, "bpsk", 200_000),
+            (50, "bpsk", 40_000),
+            (8, "qam16", 150_000),
+        ):
+            yield calibration.plain_draws(Link(n, n, 10, name), self.seed, vectors)
 
     def _temperatures(self) -> Iterator[Verdict]:
         for n, snr_db in ALPHA_PLUS:

@@ -18,6 +18,7 @@ from mimo_gibbs.support.errors import InputError
 FALSE_ALARM_RATE = 1e-4
 MOST_INTERVALS = 20_000
 _MISS_RATE = FALSE_ALARM_RATE / MOST_INTERVALS  # Bonferroni
+STANDARD_ERRORS = -NormalDist().inv_cdf(_MISS_RATE / 2)
 
 
 class Verdict(NamedTuple):
@@ -46,10 +47,14 @@ def ber_interval(row: Row) -> Interval:
     return Interval(float(ber.low), float(ber.high))
 
 
-def macs_interval(row: Row) -> Interval:
-    ours, usual = (NormalDist().inv_cdf(miss / 2) for miss in (_MISS_RATE, 1 - CONFIDENCE))
-    reach = (row["macs_high"] - row["macs"]) * ours / usual
-    return Interval(row["macs"] - reach, row["macs"] + reach)
+def widened(row: Row, name: str) -> Interval:
+    """From the upper end of a 95% interval, as if the estimate were normal."""
+    reach = (
+        (row[f"{name}_high"] - row[name])
+        * STANDARD_ERRORS
+        / NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    )
+    return Interval(row[name] - reach, row[name] + reach)
 
 
 def read_rows(path: Path, required: Iterable[str]) -> list[Row]:

@@ -53,14 +53,18 @@ def _root_or_value(alpha: float | str, n: int, snr: Floats) -> Floats:
     return lower if alpha == "lower" else upper
 
 
-def anneal_where_uneven(rule: str, problems: Problems, alphas: Floats, heat: Floats) -> None:
+def anneal_where_uneven(
+    rule: str, problems: Problems, alphas: Floats, heat: Floats, pace: Floats
+) -> None:
     """No one α suits columns of unequal power, so cool from the strongest's to that of the weak.
 
-    Writes into `alphas` and `heat`.
+    Writes into the arrays. A few strong columns settle quickly, so they are cooled quickly.
     """
     if (uneven := _is_uneven(problems)).any():
         weak, strong = np.quantile(problems.column_snrs[uneven], [0.25, 1], axis=1)
         alphas[uneven] = resolve_alpha(rule, problems.shape.n, weak)
+        strong_columns = (problems.column_snrs[uneven] > 4 * weak[:, None]).sum(axis=1)
+        pace[uneven] = 1 / np.clip(8 * strong_columns, 8, 60)
         hottest = resolve_alpha(rule, problems.shape.n, strong)
         heat[uneven] = 2 * np.log(np.maximum(hottest / alphas[uneven], 1))
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mimo_gibbs.detectors.history import History, append
-from mimo_gibbs.detectors.sampling.plan import Plan, Visits, heat_share
+from mimo_gibbs.detectors.sampling.plan import Plan, Visits, cooled
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg import (
@@ -95,7 +95,8 @@ def _run(
         logged = math.inf
         used = len(chains.noise)
         for sweep in range(1, plan.sweeps + 1):
-            heat = math.exp(plan.heat[b] * heat_share(sweep)) if plan.heat[b] else 1.0
+            heat = plan.heat[b] * (1 - cooled(sweep, plan.pace[b]))
+            heat = math.exp(heat) if heat > 0 else 1.0
             for rung, chain in enumerate(chains.ladder):
                 if used + draws > len(chains.noise):
                     if is_set(cancel):

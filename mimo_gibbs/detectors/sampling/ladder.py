@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mimo_gibbs.detectors.history import History, append
-from mimo_gibbs.detectors.sampling.plan import Plan, Visits, heat_share, is_too_coarse
+from mimo_gibbs.detectors.sampling.plan import Plan, Visits, cooled, is_too_coarse
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.elementary import EXP_DOUBLE, EXP_SINGLE, Exponential, exp
 from mimo_gibbs.kernels.jit import helper, kernel
@@ -49,6 +49,7 @@ class Lanes(NamedTuple):
     costs: Floats  # (chains + 1,), above that of chain 0's start; the last is that of `best`
     coldness: Array  # (chains,): 1 / 2α²
     heat: Array
+    pace: Array
     step: Floats
     weights: Array  # (levels,)
     marginals: Floats  # (n, levels)
@@ -73,6 +74,7 @@ def run_ladder(
         costs=scratch(count + 1, WIDTH),
         coldness=rows(count),
         heat=rows(),
+        pace=rows(),
         step=scratch(WIDTH),
         weights=rows(levels),
         marginals=scratch(n, levels, WIDTH),
@@ -116,7 +118,8 @@ def _run(
         for sweep in range(1, plan.sweeps + 1 if used else 0):
             if is_set(cancel):
                 return 0
-            cooling = exp(load(lanes.heat, 0) * -heat_share(sweep), series)
+            share = minimum(cooled(sweep, load(lanes.pace, 0)) - 1.0, 0.0)
+            cooling = exp(load(lanes.heat, 0) * share, series)
             improved = _sweep(lanes, plan, sweep, cooling, series) | (used if sweep == 1 else 0)
             if plan.exchange:
                 _exchange(lanes, sweep & 1, cooling, series)
@@ -287,7 +290,7 @@ def _load_lane(
             lanes.own[j, level, lane] = np.rint((energy + surprise) / step)
     for chain in range(len(lanes.coldness)):
         lanes.coldness[chain, lane] = min(step / plan.temperatures[b, chain], 1e15)
-    lanes.heat[lane] = plan.heat[b]
+    lanes.heat[lane], lanes.pace[lane] = plan.heat[b], plan.pace[b]
     return not is_too_coarse(step * levels * math.sqrt(n / 36), plan.temperatures[b, 0], weakest)
 
 

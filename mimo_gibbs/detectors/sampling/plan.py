@@ -1,6 +1,6 @@
 """What a sampler asks of a kernel, and what it gets back."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Array, Flags, Floats, Ints, LevelIndices
 
 ORDERS = ("sequential", "permutation", "random")
-_CYCLE, _COOLING = 64, 48  # sweeps
+_FIRST_CYCLE, _LATER_CYCLE, _LATER_COOLING = 100, 64, 48  # sweeps
 
 
 class Plan(NamedTuple):
@@ -17,6 +17,7 @@ class Plan(NamedTuple):
     order: int  # in `ORDERS`
     temperatures: Floats  # 2α², (B, chains)
     heat: Floats  # (B,) the logarithm of the factor by which each cycle starts hotter
+    pace: Floats  # (B,) the share of that which each sweep of the first cycle takes away
     starts: LevelIndices  # (B, n), or (0, n) for random starts
     exchange: bool = False  # neighbouring chains offer to swap after each sweep
     mixing: float = 0.0  # the chance that an update is uniform
@@ -25,7 +26,10 @@ class Plan(NamedTuple):
     def part(self, chosen: Array) -> "Plan":
         starts = self.starts[chosen] if len(self.starts) else self.starts
         return self._replace(
-            temperatures=self.temperatures[chosen], heat=self.heat[chosen], starts=starts
+            temperatures=self.temperatures[chosen],
+            heat=self.heat[chosen],
+            pace=self.pace[chosen],
+            starts=starts,
         )
 
 
@@ -49,9 +53,11 @@ class Visits(NamedTuple):
 
 
 @helper
-def heat_share(sweep: int) -> float:
-    """How much of `Plan.heat` applies: all of it at first, then none, and so on in cycles."""
-    return max(1.0 - (sweep - 1) % _CYCLE / _COOLING, 0.0)
+def cooled(sweep: int, pace: Any) -> Any:
+    """The share of `Plan.heat` that is gone in this sweep. It may be over 1."""
+    if sweep <= _FIRST_CYCLE:
+        return (sweep - 1) * pace
+    return 0 * pace + (sweep - 1 - _FIRST_CYCLE) % _LATER_CYCLE / _LATER_COOLING
 
 
 @helper

@@ -50,13 +50,13 @@ class Sampler(Detector):
         """Each chain's multiple of α."""
 
     def plan(self, problems: Problems) -> Plan:
-        alphas, heat = np.empty(len(problems)), np.zeros(len(problems))
+        alphas, heat, pace = np.zeros((3, len(problems)))
         alphas[:] = self.alphas(problems)
         if isinstance(self.alpha, str) and problems.snr is None:
-            anneal_where_uneven(self.alpha, problems, alphas, heat)
+            anneal_where_uneven(self.alpha, problems, alphas, heat, pace)
         temperatures = 2 * np.clip(np.outer(alphas, self.ladder), 1e-100, 1e100) ** 2
         starts = np.empty((0, problems.shape.n), np.uint8)
-        return Plan(self.iterations, ORDERS.index(self.order), temperatures, heat, starts)
+        return Plan(self.iterations, ORDERS.index(self.order), temperatures, heat, pace, starts)
 
     def alphas(self, problems: Problems) -> Floats:
         return resolve_alpha(self.alpha, problems.shape.n, problems.effective_snr)

@@ -4,14 +4,14 @@ It starts from a Gaussian posterior (μ, Σ) in which symbol j has the prior pre
 shift γ_j, found by a few steps of EP. It decides next the symbol that is clearest on the best
 path, and conditions μ and Σ on it. Deciding s_j = ω costs (ω − μ_j)² / Σ_jj − λ_j ω² + 2 γ_j ω,
 whose last terms take the Gaussian prior back out, so a whole path costs ‖y − Hs‖² and a constant.
-All paths share Σ.
+All paths share Σ. Last, any single symbol whose change lowers the cost is changed.
 
 A search that has lost the right path nearly always ends at a cost that noise cannot explain. So
-that is where a wider one is tried.
+there wider ones are tried, until one confirms the answer or the noise explains it.
 """
 
 import math
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -23,12 +23,21 @@ from mimo_gibbs.detectors.message_passing.iterative import (
     cavity,
     moments,
 )
+from mimo_gibbs.detectors.search.paths import (
+    Paths,
+    branch,
+    clearest,
+    condition,
+    survive,
+    weigh_levels,
+)
 from mimo_gibbs.detectors.search.tree import Outcome
 from mimo_gibbs.detectors.soft import from_scores
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg import (
     NormalEquations,
     Posterior,
+    add_scaled,
     form_covariance,
     form_normal_equations,
     normal_equations_macs,
@@ -37,39 +46,17 @@ from mimo_gibbs.kernels.linalg import (
 )
 from mimo_gibbs.kernels.simd import (
     WIDTH,
-    Vector,
-    first_lane,
     is_set,
-    load,
-    minimum,
-    negative_lanes,
     scratch,
-    splat,
-    store,
 )
 from mimo_gibbs.model.problem import Problems
-from mimo_gibbs.support.arrays import Array, Flags, Floats, Ints
+from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices, scatter
 from mimo_gibbs.support.threads import cancel_flag
 
 _LEAST_VARIANCE = 0.1  # of EP's moments, in squared spacings: sharper ones mislead the search
 _DAMPING = 0.5
-_BUCKETS = 256
+_MOST_DESCENTS = 10
 _DEVIATIONS = 2.0  # of the sent vector's cost, beyond which an answer is in doubt
-
-
-class Paths(NamedTuple):
-    """The survivors, and their children. Costs are above that of the best at the same depth."""
-
-    means: Array  # (2, width, n) float32, of the symbols still undecided, at the last two depths
-    centres: Array  # float32: each survivor's mean of the symbol being decided
-    costs: Array  # float32
-    origins: Array  # (n, width): parent * 256 + level
-    child_costs: Array
-    child_origins: Array
-    histogram: Ints
-    sites: Ints  # the unknown at each position; the last position is decided first
-    slope: Array  # float32: how a decision moves the other means
-    own_costs: Array  # (2, n, levels): the priors less the Gaussians; the cheapest child's cost
 
 
 class Beam(Detector):
@@ -77,10 +64,10 @@ class Beam(Detector):
     title = "Beam"
     has_soft_output = True
 
-    width: Annotated[int, BeforeValidator(whole(1, 65_536))] = 512
-    margin: Annotated[float, BeforeValidator(number(0, 1e30))] = 38.0
-    ep_iterations: Annotated[int, BeforeValidator(whole(0, 1000))] = 3
-    retries: Annotated[int, BeforeValidator(whole(0, 10))] = 2
+    width: Annotated[int, BeforeValidator(whole(1, 65_536))] = 256
+    margin: Annotated[float, BeforeValidator(number(0, 1e30))] = 36.0
+    ep_iterations: Annotated[int, BeforeValidator(whole(0, 1000))] = 1
+    retries: Annotated[int, BeforeValidator(whole(0, 10))] = 6
 
     def detect(self, problems: Problems) -> Detection:
         return self._persevere(problems, np.empty((len(problems), 0, 0)))
@@ -91,25 +78,26 @@ class Beam(Detector):
 
     def _persevere(self, problems: Problems, scores: Floats) -> Detection:
         symbols, macs, _ = self._search(problems, scores)
-        rx, costs = problems.shape.rx, problems.cost(symbols)
+        plausible = problems.shape.rx + _DEVIATIONS * math.sqrt(2 * problems.shape.rx)
+        doubtful = np.flatnonzero(problems.cost(symbols) > plausible)
         for retry in range(1, self.retries + 1):
-            doubtful = np.flatnonzero(costs > rx + _DEVIATIONS * math.sqrt(2 * rx))
             if not len(doubtful):
                 break
             # More steps of EP give another order of symbols, which fails elsewhere.
-            effort = {"width": 4 * self.width, "margin": 2 * self.margin}
+            effort = {"width": 8 * self.width, "margin": 2.5 * self.margin}
             wider = self.model_copy(
-                update=effort | {"ep_iterations": self.ep_iterations + 3 * retry}
+                update=effort | {"ep_iterations": self.ep_iterations + 2 * retry}
             )
             part, new_scores = problems.part(doubtful), np.zeros_like(scores[doubtful])
             found = wider._search(part, new_scores)
             macs[doubtful] += found.macs
-            better = part.surprise(found.symbols) < part.surprise(symbols[doubtful])
-            symbols[doubtful[better]], scores[doubtful[better]] = (
-                found.symbols[better],
-                new_scores[better],
+            gain = part.surprise(symbols[doubtful]) - part.surprise(found.symbols)
+            scatter(
+                (found.symbols[gain > 0], new_scores[gain > 0]),
+                (symbols, scores),
+                doubtful[gain > 0],
             )
-            costs[doubtful] = part.cost(symbols[doubtful])
+            doubtful = doubtful[(gain != 0) & (part.cost(symbols[doubtful]) > plausible)]
         return Detection(symbols, macs)
 
     def _search(self, problems: Problems, scores: Floats) -> Outcome:
@@ -180,17 +168,20 @@ def _decode(
         for depth in range(n - 1, -1, -1):
             if is_set(cancel):
                 return
-            chosen = _clearest(paths, covariance, levels, depth, best)
-            variance = _condition(paths, covariance, chosen, depth)
-            children = _branch(paths, levels, depth, chosen, alive, variance, margin)
+            chosen = clearest(paths, covariance, levels, depth, best)
+            variance = condition(paths, covariance, chosen, depth)
+            children = branch(paths, levels, depth, chosen, alive, variance, margin)
             outcome.macs[b] += 2 * alive * len(levels)
-            alive, best = _survive(paths, levels, depth, chosen, children, margin)
+            alive, best = survive(paths, levels, depth, chosen, children, margin)
             outcome.macs[b] += alive * depth
         for depth in range(n):
             origin = paths.origins[depth, best]
             best, outcome.symbols[b, paths.sites[depth]] = origin >> 8, origin & 255
+        outcome.macs[b] += _descend(
+            equations, shifts, levels, log_priors[b], posterior.mean, outcome.symbols[b]
+        )
         if scores.size:
-            _weigh_levels(paths, alive, scores[b])
+            weigh_levels(paths, alive, scores[b])
 
 
 @helper
@@ -221,151 +212,6 @@ def _approximate(
             )
 
 
-@helper
-def _clearest(paths: Paths, covariance: Floats, levels: Floats, depth: int, best: int) -> int:
-    """The position whose runner-up would cost most on the best path."""
-    chosen, widest = depth, -1.0
-    for position in range(depth + 1):
-        mean, own = (
-            paths.means[1 - (depth & 1), best, position],
-            paths.own_costs[0, paths.sites[position]],
-        )
-        precision, first, second = 1 / covariance[position, position], math.inf, math.inf
-        for index, level in enumerate(levels):
-            cost = (level - mean) ** 2 * precision + own[index]
-            first, second = min(first, cost), min(second, max(first, cost))
-        chosen = position if second - first > widest else chosen
-        widest = max(widest, second - first)
-    return chosen
-
-
-@helper
-def _condition(paths: Paths, covariance: Floats, chosen: int, last: int) -> float:
-    """Move a position to the last place, and condition Σ on it. Returns its variance."""
-    paths.sites[chosen], paths.sites[last] = paths.sites[last], paths.sites[chosen]
-    pivot, other = covariance[last], covariance[chosen]
-    for i in range(last + 1):
-        pivot[i], other[i] = other[i], pivot[i]
-    for i in range(last + 1):
-        covariance[i, chosen], covariance[i, last] = covariance[i, last], covariance[i, chosen]
-    variance = max(pivot[last], 1e-30)
-    for i in range(last):
-        row, slope, before = covariance[i], pivot[i] / variance, covariance[i, i]
-        paths.slope[i] = slope
-        for start in range(0, last, WIDTH):
-            store(row, start, load(row, start) - slope * load(pivot, start))
-        row[i] = max(row[i], 1e-15 * before)  # rounding must not leave it negative
-    return float(variance)
-
-
-@helper
-def _branch(
-    paths: Paths,
-    levels: Floats,
-    depth: int,
-    chosen: int,
-    alive: int,
-    variance: float,
-    margin: float,
-) -> int:
-    """List the children within `margin` of the cheapest. Returns how many there are."""
-    own, cheapest = paths.own_costs[0, paths.sites[depth]], paths.own_costs[1, depth]
-    for parent in range(alive):
-        paths.centres[parent] = paths.means[1 - (depth & 1), parent, chosen]
-    for parent in range(alive, (alive + WIDTH - 1) & -WIDTH):
-        paths.costs[parent] = math.inf
-    lowest, lanes = math.inf, paths.child_costs
-    for index, level in enumerate(levels):
-        least = splat(np.float32(3e38))
-        for start in range(0, alive, WIDTH):
-            least = minimum(_child_costs(paths, start, level, own[index], variance), least)
-        store(lanes, 0, least)
-        cheapest[index] = lanes[0]
-        for lane in range(1, min(alive, WIDTH)):
-            cheapest[index] = min(cheapest[index], lanes[lane])
-        lowest = min(lowest, cheapest[index])
-    children = 0
-    for index, level in enumerate(levels):
-        cheapest[index] -= lowest
-        for start in range(0, alive if cheapest[index] <= margin else 0, WIDTH):
-            costs = _child_costs(paths, start, level, own[index], variance) - lowest
-            kept, first = negative_lanes(costs - (margin + 1e-6)), children
-            store(paths.child_costs, first, costs)
-            while kept:
-                lane, kept = first_lane(kept), kept & (kept - 1)
-                paths.child_costs[children] = paths.child_costs[first + lane]
-                paths.child_origins[children] = (start + lane) << 8 | index
-                children += 1
-    if not children:  # only beyond the range of float32
-        paths.child_costs[0] = paths.child_origins[0] = 0
-    return max(children, 1)
-
-
-@helper
-def _child_costs(paths: Paths, start: int, level: float, own: float, variance: float) -> Vector:
-    distance = load(paths.centres, start) - level
-    return load(paths.costs, start) + own + distance * distance * (1 / variance)
-
-
-@helper
-def _survive(
-    paths: Paths, levels: Floats, depth: int, chosen: int, children: int, margin: float
-) -> tuple[int, int]:
-    """Keep the cheapest children that fit. Returns how many, and which of them is the best."""
-    width, limit = paths.origins.shape[1], math.inf
-    if children > width:
-        limit = _cut_off(paths, children, width, margin)
-    parents, heirs = paths.means[1 - (depth & 1)], paths.means[depth & 1]
-    alive = best = 0
-    for child in range(children):
-        cost, origin = paths.child_costs[child], paths.child_origins[child]
-        if cost > limit or (alive == width and cost > 0):
-            continue
-        place = min(alive, width - 1)
-        parent, heir = parents[origin >> 8], heirs[place]
-        surprise = np.float32(levels[origin & 255] - paths.centres[origin >> 8])
-        for start in range(0, depth, WIDTH):
-            store(heir, start, load(parent, start) + surprise * load(paths.slope, start))
-        heir[chosen] = parent[depth] + surprise * paths.slope[chosen]
-        paths.costs[place], paths.origins[depth, place] = cost, origin
-        best, alive = place if cost <= 0 else best, place + 1
-    return alive, best
-
-
-@helper
-def _cut_off(paths: Paths, children: int, width: int, margin: float) -> float:
-    """A cost that about `width` children, and no more but for ties, do not exceed."""
-    reach, counts = min(margin, 200.0) + 1e-3, paths.histogram
-    counts[:] = 0
-    for child in range(children):
-        counts[int(min(max(paths.child_costs[child], 0.0) * (_BUCKETS / reach), _BUCKETS))] += 1
-    bucket, held = 1, counts[0]
-    while bucket < _BUCKETS and held + counts[bucket] <= width:
-        bucket, held = bucket + 1, held + counts[bucket]
-    return bucket * reach / _BUCKETS
-
-
-@helper
-def _weigh_levels(paths: Paths, alive: int, scores: Floats) -> None:
-    """The logarithm of the weight of the survivors that have each level.
-
-    A level that none has gets the cost that it had when it was decided, or that of the dearest
-    survivor if that is more.
-    """
-    weights, ancestors, dearest = paths.centres, paths.child_origins, 0.0
-    for path in range(alive):
-        weights[path], ancestors[path] = math.exp(-paths.costs[path] / 2), path
-        dearest = max(dearest, paths.costs[path])
-    for depth, site in enumerate(paths.sites):
-        for path in range(alive):
-            origin = paths.origins[depth, ancestors[path]]
-            ancestors[path] = origin >> 8
-            scores[site, origin & 255] += weights[path]
-        for index, weight in enumerate(scores[site]):
-            unseen = -max(paths.own_costs[1, depth, index], dearest) / 2
-            scores[site, index] = math.log(weight) if weight > 0 else unseen
-
-
 def fall_back_on_beam(problems: Problems, outcome: Outcome) -> None:
     """Where an exact search gave up, take the beam's answer if it is cheaper."""
     if len(stuck := np.flatnonzero(outcome.exhausted)):
@@ -379,3 +225,34 @@ def improve_by_beam(part: Problems, outcome: Outcome, rows: Ints) -> None:
     better = part.cost(found.symbols) < part.cost(outcome.symbols[rows])
     outcome.symbols[rows[better]] = found.symbols[better]
     outcome.macs[rows] += np.asarray(found.macs)
+
+
+@helper
+def _descend(
+    equations: NormalEquations,
+    shifts: Floats,
+    levels: Floats,
+    log_priors: Floats,
+    slopes: Floats,
+    symbols: LevelIndices,
+) -> int:
+    """Returns its MACs. `slopes` is room for Hᵀ(y − Hs)."""
+    (gram, matched, _), n = equations, len(symbols)
+    for i in range(n):
+        slopes[i] = matched[i] - shifts[i]
+    for i in range(n):
+        add_scaled(slopes, -levels[symbols[i]], gram[i], slopes, 0)
+    for sweep in range(1, _MOST_DESCENTS + 1):
+        has_moved = False
+        for i in range(n):
+            for index, level in enumerate(levels):
+                step, odds = (
+                    level - levels[symbols[i]],
+                    log_priors[i, index] - log_priors[i, symbols[i]],
+                )
+                if step * (step * gram[i, i] - 2 * slopes[i]) < 2 * odds:
+                    add_scaled(slopes, -step, gram[i], slopes, 0)
+                    symbols[i], has_moved = index, True
+        if not has_moved:
+            return n * (n + 2 * sweep * len(levels))
+    return n * (n + 2 * _MOST_DESCENTS * len(levels))

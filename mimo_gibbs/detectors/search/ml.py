@@ -99,14 +99,14 @@ class MaximumLikelihood(Detector):
         rx, n, _ = problems.shape
         outcome = Outcome.empty(len(problems), n)
         patience = min(self.max_nodes, 50_000 + 60 * n**2)  # the time of a few beam searches
-        _search_all(problems, patience, False, outcome)
+        search_all(problems, patience, False, outcome)
         if patience < self.max_nodes and len(long := np.flatnonzero(outcome.exhausted)):
             part = problems.part(long)
             gain = np.sqrt(rx / np.maximum(part.cost(outcome.symbols[long]), 1e-280))[:, None]
             part = replace(part, H=part.H * gain[..., None], y=part.y * gain)
             improve_by_beam(part, outcome, long)
             resumed = Outcome._make(array[long] for array in outcome)
-            _search_all(part, self.max_nodes - patience, True, resumed)
+            search_all(part, self.max_nodes - patience, True, resumed)
             scatter(resumed, outcome, long)
         fall_back_on_beam(problems, outcome)
         return Detection(*outcome)
@@ -119,7 +119,7 @@ class MaximumLikelihood(Detector):
         return 1 if link.channel.is_like_the_papers else 2
 
 
-def _search_all(problems: Problems, budget: int, has_start: bool, outcome: Outcome) -> None:
+def search_all(problems: Problems, budget: int, has_start: bool, outcome: Outcome) -> None:
     rx, n, levels = problems.shape
     quick = 15 * n if levels == 2 and rx >= n >= _SMALLEST_GUESSED and not has_start else 0
     effort = Effort(budget, quick, 100 + n**2, guessing_macs(n), ordering_macs(n), planting_macs(n))

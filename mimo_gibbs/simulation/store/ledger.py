@@ -40,7 +40,8 @@ class Ledger:
             _, batch = next(read_records(log.path, offset), (0, {}))
             if (batch.get("start"), batch.get("stop")) != (start, end) or self._missing(log, batch):
                 break  # another run has started this log afresh
-            tally.merge(Tally.from_json(batch["counts"]))
+            implied = {name: [[0], [end - start]] for name in log.implied}
+            tally.merge(Tally.from_json(batch["counts"] | implied))
             start = end
         return tally
 

@@ -1,0 +1,181 @@
+"""The survivors of `beam`, and the steps that take them one symbol deeper."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mimo_gibbs.kernels.jit import helper
+from mimo_gibbs.kernels.simd import (
+    WIDTH,
+    Vector,
+    first_lane,
+    load,
+    minimum,
+    negative_lanes,
+    splat,
+    store,
+)
+from mimo_gibbs.support.arrays import Array, Floats, Ints
+
+_BUCKETS = 256
+
+
+class Paths(NamedTuple):
+    """The survivors, and their children. Costs are above that of the best at the same depth."""
+
+    means: Array  # (2, width, n) float32, of the symbols still undecided, at the last two depths
+    centres: Array  # float32: each survivor's mean of the symbol being decided
+    costs: Array  # float32
+    origins: Array  # (n, width): parent * 256 + level
+    child_costs: Array
+    child_origins: Array
+    histogram: Ints
+    sites: Ints  # the unknown at each position; the last position is decided first
+    slope: Array  # float32: how a decision moves the other means
+    own_costs: Array  # (2, n, levels): the priors less the Gaussians; the cheapest child's cost
+
+
+@helper
+def clearest(paths: Paths, covariance: Floats, levels: Floats, depth: int, best: int) -> int:
+    """The position whose runner-up would cost most on the best path."""
+    chosen, widest = depth, -1.0
+    for position in range(depth + 1):
+        mean, own = (
+            paths.means[1 - (depth & 1), best, position],
+            paths.own_costs[0, paths.sites[position]],
+        )
+        precision, first, second = 1 / covariance[position, position], math.inf, math.inf
+        for index, level in enumerate(levels):
+            cost = (level - mean) ** 2 * precision + own[index]
+            first, second = min(first, cost), min(second, max(first, cost))
+        chosen = position if second - first > widest else chosen
+        widest = max(widest, second - first)
+    return chosen
+
+
+@helper
+def condition(paths: Paths, covariance: Floats, chosen: int, last: int) -> float:
+    """Move a position to the last place, and condition Σ on it. Returns its variance."""
+    paths.sites[chosen], paths.sites[last] = paths.sites[last], paths.sites[chosen]
+    pivot, other = covariance[last], covariance[chosen]
+    for i in range(last + 1):
+        pivot[i], other[i] = other[i], pivot[i]
+    for i in range(last + 1):
+        covariance[i, chosen], covariance[i, last] = covariance[i, last], covariance[i, chosen]
+    variance = max(pivot[last], 1e-30)
+    for i in range(last):
+        row, slope, before = covariance[i], pivot[i] / variance, covariance[i, i]
+        paths.slope[i] = slope
+        for start in range(0, last, WIDTH):
+            store(row, start, load(row, start) - slope * load(pivot, start))
+        row[i] = max(row[i], 1e-15 * before)  # rounding must not leave it negative
+    return float(variance)
+
+
+@helper
+def branch(
+    paths: Paths,
+    levels: Floats,
+    depth: int,
+    chosen: int,
+    alive: int,
+    variance: float,
+    margin: float,
+) -> int:
+    """List the children within `margin` of the cheapest. Returns how many there are."""
+    own, cheapest = paths.own_costs[0, paths.sites[depth]], paths.own_costs[1, depth]
+    for parent in range(alive):
+        paths.centres[parent] = paths.means[1 - (depth & 1), parent, chosen]
+    for parent in range(alive, (alive + WIDTH - 1) & -WIDTH):
+        paths.costs[parent] = math.inf
+    lowest, lanes = math.inf, paths.child_costs
+    for index, level in enumerate(levels):
+        least = splat(np.float32(3e38))
+        for start in range(0, alive, WIDTH):
+            least = minimum(_child_costs(paths, start, level, own[index], variance), least)
+        store(lanes, 0, least)
+        cheapest[index] = lanes[0]
+        for lane in range(1, min(alive, WIDTH)):
+            cheapest[index] = min(cheapest[index], lanes[lane])
+        lowest = min(lowest, cheapest[index])
+    children = 0
+    for index, level in enumerate(levels):
+        cheapest[index] -= lowest
+        for start in range(0, alive if cheapest[index] <= margin else 0, WIDTH):
+            costs = _child_costs(paths, start, level, own[index], variance) - lowest
+            kept, first = negative_lanes(costs - (margin + 1e-6)), children
+            store(paths.child_costs, first, costs)
+            while kept:
+                lane, kept = first_lane(kept), kept & (kept - 1)
+                paths.child_costs[children] = paths.child_costs[first + lane]
+                paths.child_origins[children] = (start + lane) << 8 | index
+                children += 1
+    if not children:  # only beyond the range of float32
+        paths.child_costs[0] = paths.child_origins[0] = 0
+    return max(children, 1)
+
+
+@helper
+def _child_costs(paths: Paths, start: int, level: float, own: float, variance: float) -> Vector:
+    distance = load(paths.centres, start) - level
+    return load(paths.costs, start) + own + distance * distance * (1 / variance)
+
+
+@helper
+def survive(
+    paths: Paths, levels: Floats, depth: int, chosen: int, children: int, margin: float
+) -> tuple[int, int]:
+    """Keep the cheapest children that fit. Returns how many, and which of them is the best."""
+    width, limit = paths.origins.shape[1], math.inf
+    if children > width:
+        limit = _cut_off(paths, children, width, margin)
+    parents, heirs = paths.means[1 - (depth & 1)], paths.means[depth & 1]
+    alive = best = 0
+    for child in range(children):
+        cost, origin = paths.child_costs[child], paths.child_origins[child]
+        if cost > limit or (alive == width and cost > 0):
+            continue
+        place = min(alive, width - 1)
+        parent, heir = parents[origin >> 8], heirs[place]
+        surprise = np.float32(levels[origin & 255] - paths.centres[origin >> 8])
+        for start in range(0, depth, WIDTH):
+            store(heir, start, load(parent, start) + surprise * load(paths.slope, start))
+        heir[chosen] = parent[depth] + surprise * paths.slope[chosen]
+        paths.costs[place], paths.origins[depth, place] = cost, origin
+        best, alive = place if cost <= 0 else best, place + 1
+    return alive, best
+
+
+@helper
+def _cut_off(paths: Paths, children: int, width: int, margin: float) -> float:
+    """A cost that about `width` children, and no more but for ties, do not exceed."""
+    reach, counts = min(margin, 200.0) + 1e-3, paths.histogram
+    counts[:] = 0
+    for child in range(children):
+        counts[int(min(max(paths.child_costs[child], 0.0) * (_BUCKETS / reach), _BUCKETS))] += 1
+    bucket, held = 1, counts[0]
+    while bucket < _BUCKETS and held + counts[bucket] <= width:
+        bucket, held = bucket + 1, held + counts[bucket]
+    return bucket * reach / _BUCKETS
+
+
+@helper
+def weigh_levels(paths: Paths, alive: int, scores: Floats) -> None:
+    """The logarithm of the weight of the survivors that have each level.
+
+    A level that none has gets the cost that it had when it was decided, or that of the dearest
+    survivor if that is more.
+    """
+    weights, ancestors, dearest = paths.centres, paths.child_origins, 0.0
+    for path in range(alive):
+        weights[path], ancestors[path] = math.exp(-paths.costs[path] / 2), path
+        dearest = max(dearest, paths.costs[path])
+    for depth, site in enumerate(paths.sites):
+        for path in range(alive):
+            origin = paths.origins[depth, ancestors[path]]
+            ancestors[path] = origin >> 8
+            scores[site, origin & 255] += weights[path]
+        for index, weight in enumerate(scores[site]):
+            unseen = -max(paths.own_costs[1, depth, index], dearest) / 2
+            scores[site, index] = math.log(weight) if weight > 0 else unseen
