@@ -50,6 +50,8 @@ lint: .venv/tools
 
 bench: .venv/tools .venv-peers/itpp_sphere.so
 	$(BIN)/python benchmarks/against_peers.py .venv-peers/bin/python
+	$(BIN)/python benchmarks/against_release.py
+	$(BIN)/python benchmarks/quality.py
 	$(BIN)/python benchmarks/scaling.py
 
 lock: .venv/python

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from timing import print_table, seconds
+from timing import duration, print_table, seconds
 
 import mimo_gibbs
 
@@ -28,32 +28,34 @@ class Contest:
     n: int
     snr_db: float
     vectors: int
-    target: float | None = None
     constellation: str = "bpsk"
     options: dict[str, Any] = field(default_factory=dict)
-    untuned: bool = False  # IT++ from the start radius √N, as it is often run
+    is_soft: bool = False
 
     def title(self) -> str:
         extras = "".join(f", {key} = {value}" for key, value in self.options.items())
+        extras += ", max-log LLRs" * self.is_soft
         return f"`{self.detector}`, {self.constellation}, N = {self.n}, {self.snr_db} dB{extras}"
 
 
 CONTESTS = [
-    Contest("gibbs", "dwave", 10, 10, 40_000, 7, options={"iterations": 100}),
-    Contest("gibbs", "dwave", 50, 12, 2000, 5, options={"iterations": 500}),
-    Contest("ml", "itpp", 50, 6, 400, 20),
-    Contest("ml", "itpp", 50, 10, 1000, 20),
-    Contest("ml", "itpp", 50, 14, 2000, 10),
-    Contest("ml", "itpp", 50, 10, 1000, 20, untuned=True),
-    Contest("ml", "itpp", 50, 14, 2000, 10, untuned=True),
-    Contest("ml", "itpp", 10, 10, 40_000, 3),
-    Contest("lmmse", "sionna", 10, 10, 40_000, 5),
-    Contest("lmmse", "sionna", 50, 10, 2000, 5),
-    Contest("lmmse", "sionna", 50, 10, 2000, constellation="qpsk"),
+    Contest("gibbs", "dwave", 10, 10, 40_000, options={"iterations": 100}),
+    Contest("gibbs", "dwave", 50, 12, 2000, options={"iterations": 500}),
+    Contest("ml", "itpp", 50, 6, 400),
+    Contest("ml", "itpp", 50, 10, 1000),
+    Contest("ml", "itpp", 50, 14, 2000),
+    Contest("ml", "itpp", 10, 10, 40_000),
+    Contest("lmmse", "sionna", 10, 10, 40_000),
+    Contest("lmmse", "sionna", 50, 10, 2000),
+    Contest("lmmse", "sionna", 50, 10, 2000, "qpsk"),
     Contest("kbest", "sionna", 50, 10, 2000, options={"k": 16}),
-    Contest("ep", "sionna", 16, 18, 2000, constellation="qam16"),
+    Contest("ep", "sionna", 16, 18, 2000, "qam16"),
     Contest("exhaustive", "commpy", 10, 10, 1000),
+    Contest("ml", "sionna", 4, 16, 256, "qam16", is_soft=True),
 ]
+CODED_TITLE = "the coded link: 16x4 16-QAM, (512, 1024), `lmmse`, 2.01 dB"
+CODED_LINK = {"rx": 16, "tx": 4, "constellation": "qam16", "snr_db": 2.01, "detectors": "lmmse"}
+CODED_LINK |= {"experiment": "ber-vs-snr", "code": {"k": 512, "n": 1024}, "trials": 256}
 
 
 def draw(contest: Contest) -> tuple[Any, Any]:
@@ -93,37 +95,48 @@ def run(contest: Contest, python: str) -> list[str]:
         theirs = peer["seconds"] / (LONG_CHAINS * LONG_CHAIN_UPDATES)
     else:
         bits = 2 * AXIS_BITS.get(contest.constellation, 0) or 1
-        task = {"detector": contest.detector, "bits": bits, "untuned": contest.untuned}
+        task = {"detector": contest.detector, "bits": bits, "is_soft": contest.is_soft}
         peer = ask_peer(python, contest.peer, H=H, y=y, **task, **options)
         theirs = peer["seconds"] / len(y)
 
     options |= {"constellation": contest.constellation, "workers": 1}
-    detect = partial(mimo_gibbs.detect, H, y, contest.detector, **options)
-    symbols = detect()  # compiles
+    function = mimo_gibbs.llr if contest.is_soft else mimo_gibbs.detect
+    detect = partial(function, H, y, contest.detector, **options)
+    answers = detect()  # compiles
     ours = seconds(detect) / len(y)
     if is_sampler:
         ours /= contest.n * options["iterations"]
         agreement = "not comparable"  # D-Wave returns the last state, not the best
     else:
-        same = (abs(symbols - peer["symbols"]) < 1e-3).all(axis=1).sum()
+        errors = abs(answers - peer["answers"]).reshape(len(y), -1)
+        same = (errors < 1e-3).all(axis=1).sum()
         if contest.detector in EXACT and same < len(y):
             sys.exit(f"{contest.title()}: {len(y) - same} answers differ from the peer's")
         agreement = f"{same:,} of {len(y):,}"
-    unit, scale = ("ns", 1e9) if is_sampler else ("µs", 1e6)
-    missed = " (missed)" * bool(contest.target and theirs / ours < contest.target)
-    return [
-        contest.title(),
-        f"{PEERS[contest.peer]}: {peer['setting']}" + " (untuned)" * contest.untuned,
-        *(f"{float(f'{time * scale:.3g}'):g} {unit}" for time in (theirs, ours)),
-        f"{theirs / ours:.1f}x",
-        f"{contest.target:g}x{missed}" if contest.target else "",
-        agreement,
-    ]
+    setting = f"{PEERS[contest.peer]}: {peer['setting']}"
+    return [contest.title(), setting, *beside(theirs, ours), agreement]
+
+
+def run_coded(python: str) -> list[str]:
+    """Each side draws, encodes, sends, detects and decodes, by flooding sum-product."""
+    frames, words = CODED_LINK["trials"], CODED_LINK["trials"] * CODED_LINK["tx"]
+    sizes = {key: CODED_LINK[key] for key in ("rx", "tx", "snr_db")} | CODED_LINK["code"]
+    peer = ask_peer(python, "sionna_link", y=np.zeros(frames), **sizes)
+    simulate = partial(mimo_gibbs.run_experiment, CODED_LINK, workers=1)
+    (row,) = simulate().rows
+    times = beside(peer["seconds"] / words, seconds(simulate) / words)
+    errors = f"{peer['answers'].sum()} and {row['block_errors']} wrong of {words:,}"
+    return [CODED_TITLE, f"Sionna: {peer['setting']}", *times, errors]
+
+
+def beside(theirs: float, ours: float) -> list[str]:
+    return [duration(theirs), duration(ours), f"{theirs / ours:.1f}x"]
 
 
 def main(python: str, word: str = "") -> None:
     rows = [run(contest, python) for contest in CONTESTS if word in contest.title()]
-    print_table(["work", "peer", "theirs", "ours", "ratio", "target", "same answers"], rows)
+    rows += [run_coded(python)] if word in CODED_TITLE else []
+    print_table(["work", "peer", "theirs", "ours", "ratio", "same answers"], rows)
 
 
 if __name__ == "__main__":

@@ -54,7 +54,7 @@ def itpp(problems: Problems) -> Solvers:
         return symbols
 
     grid = product((0.7, 1.0, 1.4), (0.9, 1.0, 1.1, 1.2, 1.3), (1.05, 1.2))
-    for ridge, scale, step in [(1.0, 2**-0.5, 1.05)] if problems.get("untuned") else grid:
+    for ridge, scale, step in grid:
         radius = scale * np.sqrt(1 + ridge**2)  # at scale 1, about the distance of the sent vector
         setting = f"[H; {ridge:g} I], radius {radius:.2f} √N, step {step:g}"
         yield setting, partial(solve, ridge, radius, step)
@@ -82,6 +82,7 @@ def sionna(problems: Problems) -> Solvers:
         ),
         "kbest": lambda: mimo.KBestDetector("symbol", tx, k, kind, bits, hard_out=True),
         "ep": lambda: mimo.EPDetector("symbol", bits, hard_out=True),
+        "ml": lambda: mimo.MaximumLikelihoodDetector("bit", "maxlog", tx, kind, bits),
     }[str(problems["detector"])]()
     points = Constellation(kind, bits)().numpy()
     H, y = (torch.tensor(problems[name], dtype=torch.complex64) for name in ("H", "y"))
@@ -90,22 +91,54 @@ def sionna(problems: Problems) -> Solvers:
     def solve(batch: int, count: int) -> Any:
         with torch.inference_mode():
             pieces = zip(y[:count].split(batch), H[:count].split(batch), strict=True)
-            indices = [detector(y, H, noise.expand(len(y), rx, rx)) for y, H in pieces]
-        return points[torch.cat(indices).numpy()]
+            found = torch.cat([detector(y, H, noise.expand(len(y), rx, rx)) for y, H in pieces])
+        return found.numpy().clip(-20, 20) if problems["is_soft"] else points[found.numpy()]
 
-    for batch in (32, 128, 512, 2048):
+    for batch in (1, 4, 16, 64) if problems["is_soft"] else (32, 128, 512, 2048):
         yield f"float32, batches of {batch}", partial(solve, batch)
+
+
+def sionna_link(problems: Problems) -> Solvers:
+    """A coded 16-QAM link with a new channel for each vector. It answers with the wrong words."""
+    import torch
+    from sionna.phy import config, mapping, mimo, utils
+    from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
+
+    torch.set_num_threads(1)
+    config.seed = 1
+    rx, tx, k, n = (int(problems[name]) for name in ("rx", "tx", "k", "n"))
+    gain = (10 ** (float(problems["snr_db"]) / 10) / tx) ** 0.5
+    source, encoder, mapper = mapping.BinarySource(), LDPC5GEncoder(k, n), mapping.Mapper("qam", 4)
+    detector = mimo.LinearDetector("lmmse", "bit", "app", "qam", 4)
+    decoder, noise = LDPC5GDecoder(encoder, num_iter=20), torch.eye(rx, dtype=torch.complex64)
+
+    def send(frames: int) -> Any:
+        bits = source([frames, tx, k])
+        s = mapper(encoder(bits)).transpose(1, 2).reshape(-1, tx, 1)
+        H = gain * utils.complex_normal([len(s), rx, tx])
+        y = (H @ s)[..., 0] + utils.complex_normal([len(s), rx])
+        llrs = detector(y, H, noise.expand(len(y), rx, rx)).reshape(frames, -1, tx, 4)
+        return (decoder(llrs.transpose(1, 2).reshape(frames, tx, n)) != bits).any(dim=2)
+
+    def solve(batch: int, count: int) -> Any:
+        with torch.inference_mode():
+            return torch.cat([send(batch) for _ in range(count // batch)]).numpy()
+
+    for batch in (4, 16, 64):
+        yield f"float32, batches of {batch} frames", partial(solve, batch)
 
 
 def main(peer: str, source: str, target: str) -> None:
     problems = dict(np.load(source))
     count = len(problems["y"])
-    solvers = dict({f.__name__: f for f in (dwave, itpp, commpy, sionna)}[peer](problems))
+    solvers = dict(
+        {f.__name__: f for f in (dwave, itpp, commpy, sionna, sionna_link)}[peer](problems)
+    )
     pilot = {name: seconds(partial(solve, count // 4), 2, 0) for name, solve in solvers.items()}
     finalists = sorted(pilot, key=pilot.__getitem__)[:FINALISTS]
     times = {name: seconds(partial(solvers[name], count)) for name in finalists}
     best = min(times, key=times.__getitem__)
-    np.savez(target, setting=best, symbols=solvers[best](count), seconds=times[best])
+    np.savez(target, setting=best, answers=solvers[best](count), seconds=times[best])
 
 
 if __name__ == "__main__":

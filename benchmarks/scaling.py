@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from timing import print_table, seconds
+from timing import chosen, print_table, seconds
 
 import mimo_gibbs
-from mimo_gibbs.model.problem import Shape
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.stopping import batches
 
 CONFIGS = Path(__file__).parent.parent / "configs"
@@ -41,8 +41,8 @@ def workers(folder: Path) -> None:
     kinds = [partial(run, 1, 1), partial(run, 2, 1), partial(run, 1, 2)]
     one, two, pair = np.min([[seconds(kind, 1, 0) for kind in kinds] for _ in range(2)], axis=0)
     print_table(
-        ["Figure 7 on 1 worker", "on 2 workers", "ratio", "target", "the machine's limit"],
-        [[f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}x", "1.8x", f"{2 * one / pair:.2f}x"]],
+        ["Figure 7 on 1 worker", "on 2 workers", "ratio", "the machine's limit"],
+        [[f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}x", f"{2 * one / pair:.2f}x"]],
     )
 
 
@@ -64,9 +64,7 @@ def size(_: Path) -> None:
 
 def startup(folder: Path) -> None:
     (bad := folder / "bad.yaml").write_text("n: 10\nsnr_db: 7,5\n")
-    tiny = ["ber-vs-snr", CONFIGS / "fig5.yaml", "--trials", 16, "--fresh", "--out", folder]
     commands = {"`--help`": (["--help"], 0), "a config error": (["alpha", bad], 2)}
-    commands["a run of 16 vectors, with its figure"] = (tiny, 0)
 
     def run(arguments: list[Any], code: int) -> None:
         finish(start(*arguments), code=code)
@@ -78,12 +76,24 @@ def startup(folder: Path) -> None:
 def memory(folder: Path) -> None:
     """Runs first: a child's peak is never reported below its parent's size."""
 
-    def peak(trials: str) -> str:
-        process = start("ber-vs-iter", CONFIGS / "fig3.yaml", "--trials", trials, "--out", folder)
-        return f"{os.wait4(process.pid, 0)[2].ru_maxrss / 1024:.0f} MB"
+    def peak(*options: object) -> str:
+        process = start("ber-vs-iter", CONFIGS / "fig3.yaml", *options, "--out", folder)
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            sys.exit(f"failed: {process.args!r}")
+        return f"{usage.ru_maxrss * 1024 / 1e6:.0f} MB"
 
-    peak("16")  # compiles
-    print_table(["Figure 3, 1e5 vectors", "1e6 vectors"], [[peak("1e5"), peak("1e6")]])
+    with (folder / "H.npy").open("wb") as file:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (10**6, 8, 4)}
+        np.lib.format.write_array_header_1_0(file, header)
+        for piece in range(100):
+            np.random.default_rng(piece).standard_normal((10**4, 8, 4)).tofile(file)
+    own = ["--set", "rx=8", "--set", "tx=4", "--set", f"channel={file.name}"]
+    peak("--trials", 16)  # compiles
+    print_table(
+        ["Figure 3, 1e5 vectors", "1e6 vectors", "1e5 vectors, from a channel file of 256 MB"],
+        [[peak("--trials", "1e5"), peak("--trials", "1e6"), peak("--trials", "1e5", *own)]],
+    )
 
 
 def cluster(_: Path) -> None:
@@ -99,7 +109,7 @@ def cluster(_: Path) -> None:
         tasks, cpu = -dask.scheduler.n_tasks, -time.process_time()  # the scheduler is in here too
         each = run().seconds_per_vector[0]
         tasks, cpu = tasks + dask.scheduler.n_tasks, cpu + time.process_time()
-    full_batch = max(stop - start for start, stop in batches(Shape(50, 50, 2), 10**7)) * each
+    full_batch = max(stop - start for start, stop in batches(Link(50, 50, 10), 10**7)) * each
     print_table(
         ["client and scheduler, a task", "a full batch of 50x50 Gibbs", "threads fed"],
         [[f"{cpu / tasks * 1e3:.1f} ms", f"{full_batch:.1f} s", f"{full_batch * tasks / cpu:.0f}"]],
@@ -107,7 +117,6 @@ def cluster(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    known = {section.__name__: section for section in (memory, workers, size, startup, cluster)}
-    for name in sys.argv[1:] or known:
+    for section in chosen(memory, workers, size, startup, cluster):
         with tempfile.TemporaryDirectory() as temporary:
-            known[name](Path(temporary))
+            section(Path(temporary))

@@ -1,5 +1,6 @@
-"""One way to time, for us and for the peers."""
+"""What the benchmarks share: one way to time, for us and for the peers, and to print."""
 
+import sys
 import timeit
 from collections.abc import Callable
 
@@ -12,7 +13,20 @@ def seconds(work: Callable[[], object], runs: int = 3, patience: float = 4.0) ->
     return min(times)
 
 
+def duration(time: float) -> str:
+    unit, scale = ("ns", 1e9) if time < 1e-7 else ("µs", 1e6) if time < 0.1 else ("s", 1)
+    return f"{float(f'{time * scale:.3g}'):,g} {unit}"
+
+
 def print_table(header: list[str], rows: list[list[str]]) -> None:
     for cells in (header, ["---"] * len(header), *rows):
         print(f"| {' | '.join(cells)} |")
     print(flush=True)
+
+
+def chosen(*sections: Callable[..., None]) -> list[Callable[..., None]]:
+    """Those that the command line names, or else all."""
+    known = {section.__name__: section for section in sections}
+    if unknown := set(sys.argv[1:]) - set(known):
+        sys.exit(f"unknown section {unknown.pop()}; choose from {', '.join(known)}")
+    return [known[name] for name in sys.argv[1:] or known]

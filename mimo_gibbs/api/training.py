@@ -63,8 +63,7 @@ class Source(NamedTuple):
         if len(settings.links) > 1:
             raise InputError(
                 f"this config has {len(settings.links):,} points, and draw takes one; choose it "
-                f"with "
-                "an override, such as snr_db=10"
+                "with an override, such as snr_db=10"
             )
         (link,), seed = settings.links, getattr(settings, "seed", 1)
         try:

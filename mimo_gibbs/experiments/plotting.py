@@ -61,8 +61,7 @@ def _chosen(result: Result, view: View) -> tuple[Result, View]:
             raise InputError(f"metric: this result has no {metric}, only {', '.join(present)}")
         if view.ml_bound and metric != "ver":
             raise InputError(
-                f"ml_bound: it bounds the vector error rate, so the metric must be ver, not "
-                f"{metric}"
+                f"ml_bound: it bounds the vector error rate, so it needs metric ver, not {metric}"
             )
         view = view.model_copy(update={"metric": metric})
 

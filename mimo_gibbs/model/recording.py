@@ -82,6 +82,6 @@ def checked_prior(prior: Any, shape: tuple[int, ...]) -> Floats:
     except ValueError:
         raise InputError(
             f"prior is {shape_text(values.shape)}, but must be {shape_text(shape)}: an LLR for "
-            f"each bit of each stream"
+            "each bit of each stream"
         ) from None
     return whole.reshape(-1, *shape[-2:]).astype(float)

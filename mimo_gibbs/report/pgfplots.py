@@ -161,8 +161,8 @@ def _legend(figure: Figure, place: str) -> Iterator[str]:
     columns = len({round(text.get_window_extent().x0) for text in legend.get_texts()})
     yield (
         rf"\begin{{axis}}[at={{({place})}}, hide axis, scale only axis, width=1pt, height=1pt, "
-        f"xmin=0, xmax=1, ymin=0, ymax=1, legend columns={max(columns, 1)}, legend cell "
-        f"align=left, "
+        f"xmin=0, xmax=1, ymin=0, ymax=1, legend columns={max(columns, 1)}, "
+        "legend cell align=left, "
         r"legend style={at={(0,0)}, anchor=north, draw=none, font=\scriptsize}]"
     )
     for handle, text in zip(legend.legend_handles, legend.get_texts(), strict=True):

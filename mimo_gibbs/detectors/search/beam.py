@@ -24,6 +24,7 @@ from mimo_gibbs.detectors.message_passing.iterative import (
     moments,
 )
 from mimo_gibbs.detectors.search.paths import (
+    BUCKETS,
     Paths,
     branch,
     clearest,
@@ -110,7 +111,7 @@ class Beam(Detector):
             origins=np.empty((n, width), np.int32),
             child_costs=scratch(width * levels + WIDTH, dtype=single),
             child_origins=np.empty(width * levels + WIDTH, np.int32),
-            histogram=np.empty(_BUCKETS + 1, np.int64),
+            histogram=np.empty(BUCKETS + 1, np.int64),
             sites=np.empty(n, np.int64),
             slope=scratch(n, dtype=single),
             own_costs=np.empty((2, n, levels)),

@@ -18,7 +18,7 @@ from mimo_gibbs.kernels.simd import (
 )
 from mimo_gibbs.support.arrays import Array, Floats, Ints
 
-_BUCKETS = 256
+BUCKETS = 256
 
 
 class Paths(NamedTuple):
@@ -153,11 +153,11 @@ def _cut_off(paths: Paths, children: int, width: int, margin: float) -> float:
     reach, counts = min(margin, 200.0) + 1e-3, paths.histogram
     counts[:] = 0
     for child in range(children):
-        counts[int(min(max(paths.child_costs[child], 0.0) * (_BUCKETS / reach), _BUCKETS))] += 1
+        counts[int(min(max(paths.child_costs[child], 0.0) * (BUCKETS / reach), BUCKETS))] += 1
     bucket, held = 1, counts[0]
-    while bucket < _BUCKETS and held + counts[bucket] <= width:
+    while bucket < BUCKETS and held + counts[bucket] <= width:
         bucket, held = bucket + 1, held + counts[bucket]
-    return bucket * reach / _BUCKETS
+    return bucket * reach / BUCKETS
 
 
 @helper

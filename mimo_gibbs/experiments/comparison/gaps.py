@@ -36,7 +36,7 @@ def gap_rows(result: Result, target: float, against: str | None, metric: str | N
     ):
         raise InputError(
             f"this is a result of {result.experiment}; compare takes one of ber-vs-snr, "
-            f"ber-vs-iter or sweep"
+            "ber-vs-iter or sweep"
         )
     metric, rows = metric or result.config.get("metric", "ber"), []
     if all(row.get(metric) is None for row in result.rows):

@@ -131,7 +131,7 @@ class Comparison(CountsErrors):
         if self.metric not in self.metrics:
             raise SettingError(
                 f"{self.name} takes {' or '.join(self.metrics)}; gmi and bler are for ber-vs-snr "
-                f"and sweep",
+                "and sweep",
                 "metric",
             )
 

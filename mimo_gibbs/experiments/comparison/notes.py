@@ -22,7 +22,7 @@ def _about_older_counts(rows: list[Row], config: dict[str, Any]) -> Iterator[str
         yield (
             f"saved counts of {labels} are from a release that did not count symbol errors, search "
             f"failures or a sampler's MACs, so those cells are empty{flat}. --fresh-detector "
-            f"counts them"
+            "counts them"
         )
 
 
@@ -30,9 +30,8 @@ def _about_unseen_errors(rows: list[Row], config: dict[str, Any]) -> Iterator[st
     for label, unseen in grouped(filter(hides_failures, rows), "label").items():
         yield (
             f"{label} is not exact, and from {min(row['snr_db'] for row in unseen):g} dB it may "
-            f"have "
-            "search failures too rare for the plain draws. Quote the upper limit there, not the "
-            "rate"
+            "have search failures too rare for the plain draws. Quote the upper limit there, "
+            "not the rate"
         )
     if (floor := config.get("stop", {}).get("floor")) and "label" in rows[0]:
         metric, axis = config["metric"], "ebn0_db" if "ebn0_db" in config else "snr_db"

@@ -36,9 +36,8 @@ def rounded(value: float) -> float:
 
 
 def alpha_columns(alpha: float | str | None, link: Link) -> Row:
-    if alpha is None or (
-        isinstance(alpha, str) and not link.is_even
-    ):  # then each vector has its own
+    # On uneven columns a rule gives each vector its own α.
+    if alpha is None or (isinstance(alpha, str) and not link.is_even):
         return {"alpha": None, "alpha_fallback": 0}
     n, snr = link.shape.n, link.effective_snr
     value = float(resolve_alpha(alpha, n, np.array(snr)))

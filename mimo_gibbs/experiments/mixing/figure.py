@@ -55,9 +55,7 @@ def _draw_panel(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str) 
         flagged = column(rows, "alpha_fallback") > 0
         canvas.mark_rootless(axes, x[flagged], medians[flagged])
     medians = column(of_panel, "median")
-    axes.set_ylim(
-        medians.min() / 1.6, medians.max() * 2.5
-    )  # the curves set the range, not the bands
+    axes.set_ylim(medians.min() / 1.6, medians.max() * 2.5)  # or the bands would flatten them
     log_y(axes)
 
 

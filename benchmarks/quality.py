@@ -1,0 +1,119 @@
+"""How good the answers are, beside their cost: `quality.py [SECTION]...`."""
+
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+from timing import chosen, duration, print_table
+
+import mimo_gibbs
+
+Row = dict[str, Any]
+
+DENSE = {
+    "32x32 16-QAM, 18 dB": {"n": 32, "constellation": "qam16", "snr_db": 18, "trials": 8000},
+    "64x64 16-QAM, 18 dB": {"n": 64, "constellation": "qam16", "snr_db": 18, "trials": 2500},
+    "16x16 64-QAM, 26 dB": {"n": 16, "constellation": "qam64", "snr_db": 26, "trials": 8000},
+}
+SEARCHERS = {
+    "`kbest`, `k: 64`": {"name": "kbest", "k": 64},
+    "`ep`": "ep",
+    "`beam`": "beam",
+    "`beam`, `retries: 0`": {"name": "beam", "retries": 0},
+    "`gibbs`, 2,000 sweeps": {"name": "gibbs", "iterations": 2000},
+    "`gibbs`, 2,000 from `ep`": {"name": "gibbs", "iterations": 2000, "start": "ep"},
+    "`tempering`, 4 × 500": {"name": "tempering", "iterations": 500},
+    "`tempering`, 4 × 2,000": {"name": "tempering", "iterations": 2000},
+    "`tempering`, 4 × 500 from `ep`": {"name": "tempering", "iterations": 500, "start": "ep"},
+    "`tempering`, 4 × 500 from `beam`": {"name": "tempering", "iterations": 500, "start": "beam"},
+}
+NO_FADING = {"n": 1, "channel": "identity", "constellation": "qpsk", "code": {"k": 500, "n": 1000}}
+FOUR_USERS = {"rx": 16, "tx": 4, "constellation": "qam16", "code": {"k": 512, "n": 1024}}
+# Block errors and blocks, as printed in Sionna's tutorials.
+PUBLISHED = [
+    ("(500, 1000), QPSK, no fading, Eb/N0", NO_FADING, "ebn0_db", 1, 924, 2000),
+    ("", NO_FADING, "ebn0_db", 1.5, 521, 7000),
+    ("", NO_FADING, "ebn0_db", 2, 281, 100_000),
+    ("(512, 1024), 16x4 16-QAM, LMMSE, SNR", FOUR_USERS, "snr_db", 1.01, 9595, 16_384),
+    ("", FOUR_USERS, "snr_db", 2.01, 469, 16_384),
+    ("", FOUR_USERS, "snr_db", 3.01, 101, 1_458_176),
+]
+
+
+def measure(**config: Any) -> list[Row]:
+    """The rows, each with its detector's time for a vector."""
+    result = mimo_gibbs.run_experiment({"experiment": "ber-vs-snr", **config})
+    times = result.seconds_per_vector or [None] * len(result.rows)
+    return [row | {"seconds": each} for row, each in zip(result.rows, times, strict=True)]
+
+
+def search_failures() -> None:
+    def cell(row: Row) -> str:
+        return f"{row['search_failures'] / row['trials']:.2%}, {duration(row['seconds'])}"
+
+    columns = [measure(detectors=list(SEARCHERS.values()), **case) for case in DENSE.values()]
+    lines = [[name, *map(cell, rows)] for name, *rows in zip(SEARCHERS, *columns, strict=True)]
+    print_table(["search failures, time", *DENSE], lines)
+
+
+def unequal_users() -> None:
+    spreads = {
+        "one 20 dB up": [20] + [0] * 15,
+        "evenly from −10 to 20 dB": np.linspace(-10, 20, 16),
+        "every other 30 dB up": [0, 30] * 8,
+    }
+    detectors, lines = ["ml", {"name": "gibbs", "iterations": [100, 300, 1000]}], []
+    for name, powers in spreads.items():
+        ml, *rows = measure(n=16, snr_db=10, user_power_db=powers, trials=1e5, detectors=detectors)
+        lines.append([name, *(f"{row['ber'] / ml['ber']:.2f}" for row in rows)])
+    print_table(["BER over ML's", "100 sweeps", "300", "1,000"], lines)
+
+
+def information() -> None:
+    def cell(row: Row | None) -> str:
+        best = f" ({row['gmi_best']:.3f})" if row and row["gmi_best"] > row["gmi"] + 0.005 else ""
+        return f"{row['gmi']:.3f}{best}" if row else ""
+
+    names = ["lmmse", "ep", "kbest", "beam", "gibbs", "tempering", "exhaustive"]
+    lines = []
+    for n, points, detectors in ((4, [4, 10, 16, 22], names), (16, [15, 17], names[:-1])):
+        config = {"n": n, "constellation": "qam16", "metric": "gmi", "trials": 4000}
+        for snr_db in points:
+            rows = {r["detector"]: r for r in measure(snr_db=snr_db, detectors=detectors, **config)}
+            lines.append([f"{n}x{n}, {snr_db} dB", *(cell(rows.get(name)) for name in names)])
+        times = (duration(rows[name]["seconds"]) if name in rows else "" for name in names)
+        lines.append([f"time at {snr_db} dB", *times])
+    print_table(["GMI", *(f"`{name}`" for name in names)], lines)
+
+
+def block_errors() -> None:
+    """The last column is the difference in standard errors of both."""
+    lines = []
+    for title, link, axis, decibels, errors, blocks in PUBLISHED:
+        frames = min(max(blocks, 40_000), 800_000) // link.get("tx", 1)
+        (row,) = measure(trials=frames, detectors="lmmse", **{axis: decibels}, **link)
+        theirs, own_error = errors / blocks, (row["bler_high"] - row["bler_low"]) / 3.92
+        gap = (row["bler"] - theirs) / np.hypot(own_error, np.sqrt(theirs * (1 - theirs) / blocks))
+        ours = f"{row['bler']:.3g} ({row['bler_low']:.3g} to {row['bler_high']:.3g})"
+        lines.append([title, f"{decibels} dB", f"{theirs:.3g}", ours, f"{gap:+.1f}"])
+    print_table(["link", "at", "Sionna's BLER", "ours", "difference, in standard errors"], lines)
+
+
+def rare_errors() -> None:
+    """The time is that of the whole call, with compiled kernels."""
+    lines, config = [], {"method": "importance", "detectors": "ml", "stop": {"rel_error": 0.05}}
+    measure(n=2, constellation="qpsk", snr_db=30, **config)  # compiles
+    for n, name, snr_db in ((50, "bpsk", 19), (8, "qam16", 34)):
+        began = time.perf_counter()
+        (row,) = measure(n=n, constellation=name, snr_db=snr_db, **config)
+        reach = max(row["ber_high"] / row["ber"] - 1, 1 - row["ber_low"] / row["ber"])
+        spent, ber = duration(time.perf_counter() - began), f"{row['ber']:.2e} ± {reach:.1%}"
+        lines.append([f"{n}x{n} {name}, {snr_db} dB", ber, f"{row['trials']:,}", spent])
+    print_table(["`ml`", "BER", "trials", "time"], lines)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", mimo_gibbs.MimoGibbsWarning)
+    for section in chosen(search_failures, unequal_users, information, block_errors, rare_errors):
+        section()
