@@ -3,13 +3,16 @@ experiment: ber-vs-snr
 n: 16
 constellation: qam16
 code: {name: ldpc, k: 768, n: 1024, interleaver: true}
-snr_db: 14:0.25:19
-iterations: 500       # sweeps of each chain; a quarter of the default for soft output
+snr_db: 14:0.25:18
+iterations: 500       # sweeps of each chain; a quarter of tempering's default for soft output
 seed: 1
-stop: {min_errors: 40, max_trials: 400, floor: 0.005}   # frames, of 16 code words each
+stop: {min_errors: 30, max_trials: 400, floor: 0.01}   # frames, of 16 code words each
 detectors:
-  - {name: ep, passes: [1, 3]}
-  - {name: pic, passes: 3}
-  - beam
+  - ep
   - {name: gibbs, label: Gibbs}
   - {name: tempering, label: Tempering}
+  - beam
+  # With feedback every detector gains from a low clip, which keeps a wrong LLR correctable.
+  - {name: pic, iterations: 4, passes: 3, llr_clip: 4, label: "MMSE-PIC, 3 passes"}
+  - {name: ep, passes: 3, llr_clip: 4, label: "EP, 3 passes"}
+  - {name: tempering, passes: 3, llr_clip: 5, label: "Tempering, 3 passes"}

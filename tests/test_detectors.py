@@ -11,9 +11,8 @@ from mimo_gibbs import InputError, MimoGibbsWarning, detect
 from mimo_gibbs.detectors.registry import DETECTORS, build_detector
 from mimo_gibbs.model.link import Link
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:the data do not fit"
-)  # some have 100 times the noise
+# Some problems here have 100 times the noise.
+pytestmark = pytest.mark.filterwarnings("ignore:the data do not fit")
 ORACLES = sorted((DATA / "oracle").glob("*.npz"))
 LEVELS = {"bpsk": 2, "pam4": 4, "pam8": 8}
 EXACT = [("ml", {}), ("sphere", {}), ("sphere", {"radius": "gibbs"}), ("exhaustive", {})]

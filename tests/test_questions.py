@@ -205,3 +205,13 @@ def test_compare_finds_a_known_gap():
         in cli("compare", "sweep.json", "--at", ".1", "--against", "ZFF", code=2).stderr
     )
     assert max(map(len, done.stdout.splitlines())) <= 80
+
+
+def test_a_floor_that_the_trials_cannot_reach_is_warned_of():
+    config = {"n": 2, "snr_db": [60, 70], "detectors": "ml"}
+    unreachable = experiment(stop={"max_trials": 400, "floor": 0.009}, **config)
+    assert "below 0.0092" in unreachable.notes[0]
+    assert len(unreachable.rows) == 2
+    reachable = experiment(stop={"max_trials": 400, "floor": 0.0093}, **config)
+    assert "never skip" not in reachable.notes[0]
+    assert len(reachable.rows) == 1

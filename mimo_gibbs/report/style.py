@@ -79,15 +79,13 @@ def looks(labels: Iterable[str]) -> dict[str, Look]:
     chosen = {label: _OWN_LOOKS[label] for label in labels if label in _OWN_LOOKS}
     has_paper_curves = "Gibbs, α+" in labels
     for label in labels:
+        family = _FAMILY_LOOKS.get(re.split(r", | \(", label)[0])
+        is_taken = family and family.color in {look.color for look in chosen.values()}
+        if family and not is_taken and not (has_paper_curves and label.startswith("Gibbs")):
+            chosen.setdefault(label, family)
+    for label in labels:
         if label not in chosen:
-            taken = {look.color for look in chosen.values()}
-            family = _FAMILY_LOOKS.get(re.split(r", | \(", label)[0])
-            is_free = (
-                family
-                and family.color not in taken
-                and not (has_paper_curves and label.startswith("Gibbs"))
-            )
-            chosen[label] = family if family and is_free else _spare(label, chosen.values(), taken)
+            chosen[label] = _spare(label, chosen.values())
     colours = rcParams["axes.prop_cycle"].by_key().get("color")
     if colours and rcParams["axes.prop_cycle"] != rcParamsDefault["axes.prop_cycle"]:  # of a style
         return {
@@ -97,7 +95,8 @@ def looks(labels: Iterable[str]) -> dict[str, Look]:
     return {label: chosen[label] for label in labels}
 
 
-def _spare(label: str, used: Collection[Look], colours: set[str]) -> Look:
+def _spare(label: str, used: Collection[Look]) -> Look:
+    colours = {look.color for look in used}
     alpha = re.fullmatch(r"Gibbs, α = ([\d.]+)", label)
     first = round(2 * math.log2(float(alpha[1]))) if alpha else zlib.crc32(label.encode())
     rotated = [OTHER_LOOKS[(first + i) % len(OTHER_LOOKS)] for i in range(len(OTHER_LOOKS))]

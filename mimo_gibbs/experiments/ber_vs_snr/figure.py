@@ -41,7 +41,7 @@ def draw(result: Result, view: View) -> Figure:
             canvas.curve(axes, label, look, column(points, axis), bound)
     budgets = {row["iteration"] for row in result.rows} - {None}
     title = system(result.rows) + (
-        f", k = {budgets.pop()}" if budgets == {result.config.get("iterations")} else ""
+        f", {budgets.pop()} sweeps" if budgets == {result.config.get("iterations")} else ""
     )
     label_axes(canvas, axes, title, f"{AXIS_NAMES[axis]} (dB)", axis)
     return canvas.finish()

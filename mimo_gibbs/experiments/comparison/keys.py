@@ -1,5 +1,6 @@
 """Settings of the experiments that compare detectors."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
@@ -90,6 +91,15 @@ class Comparison(CountsErrors):
 
     def caveats(self) -> Iterator[str]:
         yield from dict.fromkeys(caveat for c in self._channels() for caveat in c.caveats())
+        floor, trials = self.rule.floor, self.rule.max_trials
+        # The upper limit of a 95% interval, for a point without errors.
+        lowest = -math.expm1(math.log(0.025) / trials)
+        if floor and floor <= lowest and getattr(self, "method", "plain") == "plain":
+            yield (
+                f"even without errors, {trials:,} trials only show a rate to be below "
+                f"{lowest:.2g}, so the floor of {floor:g} may never skip a point; raise "
+                "stop.floor or stop.max_trials"
+            )
 
     def _channels(self) -> Iterable[Iid]:
         return {id(link.channel): link.channel for link in self.links}.values()
