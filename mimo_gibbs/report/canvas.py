@@ -22,7 +22,7 @@ from mimo_gibbs.support.errors import InputError
 
 MAX_PANELS = 24
 _MAX_LEGEND_ENTRIES = 40
-_MOST_MARKERS = 16
+_MOST_MARKERS = 20
 _PANEL_INCHES = 2.4
 _LEGEND_LINE_INCHES = 0.145
 

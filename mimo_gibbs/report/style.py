@@ -3,6 +3,7 @@
 import math
 import re
 import zlib
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
@@ -77,12 +78,15 @@ def looks(labels: Iterable[str]) -> dict[str, Look]:
     """A look follows from its label alone, unless another label in the figure has taken it."""
     labels = list(dict.fromkeys(labels))
     chosen = {label: _OWN_LOOKS[label] for label in labels if label in _OWN_LOOKS}
-    has_paper_curves = "Gibbs, α+" in labels
+    families = defaultdict(list)
     for label in labels:
-        family = _FAMILY_LOOKS.get(re.split(r", | \(", label)[0])
-        is_taken = family and family.color in {look.color for look in chosen.values()}
-        if family and not is_taken and not (has_paper_curves and label.startswith("Gibbs")):
-            chosen.setdefault(label, family)
+        families[re.split(r", | \(", label)[0]].append(label)
+    for name, (first, *others) in families.items():
+        look = _FAMILY_LOOKS.get(name)
+        if look and look.color not in {taken.color for taken in chosen.values()}:
+            chosen.setdefault(first, look)
+        if look and chosen.get(first) == look and len(others) == 1 and name != "Gibbs":
+            chosen.setdefault(others[0], look._replace(linestyle=":"))  # a pair shares a colour
     for label in labels:
         if label not in chosen:
             chosen[label] = _spare(label, chosen.values())

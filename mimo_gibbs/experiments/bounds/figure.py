@@ -43,7 +43,7 @@ def draw(result: Result, view: View) -> Figure:
             canvas, axes, rows, "alpha"
         )
         for alpha in {row["alpha"] for row in rows if row["is_alpha_plus"]}:
-            canvas.vertical(axes, "α+", alpha, color=own_look("Gibbs, α+").color)
+            canvas.vertical(axes, "α+", alpha)
         log_x(axes)
     return canvas.finish()
 

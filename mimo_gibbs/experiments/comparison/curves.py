@@ -87,7 +87,11 @@ def drawn_values(rows: Sequence[Row], metric: str | None) -> Floats:
 def system(rows: Sequence[Row]) -> str:
     """What all the rows share."""
     sizes, points = grouped(rows, "rx", "tx"), grouped(rows, "constellation")
-    names = [f"{rx}×{tx}" for rx, tx in sizes] if len(sizes) < 3 else []
+    names = [f"{rx}×{tx}" for rx, tx in sizes]
+    if len(sizes) > 2:
+        names = [
+            f"{side} = {rows[0][side]}," for side in ("rx", "tx") if len(grouped(rows, side)) == 1
+        ]
     title = " ".join(
         [", ".join(names), ", ".join(CONSTELLATIONS[name].title for name in list(points)[:3])]
     ).strip()

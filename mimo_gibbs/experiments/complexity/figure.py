@@ -12,9 +12,8 @@ from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.style import AXIS_NAMES, looks
 from mimo_gibbs.report.table import Scientific, Table, scientific
 from mimo_gibbs.report.view import View
-from mimo_gibbs.support.arrays import Floats
 
-_PAPER_MARKS = {"gibbs": ("D", "0.3"), "sphere": ("D", "white")}
+_PAPER_MARKS = {"gibbs": (-1, "0.3"), "sphere": (1, "white")}  # the side and the fill
 _STATED, _AS_RUN = (
     ("macs", "macs_low", "macs_high"),
     ("counted_macs", "counted_low", "counted_high"),
@@ -26,17 +25,19 @@ def draw(result: Result, view: View) -> Figure:
     sizes, axis = grouped(result.rows, "rx", "tx"), snr_axis(result)
     canvas, look_of = Canvas(len(sizes), view), looks(row["label"] for row in result.rows)
     points = sorted(grouped(result.rows, axis))
-    step = min(np.diff(points), default=1) / max(4 * len(look_of), 16)
+    step = min(np.diff(points), default=1) / max(4 * len(look_of), 20)
+    outermost = step * (len(look_of) + 1) / 2
     for axes, ((rx, tx), of_size) in zip(canvas.panels, sizes.items(), strict=False):
         axes.set(
             title=f"{rx}×{tx}",
-            xlabel=f"{AXIS_NAMES[axis]} (dB)",
+            xlabel=f"{AXIS_NAMES[axis]} (dB), points spread sideways",
             xticks=points[:: len(points) // 9 + 1],
         )
         axes.set(ylabel="MACs per vector", yscale="log")
         for place, (label, rows) in enumerate(grouped(of_size, "label").items(), start=1):
             rows, look = sorted(rows, key=lambda row: row[axis]), look_of[label]
-            x, bound = column(rows, axis) + place * step, column(rows, "macs_is_bound") > 0
+            x = column(rows, axis) + place * step - outermost
+            bound = column(rows, "macs_is_bound") > 0
             for ending, dash, (value, low, high) in _ways_of_counting(rows):
                 macs = column(rows, value)
                 interval = column(rows, low), np.fmax(column(rows, high), macs)
@@ -50,7 +51,7 @@ def draw(result: Result, view: View) -> Figure:
                 )
                 canvas.mark(axes, "lower bound", x[bound], macs[bound], marker=6, color=look.color)
             if any(row["paper_macs"] for row in rows):
-                _mark_published(canvas, axes, column(rows, axis), rows)
+                _mark_published(canvas, axes, rows, axis, outermost)
     return canvas.finish()
 
 
@@ -60,10 +61,13 @@ def _ways_of_counting(rows: Sequence[Row]) -> list[tuple[str, str, tuple[str, ..
     return [("", "", _STATED)]
 
 
-def _mark_published(canvas: Canvas, axes: Axes, x: Floats, rows: Sequence[Row]) -> None:
+def _mark_published(
+    canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str, shift: float
+) -> None:
     name, macs = rows[0]["detector"], column(rows, "paper_macs")
-    marker, fill = _PAPER_MARKS[name]
-    canvas.mark(axes, f"paper: {name.title()}", x, macs, marker=marker, color="0.3", mfc=fill)
+    side, fill = _PAPER_MARKS[name]
+    x = column(rows, axis) + side * shift
+    canvas.mark(axes, f"paper: {name.title()}", x, macs, marker="D", color="0.3", mfc=fill)
     bound = column(rows, "paper_is_bound") > 0
     canvas.mark(axes, "lower bound", x[bound], macs[bound] * 1.3, marker=6, color="0.3")
 

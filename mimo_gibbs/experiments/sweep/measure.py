@@ -3,10 +3,11 @@
 import json
 from collections import Counter, defaultdict
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from mimo_gibbs.experiments.comparison.entries import Entry
-from mimo_gibbs.experiments.comparison.points import points_of, run_points
+from mimo_gibbs.experiments.comparison.points import Point, points_of, run_points
 from mimo_gibbs.experiments.comparison.rows import ber_rows
 from mimo_gibbs.experiments.keys import parse_decibels
 from mimo_gibbs.experiments.sweep.keys import Sweep
@@ -16,7 +17,10 @@ from mimo_gibbs.simulation.runner import Runner
 
 def measure(settings: Sweep, runner: Runner) -> list[Row]:
     (key,) = settings.vary
-    cases = [(case.value, points_of(case.settings)) for case in settings.cases]
+    cases = [
+        (value, [_titled(point, f"{key} = {value}") for point in points_of(case)])
+        for value, case in settings.cases
+    ]
     outcomes = iter(run_points([points for _, points in cases], runner))
     labels = _shared_labels(settings)
     return [
@@ -25,6 +29,10 @@ def measure(settings: Sweep, runner: Runner) -> list[Row]:
         for point in points
         for row in ber_rows(point, next(outcomes), labels[id(point.entry)])
     ]
+
+
+def _titled(point: Point, case: str) -> Point:
+    return point._replace(task=replace(point.task, title=f"{point.task.title}, {case}"))
 
 
 def _cell(value: Any) -> float | str:
