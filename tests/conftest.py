@@ -5,6 +5,7 @@ import time
 import warnings
 from pathlib import Path
 
+import forked
 import numpy as np
 import pytest
 from hypothesis import settings
@@ -40,9 +41,17 @@ def simulated(monkeypatch):
 
 
 def cli(*arguments, code=0, **options):
-    """Run the real command, and check its exit code and that it shows no traceback."""
-    command = [*COMMAND, *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=200, **options)
+    """Run the real command, and check its exit code and that it shows no traceback.
+
+    Only `options` for the process itself need a new interpreter.
+    """
+    words = list(map(str, arguments))
+    if options:
+        done = subprocess.run(
+            [*COMMAND, *words], capture_output=True, text=True, timeout=200, **options
+        )
+    else:
+        done = forked.run(words, timeout=200)
     assert done.returncode == code, done.stderr
     assert "Traceback" not in done.stderr
     return done

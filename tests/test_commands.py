@@ -91,11 +91,9 @@ def test_init_writes_the_shipped_configs_and_keeps_edits():
 
 
 def test_compiled_code_is_reused_and_a_cache_is_not_needed():
-    command = [
-        "ber-vs-snr",
-        write("x.yaml", "n: 2\nsnr_db: 5\ntrials: 99\ndetectors: zf"),
-        "--fresh",
-    ]
+    write("mine.py", "def signs(H, y, levels):\n    return y")  # leaves only two small kernels
+    config = write("x.yaml", "n: 2\nsnr_db: 5\ntrials: 99\ndetectors: ['mine:signs']")
+    command = ["ber-vs-snr", config, "--fresh"]
     traced = os.environ | {"NUMBA_CACHE_DIR": "cache", "NUMBA_DEBUG_CACHE": "1"}
     first, second = (cli(*command, env=traced) for _ in range(2))
     assert ["data saved" in run.stdout for run in (first, second)] == [True, False]

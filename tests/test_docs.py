@@ -4,12 +4,14 @@ import re
 import shlex
 import warnings
 from collections import defaultdict
+from pathlib import Path
 
 import pytest
 from conftest import ROOT, write
 
 import mimo_gibbs
 from mimo_gibbs.cli import EXPERIMENT_COMMANDS, commands
+from mimo_gibbs.coding.ldpc import Ldpc
 from mimo_gibbs.config.document import parse_document
 from mimo_gibbs.detectors.registry import DETECTORS
 from mimo_gibbs.experiments.keys import Experiment
@@ -23,8 +25,14 @@ SETTINGS = (
     {name: listing.keys for name, listing in EXPERIMENTS.items()}
     | DETECTORS
     | CHANNELS
-    | {"stop": StopRule}
+    | {"stop": StopRule, "code": Ldpc}
 )
+REQUIRED = {
+    "sweep": {"vary": {"csi_error_db": [-20]}},
+    "file": {"file": "x"},
+    "array": {"array": [[1]]},
+    "code": {"k": 100, "n": 200},
+}
 
 
 def quoted(text):
@@ -39,33 +47,56 @@ def run_command(line):
         commands.main([name, *arguments, *shorter], standalone_mode=False)
 
 
-@pytest.mark.parametrize("page", ["README.md", "configuration.md", "python.md"])
-def test_examples_run_in_order(page):
-    blocks, namespace = re.findall(r"```(python|yaml|sh)\n(.*?)```", TEXT[page], re.DOTALL), {}
+def run_page(page):
+    """A block whose first line names a file is written there. Returns the Python names."""
+    blocks, namespace = re.findall(r"```(python|yaml|csv|sh)\n(.*?)```", TEXT[page], re.DOTALL), {}
     assert blocks
     warnings.simplefilter("ignore", mimo_gibbs.MimoGibbsWarning)
     for language, code in blocks:
-        if file := re.match(r"# (\w+\.(py|yaml))\n", code):
+        if file := re.match(r"# (\w+\.(py|yaml|csv))\n", code):
             write(file[1], code)
         elif language == "python":
             exec(code, namespace)
         else:
-            for line in code.splitlines():
+            for line in code.replace("\\\n", "").splitlines():
                 run_command(line)
-    if page == "python.md":
-        ver = {row["label"]: row["ver"] for row in mimo_gibbs.load_result("figures/mine.json").rows}
-        assert ver["Box relaxation"] < 0.5  # guessing gets 255 vectors in 256 wrong
+    return namespace
+
+
+@pytest.mark.parametrize(
+    ("page", "last_output"),
+    [
+        ("README.md", "qpsk/fig3.csv"),
+        ("tutorial.md", "cost.png"),
+        ("configuration.md", "both.svg"),
+        ("data.md", "figures/measured.csv"),
+        ("soft.md", "figures/coded.csv"),
+    ],
+)
+def test_examples_run_in_order(page, last_output):
+    run_page(page)
+    assert Path(last_output).stat().st_size
+
+
+def test_the_plugins_of_the_manual_work(monkeypatch):
+    monkeypatch.syspath_prepend(".")
+    lmmse, learned, _, ml = run_page("python.md")["learned"].rows
+    assert ml["ber_high"] < learned["ber_low"] < learned["ber_high"] < lmmse["ber_low"]
+    ver = {row["label"]: row["ver"] for row in mimo_gibbs.load_result("figures/mine.json").rows}
+    assert ver["Box relaxation"] < 0.5  # guessing gets 255 vectors in 256 wrong
 
 
 def documented_defaults():
-    """{settings: {key: default}}. A table belongs to the names in its heading; later ones win."""
-    found, owners = defaultdict(dict), []
-    for line in TEXT["configuration.md"].splitlines():
+    """{settings: {key: default}}. A row is of the names in its heading, or in its "only in"."""
+    found, owners, is_narrowed = defaultdict(dict), [], False
+    for line in (TEXT["configuration.md"] + TEXT["detectors.md"] + TEXT["soft.md"]).splitlines():
         if line.startswith("#"):
             owners = quoted(line)
+        elif line.startswith("| key |"):
+            is_narrowed = "| only in |" in line
         elif line.startswith("| `"):
-            keys, default = line.split(" | ")[:2]
-            for owner in owners:
+            keys, default, only, *_ = map(str.strip, line.split("|")[1:])
+            for owner in quoted(only) if owners and is_narrowed and only else owners:
                 found[owner] |= dict.fromkeys(quoted(keys), default)
     return found
 
@@ -75,28 +106,36 @@ def test_the_reference_has_every_key_and_its_default(name):
     kind, documented = SETTINGS[name], documented_defaults()[name]
     assert documented.keys() == kind.model_fields.keys()
     is_experiment = issubclass(kind, Experiment)
-    required = {"n": 4, "snr_db": 10} if is_experiment else {"file": "x"} if name == "file" else {}
-    resolve = kind.resolved if is_experiment else kind.model_dump
+    required = ({"n": 4, "snr_db": 10} if is_experiment else {}) | REQUIRED.get(name, {})
+    resolve = (
+        kind.resolved
+        if is_experiment and name != "sweep"
+        else lambda keys: keys.model_dump(exclude={"detectors"})
+    )
     for key, default in documented.items():
         field = kind.model_fields[key]
         if literal := re.fullmatch(r"`(.*)`", default):
             stated = required | {key: parse_document(literal[1], key).value}
-            assert resolve(kind.parse(stated)) == resolve(kind.parse(required)), key
+            assert repr(resolve(kind.parse(stated))) == repr(resolve(kind.parse(required))), key
         else:
             assert field.is_required() or field.default is None, key
 
 
 def test_every_command_option_and_public_name_is_documented():
-    manual = set(quoted(re.sub(r"`(--\w+) [A-Z=]+`", r"`\1`", TEXT["configuration.md"])))
-    options = {option.opts[0] for option in EXPERIMENT_COMMANDS[0].params[1:]}
-    assert {*commands.commands, *DETECTORS, *options} <= manual
+    pages = TEXT["configuration.md"] + TEXT["data.md"] + TEXT["detectors.md"]
+    manual = {words.split()[0] for words in quoted(pages)}
+    for name in ("ber-vs-snr", "plot", "compare", "detect"):
+        for option in commands.commands[name].params[1:]:
+            assert manual & {*option.opts, *option.secondary_opts}, option.opts
+    assert {*commands.commands, *DETECTORS} <= manual
     assert all(f"`{name}`" in TEXT["python.md"] for name in mimo_gibbs.__all__)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "figures").glob("*.csv")), ids=lambda p: p.stem)
 def test_every_column_is_documented(path):
     columns = path.read_text("utf-8").partition("\n")[0].split(",")
-    assert [name for name in columns if f"`{name}`" not in TEXT["methods.md"]] == []
+    page = re.sub(r"`(\w+)` ±", r"`\1`, `\1_low`, `\1_high`", TEXT["formats.md"])
+    assert [name for name in columns if f"`{name}`" not in page] == []
 
 
 def test_the_readme_has_the_published_table():

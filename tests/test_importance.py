@@ -8,6 +8,10 @@ from scipy import integrate, stats
 
 import mimo_gibbs
 from mimo_gibbs import InputError
+from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.simulation.importance import RareErrors
+from mimo_gibbs.simulation.job import Job, run_batch
 from mimo_gibbs.theory.pairs import Pairs
 
 
@@ -72,6 +76,17 @@ def test_one_stream_follows_the_closed_form_far_beyond_plain_draws():
 def test_agreement_with_an_independent_prototype(n, snr_db, ber):
     (row,) = rare(n=n, snr_db=snr_db, stop={"rel_error": 0.02}).rows
     assert row["ber"] == pytest.approx(ber, rel=0.02 * Z / 1.96)
+
+
+@pytest.mark.parametrize("name", ["ml", "lmmse"])
+def test_the_intervals_cover_the_rates_of_plain_simulation(name):
+    (truth,) = experiment(n=4, snr_db=10, trials=1e6, detectors=name).rows
+    job, covered = Job(Link(4, 4, 10), 1, RareErrors(build_detector(name, {}))), []
+    for start in range(0, 40_000, 50):
+        tally = run_batch(job, start, start + 50)
+        rates = {m: job.measurement.estimate(m, tally, job.link, np.inf) for m in ("ber", "ver")}
+        covered.append([rate.low <= truth[metric] <= rate.high for metric, rate in rates.items()])
+    assert np.mean(covered, axis=0).min() >= 0.93
 
 
 def test_plain_draws_are_used_where_they_are_better_and_runs_resume(simulated):

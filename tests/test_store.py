@@ -46,6 +46,16 @@ def test_a_released_store_continues_and_its_result_opens(path, simulated):
     assert [{name: row[name] for name in before[0]} for row in after] == before
 
 
+def test_released_arrays_are_read_and_written_alike():
+    folder = DATA / "release-1.1.0"
+    cli("draw", folder / "own.yaml", "--count", 8, "--out", "drawn.npz")
+    options = ["--detector", "ml", "--constellation", "qpsk", "--llr", "--out", "detected.npz"]
+    cli("detect", folder / "drawn.npz", *options)
+    for name in ("drawn.npz", "detected.npz"):
+        for key, released in np.load(folder / name).items():
+            np.testing.assert_allclose(np.load(name)[key], released, atol=1e-9, strict=True)
+
+
 @pytest.fixture
 def own():
     return restore(DATA / "release-1.0.0/upgrade/python-3.11/own.json")

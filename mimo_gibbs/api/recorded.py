@@ -111,5 +111,5 @@ def error_rates(recording: Recording, sent: LevelIndices, detected: LevelIndices
         lines.append(
             [title, f"{rate.value:.6g}", f"{rate.low:.3g} to {rate.high:.3g}", *map(str, counts)]
         )
-    caveat = "The intervals take the vectors as independent: they hold for any reused H."
+    caveat = "The intervals take the vectors as independent, and any reused H as given."
     return Table(["rate", "value", "95% interval", "errors", "out of"], lines, [caveat])

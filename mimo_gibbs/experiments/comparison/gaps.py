@@ -146,8 +146,8 @@ def _band(x: Floats, rates: Floats, lows: Floats, highs: Floats) -> tuple[Floats
 
 def gap_table(rows: Sequence[Row], result: Result) -> Table:
     def shown(row: Row, value: str, low: str, high: str) -> list[str]:
-        ends = ("?" if row[name] is None else f"{row[name]:.2f}" for name in (low, high))
-        return ["-", "-"] if row[value] is None else [f"{row[value]:.2f}", " to ".join(ends)]
+        ends = ("?" if row[name] is None else f"{row[name]:z.2f}" for name in (low, high))
+        return ["-", "-"] if row[value] is None else [f"{row[value]:z.2f}", " to ".join(ends)]
 
     cases = ["value"] * ("value" in rows[0])
     lines = [
