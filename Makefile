@@ -24,14 +24,14 @@ verify: .venv/product
 	$(BIN)/mimo-gibbs verify
 
 test: .venv/tools
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # The tests again, with every dependency at its lower bound.
 test-oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	sed -n 's/.*"\([a-z][a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/bounds
 	.venv-oldest/bin/$(INSTALL) --constraint .venv-oldest/bounds --editable $(EVERYTHING)
-	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4
+	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # What a new user does: install the wheel with the newest dependencies, and work elsewhere.
 test-wheel: .venv/tools

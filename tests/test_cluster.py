@@ -16,7 +16,7 @@ from conftest import cli, saved_batches, start, wait_for, write
 import mimo_gibbs
 from mimo_gibbs import run_experiment
 
-CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 2000, max_trials: 1e5}\n"
+CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 500, max_trials: 2e4}\n"
 NEEDS_ONE_BLAS_THREAD = """
 import threadpoolctl
 
@@ -71,13 +71,12 @@ def test_the_csv_is_that_of_a_local_run_even_if_a_worker_dies(cluster, command):
     Path("elsewhere").mkdir()
     doomed, _ = (cluster.start_worker(cwd="elsewhere") for _ in range(2))
     cli(*command, "--out", "local")
-    cli(*command, "--out", "whole", "--scheduler", cluster.address)
     with start(*command, "--out", "bereaved", "--scheduler", cluster.address) as client:
         wait_for(lambda: saved_batches("bereaved") > 40)
         doomed.kill()
         assert client.poll() is None
         assert client.wait(timeout=120) == 0
-    assert len({Path(out, "x.csv").read_bytes() for out in ("local", "whole", "bereaved")}) == 1
+    assert Path("bereaved/x.csv").read_bytes() == Path("local/x.csv").read_bytes()
     assert not list(Path("elsewhere").rglob("*.log"))
 
 

@@ -4,8 +4,10 @@ import re
 import shlex
 import warnings
 from collections import defaultdict
+from operator import methodcaller
 from pathlib import Path
 
+import numpy as np
 import pytest
 from conftest import ROOT, write
 
@@ -30,7 +32,7 @@ SETTINGS = (
 REQUIRED = {
     "sweep": {"vary": {"csi_error_db": [-20]}},
     "file": {"file": "x"},
-    "array": {"array": [[1]]},
+    "array": {"array": np.ones((1, 1))},
     "code": {"k": 100, "n": 200},
 }
 
@@ -107,16 +109,15 @@ def test_the_reference_has_every_key_and_its_default(name):
     assert documented.keys() == kind.model_fields.keys()
     is_experiment = issubclass(kind, Experiment)
     required = ({"n": 4, "snr_db": 10} if is_experiment else {}) | REQUIRED.get(name, {})
-    resolve = (
-        kind.resolved
-        if is_experiment and name != "sweep"
-        else lambda keys: keys.model_dump(exclude={"detectors"})
-    )
+    resolve = methodcaller("resolved" if is_experiment else "model_dump")
     for key, default in documented.items():
         field = kind.model_fields[key]
         if literal := re.fullmatch(r"`(.*)`", default):
             stated = required | {key: parse_document(literal[1], key).value}
-            assert repr(resolve(kind.parse(stated))) == repr(resolve(kind.parse(required))), key
+            both = [kind.parse(stated), kind.parse(required)]
+            if name == "sweep":  # which keeps some keys as they were written
+                both = [sweep.cases[0].settings for sweep in both]
+            assert resolve(both[0]) == resolve(both[1]), key
         else:
             assert field.is_required() or field.default is None, key
 

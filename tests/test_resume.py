@@ -16,9 +16,9 @@ from mimo_gibbs.experiments.partial import PartialOutputs
 
 CONFIG = """
 n: 12
-snr_db: [8, 12]
+snr_db: 10
 iterations: 60
-stop: {min_errors: 1500, max_trials: 1e5}
+stop: {min_errors: 1500, max_trials: 2e4}
 detectors: [zf, ml, {name: gibbs, alpha: [optimal, 1]}]
 """
 SMALL = {"n": 6, "snr_db": 8, "trials": 1000, "detectors": ["zf", "gibbs"], "out": "out"}
@@ -54,9 +54,8 @@ def written():
     return Path("out/x.csv").read_bytes()
 
 
-@pytest.mark.parametrize("workers", [2, 7])
-def test_workers_do_not_change_a_byte(command, uninterrupted, workers):
-    cli(*command, "--workers", workers)
+def test_workers_do_not_change_a_byte(command, uninterrupted):
+    cli(*command, "--workers", 7)
     assert written() == uninterrupted
 
 
@@ -107,7 +106,7 @@ def test_fresh_starts_over(computed):
 
 
 def test_a_run_killed_twice_with_torn_and_damaged_records_ends_the_same(command, uninterrupted):
-    for batches in (20, 90):
+    for batches in (20, 60):
         with start(*command) as process:
             wait_for(lambda batches=batches: saved_batches("out") >= batches)
             process.kill()

@@ -38,13 +38,14 @@ def burst_law(case):
 
 def run_to(rule, law, link, rng):
     tally, sizes = Tally(), np.arange(len(law))
+    job = Job(link, 1, ErrorCounts(build_detector("ml", {})))
     for start, stop in batches(link, rule.max_trials):
         counts = rng.multinomial(stop - start, law)
         tally.add("trials", stop - start)
         tally.add("vector_errors", counts[1:].sum())
         tally.add("bit_errors", counts @ sizes)
         tally.add("bit_errors_squared", counts @ sizes**2)
-        if rule.reason(tally, Job(link, 1, ErrorCounts(build_detector("ml", {})))):
+        if rule.reason(tally, job):
             break
     return tally
 
