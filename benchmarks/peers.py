@@ -124,7 +124,7 @@ def sionna_link(problems: Problems) -> Solvers:
         with torch.inference_mode():
             return torch.cat([send(batch) for _ in range(count // batch)]).numpy()
 
-    for batch in (4, 16, 64):
+    for batch in (2, 4, 8, 16):
         yield f"float32, batches of {batch} frames", partial(solve, batch)
 
 

@@ -104,7 +104,7 @@ def rare_errors() -> None:
     """The time is that of the whole call, with compiled kernels."""
     lines, config = [], {"method": "importance", "detectors": "ml", "stop": {"rel_error": 0.05}}
     measure(n=2, constellation="qpsk", snr_db=30, **config)  # compiles
-    for n, name, snr_db in ((50, "bpsk", 19), (8, "qam16", 34)):
+    for n, name, snr_db in ((50, "bpsk", 19.3), (8, "qam16", 32.6)):
         began = time.perf_counter()
         (row,) = measure(n=n, constellation=name, snr_db=snr_db, **config)
         reach = max(row["ber_high"] / row["ber"] - 1, 1 - row["ber_low"] / row["ber"])

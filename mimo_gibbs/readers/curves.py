@@ -1,9 +1,10 @@
-"""Curves from someone else's CSV file: x in the first column, and a curve in each of the others."""
+"""Curves from someone else's CSV file: a column of x, and a curve in each of the others."""
 
 import csv
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from mimo_gibbs.support.errors import InputError
 
 _MAX_BYTES = 20 * 10**6
 _EMPTY = ("", "nan", "na", "n/a", "#n/a", "-")
+_STARTS_AS_NUMBER = re.compile(r"[-+−<>~ .]*\d")  # so that "5%" is refused, and not skipped
 _Line = tuple[int, list[str]]
 
 
@@ -29,14 +31,28 @@ def read_curves(path: Path, x_name: str, y_name: str) -> dict[str, Floats]:
         except ValueError:
             raise InputError(f"{path}, line {at}: expected a number, not {cell[:40]!r}") from None
 
+    def holds_numbers(cells: Iterable[str]) -> bool:
+        return any(_is_number(cell, has_decimal_comma) for cell in cells)
+
+    while lines[1:] and not any(lines[0][1][1:]) and not holds_numbers(lines[0][1]):
+        del lines[0]  # a title
     width = len(lines[0][1])
-    has_header = not _is_number(lines[0][1][0], has_decimal_comma)
-    names = lines.pop(0)[1] if has_header else [""] * width
+    names = [""] * width if holds_numbers(lines[0][1][:1]) else lines.pop(0)[1]
     keys = [canonical_key(name) for name in names]
     if width < 2:
         raise InputError(f"{path}: needs a column of x and at least one of y, but has only one")
-    x = keys.index(x_name) if x_name in keys else 0
-    ys = [keys.index(y_name)] if y_name in keys else [i for i in range(width) if i != x]
+    x = _x_column(path, names, x_name)
+    numeric = sorted(
+        {
+            i
+            for _, cells in lines
+            for i, cell in enumerate(cells[:width])
+            if _STARTS_AS_NUMBER.match(cell)
+        }
+    )
+    ys = [keys.index(y_name)] if y_name in keys else [i for i in numeric if i != x]
+    if not ys:
+        raise InputError(f"{path}: has no points; no column but that of x holds a number")
     titles = {y: path.stem if keys[y] == y_name else names[y] or f"{path.stem} {y}" for y in ys}
     titles = {ys[0]: path.stem} if width == 2 and not names[ys[0]] else titles
     if len(set(titles.values())) < len(titles) or keys.count(y_name) > 1:
@@ -60,6 +76,21 @@ def read_curves(path: Path, x_name: str, y_name: str) -> dict[str, Floats]:
     return {label: np.array(sorted(points)) for label, points in curves.items()}
 
 
+def _x_column(path: Path, names: list[str], x_name: str) -> int:
+    """The one whose name means `x_name`, as "SNR (dB)" means snr_db; or else the first."""
+    wanted, *meanings = (
+        re.sub(r"(db|s)$", "", re.sub(r"[\W_]", "", name.lower())).replace("ebno", "ebn0")
+        for name in (x_name, *names)
+    )
+    if wanted in meanings:
+        return meanings.index(wanted)
+    if {wanted, meanings[0]} == {"snr", "ebn0"}:
+        raise InputError(
+            f"{path}: its x is {names[0]!r}, but the figure's is {x_name}; convert that column"
+        )
+    return 0
+
+
 def _table(path: Path) -> tuple[list[_Line], bool]:
     """The lines that hold cells, and whether a comma in a cell is a decimal point."""
     content = read_text(path, _MAX_BYTES).rstrip("\x1a\0")
@@ -71,8 +102,9 @@ def _table(path: Path) -> tuple[list[_Line], bool]:
     ]
     if not lines:
         raise InputError(f"{path}: the file is empty")
-    unquoted = [re.sub('"[^"]*"', "", line) for _, line in lines]
-    separator = next((each for each in "\t;,|" if each in unquoted[0].strip()), " ")
+    first, last = (re.sub('"[^"]*"', "", lines[end][1]).strip() for end in (0, -1))
+    has_title = not re.search(r"[\t;,|]", first) and re.search(r"[\t;|]|^\S*,\S*$", last)
+    separator = next((each for each in "\t;,|" if each in (last if has_title else first)), " ")
     table = []
     for at, line in lines:
         try:
