@@ -10,15 +10,22 @@ EVERYTHING := '.[dev,cluster,matlab]'
 PAPER := fig1 fig2 fig3 fig4 fig5 fig6 fig7 table1
 EXTRAS := $(filter-out $(PAPER),$(basename $(notdir $(wildcard configs/*.yaml))))
 
-.PHONY: figures extras $(PAPER) $(EXTRAS) verify test test-oldest test-wheel lint bench lock
+.PHONY: figures extras $(PAPER) $(EXTRAS) new-store verify test test-oldest test-wheel lint bench lock
 .NOTPARALLEL:  # one run already uses every core
 
 figures: $(PAPER)
 extras: $(EXTRAS)
 
-# Each recomputes one config from nothing, under the subcommand that it names.
-$(PAPER) $(EXTRAS): .venv/product
-	$(BIN)/mimo-gibbs $(shell sed -n 's/^experiment: *\([a-z-]*\).*/\1/p' configs/$@.yaml) configs/$@.yaml --fresh --keep-same
+# Each recomputes one config, under the subcommand that it names. The configs of one `make` share
+# a new store, so a point that two of them have is computed once.
+$(PAPER) $(EXTRAS): .venv/product new-store
+	$(BIN)/mimo-gibbs $(shell sed -n 's/^experiment: *\([a-z-]*\).*/\1/p' configs/$@.yaml) configs/$@.yaml --out build/figures --keep-same
+	cp build/figures/$@.* figures
+
+new-store:
+	rm -rf build/figures
+	mkdir -p build/figures figures
+	find figures -maxdepth 1 -name '*.json' ! -name '*.partial.json' -exec cp {} build/figures \;
 
 verify: .venv/product
 	$(BIN)/mimo-gibbs verify

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from timing import seconds
+from timing import PATIENCE, seconds
 
 FINALISTS = 3  # the pilot is noisy, and cannot tell apart batches larger than itself
 
@@ -136,7 +136,10 @@ def main(peer: str, source: str, target: str) -> None:
     )
     pilot = {name: seconds(partial(solve, count // 4), 2, 0) for name, solve in solvers.items()}
     finalists = sorted(pilot, key=pilot.__getitem__)[:FINALISTS]
-    times = {name: seconds(partial(solvers[name], count)) for name in finalists}
+    times = {
+        name: seconds(partial(solvers[name], count), 3, PATIENCE / len(finalists))
+        for name in finalists
+    }
     best = min(times, key=times.__getitem__)
     np.savez(target, setting=best, answers=solvers[best](count), seconds=times[best])
 

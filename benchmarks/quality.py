@@ -3,11 +3,13 @@
 import time
 import warnings
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from timing import chosen, duration, print_table
 
 import mimo_gibbs
+from mimo_gibbs.model.coded_link import CodedLink
 
 Row = dict[str, Any]
 
@@ -87,17 +89,32 @@ def information() -> None:
     print_table(["GMI", *(f"`{name}`" for name in names)], lines)
 
 
+def as_in_the_tutorial() -> Any:
+    """There a vector holds consecutive symbols of one code word, and not one of each stream's."""
+
+    def by_vector(link: CodedLink, words: Any) -> Any:
+        points = link.constellation
+        return points.by_level(words.reshape(-1, link.tx, points.bits_per_symbol))
+
+    def by_word(link: CodedLink, by_level: Any) -> Any:
+        return link.constellation.by_symbol(by_level).reshape(-1, link.code.n)
+
+    return patch.multiple(CodedLink, by_vector=by_vector, by_word=by_word)
+
+
 def block_errors() -> None:
-    """The last column is the difference in standard errors of both."""
+    def cell(row: Row) -> str:
+        return f"{row['bler']:.3g} ({row['bler_low']:.3g} to {row['bler_high']:.3g})"
+
     lines = []
     for title, link, axis, decibels, errors, blocks in PUBLISHED:
-        frames = min(max(blocks, 40_000), 800_000) // link.get("tx", 1)
-        (row,) = measure(trials=frames, detectors="lmmse", **{axis: decibels}, **link)
-        theirs, own_error = errors / blocks, (row["bler_high"] - row["bler_low"]) / 3.92
-        gap = (row["bler"] - theirs) / np.hypot(own_error, np.sqrt(theirs * (1 - theirs) / blocks))
-        ours = f"{row['bler']:.3g} ({row['bler_low']:.3g} to {row['bler_high']:.3g})"
-        lines.append([title, f"{decibels} dB", f"{theirs:.3g}", ours, f"{gap:+.1f}"])
-    print_table(["link", "at", "Sionna's BLER", "ours", "difference, in standard errors"], lines)
+        frames = min(max(blocks, 40_000), 500_000) // link.get("tx", 1)
+        config = link | {"trials": frames, "detectors": "lmmse", axis: decibels}
+        theirs = f"{errors / blocks:.3g} ± {1.96 * np.sqrt((1 - errors / blocks) / errors):.0%}"
+        with as_in_the_tutorial():
+            arranged = cell(*measure(**config)) if "tx" in link else ""
+        lines.append([title, f"{decibels} dB", theirs, cell(*measure(**config)), arranged])
+    print_table(["link", "at", "Sionna", "ours", "ours, arranged as theirs"], lines)
 
 
 def rare_errors() -> None:

@@ -31,7 +31,7 @@ def finish(*processes: "subprocess.Popen[bytes]", code: int = 0) -> None:
 
 def workers(folder: Path) -> None:
     """Whole commands. Two separate one-worker runs at once show what the machine allows."""
-    command = ["ber-vs-snr", CONFIGS / "fig7.yaml", "--fresh"]
+    command = ["ber-vs-iter", CONFIGS / "fig6.yaml", "--fresh"]
 
     def run(count: int, copies: int) -> None:
         options = ["--workers", count, "--out"]
@@ -41,7 +41,7 @@ def workers(folder: Path) -> None:
     kinds = [partial(run, 1, 1), partial(run, 2, 1), partial(run, 1, 2)]
     one, two, pair = np.min([[seconds(kind, 1, 0) for kind in kinds] for _ in range(2)], axis=0)
     print_table(
-        ["Figure 7 on 1 worker", "on 2 workers", "ratio", "the machine's limit"],
+        ["Figure 6 on 1 worker", "on 2 workers", "ratio", "the machine's limit"],
         [[f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}x", f"{2 * one / pair:.2f}x"]],
     )
 

@@ -4,8 +4,10 @@ import sys
 import timeit
 from collections.abc import Callable
 
+PATIENCE = 12.0  # seconds, for each side of a comparison
 
-def seconds(work: Callable[[], object], runs: int = 3, patience: float = 4.0) -> float:
+
+def seconds(work: Callable[[], object], runs: int = 3, patience: float = PATIENCE) -> float:
     """The fastest of at least `runs` runs and `patience` seconds: other load only adds time."""
     times: list[float] = []
     while len(times) < runs or sum(times) < patience:

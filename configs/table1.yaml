@@ -2,7 +2,7 @@
 experiment: complexity
 n: [10, 50]
 snr_db: [6, 10, 14]
-iterations: 600       # the most that a sampler may take
+iterations: 400       # the most that a sampler may take
 ber_ratio: 1.05       # "comparable" is BER ≤ ber_ratio × ML's + ber_slack, on the same vectors
 ber_slack: 1e-5
 seed: 1

@@ -215,3 +215,13 @@ def test_a_floor_that_the_trials_cannot_reach_is_warned_of():
     reachable = experiment(stop={"max_trials": 400, "floor": 0.0093}, **config)
     assert "never skip" not in reachable.notes[0]
     assert len(reachable.rows) == 1
+
+
+@pytest.mark.parametrize("name", ["gibbs", "tempering", "ep"])
+def test_search_failures_at_each_iteration_are_those_of_a_run_that_ends_there(name):
+    config = {"n": 6, "constellation": "qam16", "snr_db": 20, "trials": 300}
+    traced = experiment("ber-vs-iter", detectors={"name": name, "iterations": 20}, **config).rows
+    ended = experiment(detectors={"name": name, "iterations": [1, 5, 20]}, **config).rows
+    failures = [row["search_failures"] for row in ended]
+    assert [traced[k - 1]["search_failures"] for k in (1, 5, 20)] == failures
+    assert failures[0] > failures[-1]

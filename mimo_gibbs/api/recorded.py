@@ -11,6 +11,7 @@ from mimo_gibbs.api.misfit import misfit
 from mimo_gibbs.config.values import SettingError
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.kernels.simd import padded
 from mimo_gibbs.model.constellation import bit_errors, symbol_errors
 from mimo_gibbs.model.recording import Recording
 from mimo_gibbs.report.table import Table
@@ -22,7 +23,7 @@ from mimo_gibbs.support.arrays import LevelIndices
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 from mimo_gibbs.support.threads import Threads, usable_cores
 
-_SMALLEST_PIECE = 16
+_PIECES_A_WORKER = 4  # so that all finish together
 
 
 def usable_detector(
@@ -57,7 +58,9 @@ def detect_all(
         llrs = np.empty((0, n, recording.shape.level_bits))
         return Detection(np.empty((0, n), np.uint8), exhausted=np.empty(0, bool), llrs=llrs)
     seed = secrets.randbits(64) if seed is None else seed
-    piece = min(recording.shape.chunk, max(_SMALLEST_PIECE, -(-count // 256) * 16))
+    workers = workers or usable_cores()
+    shares = _PIECES_A_WORKER * workers if workers > 1 else 1
+    piece = min(recording.shape.chunk, padded(-(-count // shares)))
 
     doubts: list[str | None] = []
 
@@ -69,7 +72,7 @@ def detect_all(
         return detection
 
     starts = range(0, count, piece)
-    with Threads(min(workers or usable_cores(), len(starts))) as threads:
+    with Threads(min(workers, len(starts))) as threads:
         parts = [future.result() for future in [threads.submit(solve, start) for start in starts]]
     for doubt in filter(None, doubts):
         warnings.warn(doubt, MimoGibbsWarning, stacklevel=3)

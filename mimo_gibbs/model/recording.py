@@ -55,20 +55,25 @@ class Recording:
         variances = variances[start:stop] if len(variances) > 1 else variances
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             gain = 1 / np.sqrt(variances / 2 if self._is_complex else variances)
-            if self._is_complex:
-                H = real_channel(H, self.constellation.is_complex, gain[:, 0])
-                y = np.concatenate([y.real, y.imag], axis=1) * gain
-            elif (gain != 1).any():
-                H, y = H * gain[:, None], y * gain
-            H, y = (np.require(array, requirements=["C", "A", "W"]) for array in (H, y))
-            # One pass finds both faults, while this piece is in the processor's cache.
-            if not np.vdot(H, H) + np.vdot(y, y) < _LARGEST_SCALED**2:
+            # One pass finds both faults, and brings this piece into the processor's cache.
+            if not (np.vdot(H, H) + np.vdot(y, y)).real * gain.max() ** 2 < _LARGEST_SCALED**2:
                 check_finite(self.H, "H")
-                raise InputError(f"H or y is over {_LARGEST_SCALED:g} times the noise; check units")
+                _check_scale(H * gain[:, None], y * gain)
+        if self._is_complex:
+            H = real_channel(H, self.constellation.is_complex, gain[:, 0])
+            y = np.concatenate([y.real, y.imag], axis=1) * gain
+        elif (gain != 1).any():
+            H, y = H * gain[:, None], y * gain
+        H, y = (np.require(array, requirements=["C", "A", "W"]) for array in (H, y))
         points, keys = self.constellation, vector_keys(f"detector {seed}", start, start + len(y))
         prior = None if self.prior is None else points.by_level(self.prior[start:stop])
         prior = None if prior is None else prior.clip(-LARGEST_PRIOR, LARGEST_PRIOR)
         return Problems(H, y, points.levels, keys, prior=prior, is_complex=points.is_complex)
+
+
+def _check_scale(H: Array, y: Array) -> None:
+    if not (np.vdot(H, H) + np.vdot(y, y)).real < _LARGEST_SCALED**2:
+        raise InputError(f"H or y is over {_LARGEST_SCALED:g} times the noise; check units")
 
 
 def checked_prior(prior: Any, shape: tuple[int, ...]) -> Floats:

@@ -75,7 +75,8 @@ class ErrorCounts(Measurement):
         if not found.history:
             return judge(sample, found.symbols), None
         tally.add(TRACED, len(problems))
-        return judge(sample, found.history.symbols, found.history.problem), found.history
+        history, improves = found.history, not isinstance(self.detector, Iterative)
+        return judge(sample, history.symbols, history.problem, improves), history
 
     def spend(
         self, detect: Callable[[Problems], Detection], problems: Problems, tally: Tally

@@ -3,23 +3,27 @@
 import numpy as np
 
 from mimo_gibbs.detectors.history import History
-from mimo_gibbs.kernels.jit import kernel
+from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.simd import lane_count
 from mimo_gibbs.model.link import Sample
 from mimo_gibbs.simulation.tally import Tally
-from mimo_gibbs.support.arrays import Floats, Ints, LevelIndices
+from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
 
 Verdicts = dict[str, Ints]  # by the name of a count, a value for each answer
 
 
-def judge(sample: Sample, answers: LevelIndices, problem_of: Ints | None = None) -> Verdicts:
-    """A search failure costs more than the sent vector, so ML would not give that answer."""
+def judge(
+    sample: Sample, answers: LevelIndices, problem_of: Ints | None = None, improves: bool = False
+) -> Verdicts:
+    """A search failure costs more than the sent vector, so ML would not give that answer.
+
+    If each answer to a problem `improves` on the one before, all before a failure are failures.
+    """
     problems, sent = sample
     problem_of = np.arange(len(answers)) if problem_of is None else problem_of
-    noise = problems.y - (problems.H @ problems.levels[sent][..., None])[..., 0]
-    counts, (rx, n, _) = np.zeros((3, len(answers)), np.int64), problems.shape
-    given = problems.H, noise, problems.levels, sent, answers, problem_of
-    _judge(*given, n >> problems.is_complex, np.empty(rx), counts)
+    counts, n = np.zeros((3, len(answers)), np.int64), problems.shape.n
+    given = problems.H, problems.y, problems.levels, sent, answers, problem_of, improves
+    _judge(*given, n >> problems.is_complex, np.zeros(len(sent), bool), np.empty((2, n)), counts)
     return {
         "bit_errors": counts[0],
         "symbol_errors": counts[1],
@@ -31,31 +35,45 @@ def judge(sample: Sample, answers: LevelIndices, problem_of: Ints | None = None)
 @kernel
 def _judge(
     H: Floats,
-    noise: Floats,
+    y: Floats,
     levels: Floats,
     sent: LevelIndices,
     answers: LevelIndices,
     problem_of: Ints,
+    improves: bool,
     tx: int,
-    shift: Floats,
+    has_failed: Flags,
+    values: Floats,
     counts: Ints,
 ) -> None:
-    _, rx, n = H.shape
-    for entry in range(len(answers)):
+    n = sent.shape[1]
+    for entry in range(len(answers) - 1, -1, -1):
         b, bits, symbols = problem_of[entry], 0, 0
-        truth, answer, matrix = sent[b], answers[entry], H[b]
+        truth, answer = sent[b], answers[entry]
         for j in range(n):
-            if answer[j] != truth[j]:
-                step = levels[answer[j]] - levels[truth[j]]
-                for i in range(rx):
-                    shift[i] = step * matrix[i, j] + (shift[i] if bits else 0.0)
-                unlike = int(answer[j] ^ truth[j])
-                bits += lane_count(unlike ^ unlike >> 1)  # Gray codes differ by that of the XOR
-                symbols += j < tx or answer[j - tx] == truth[j - tx]
-        excess = 0.0
-        for i in range(rx if bits else 0):
-            excess += shift[i] * (shift[i] - 2 * noise[b, i])
-        counts[0, entry], counts[1, entry], counts[2, entry] = bits, symbols, excess > 1e-9
+            unlike = int(answer[j] ^ truth[j])
+            bits += lane_count(unlike ^ unlike >> 1)  # Gray codes differ by that of the XOR
+        for j in range(tx):
+            symbols += (answer[j] != truth[j]) | (answer[n - tx + j] != truth[n - tx + j])
+        if not (improves and has_failed[b]):
+            has_failed[b] = bits > 0 and _excess(H[b], y[b], levels, truth, answer, values) > 1e-9
+        counts[0, entry], counts[1, entry], counts[2, entry] = bits, symbols, has_failed[b]
+
+
+@helper
+def _excess(
+    H: Floats, y: Floats, levels: Floats, truth: LevelIndices, answer: LevelIndices, values: Floats
+) -> float:
+    """The answer's cost less the sent vector's, without the digits that a difference would lose."""
+    sent, steps, excess = values[0], values[1], 0.0
+    for j in range(len(truth)):
+        sent[j], steps[j] = levels[truth[j]], levels[answer[j]] - levels[truth[j]]
+    for i in range(len(y)):
+        noise, shift = y[i], 0.0
+        for j in range(len(truth)):
+            noise, shift = noise - H[i, j] * sent[j], shift + H[i, j] * steps[j]
+        excess += shift * (shift - 2 * noise)
+    return excess
 
 
 def add_verdicts(tally: Tally, verdicts: Verdicts, history: History | None = None) -> None:

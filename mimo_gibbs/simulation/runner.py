@@ -114,6 +114,8 @@ class Scheduler:
             if len(in_flight) >= capacity:
                 return
             for progress in sorted(front, key=lambda each: (len(each.waiting), each.work)):
+                if len(in_flight) >= workers and progress.may_stop_first:
+                    continue  # only an idle worker should gamble
                 if batch := progress.next_to_compute(_WAITING_PER_WORKER * workers):
                     arguments = (progress.task.job, batch.first_missing, batch.stop)
                     in_flight[self.executor.submit(run_batch, *arguments)] = progress, batch

@@ -76,6 +76,13 @@ class Progress:
             self.leader = None
         return self.leader is None
 
+    @property
+    def may_stop_first(self) -> bool:
+        """Whether the batches already under way look like being enough."""
+        if not self.waiting:
+            return False
+        return self.task.rule.expected_trials(self.tally, self.task.job) <= self.waiting[-1].stop
+
     def next_to_compute(self, most_waiting: int) -> Batch | None:
         """The next batch that the store does not hold in full."""
         while not self.stopped_by and len(self.waiting) < most_waiting:
