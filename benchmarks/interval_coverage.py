@@ -1,7 +1,11 @@
-"""How often the 95% interval of a whole run holds the true value, over many seeds."""
+"""How often the 95% interval of a whole run holds the true value, over many seeds.
 
+`interval_coverage.py [WORD]...` runs only the cases whose names hold one of the words.
+"""
+
+import sys
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -32,8 +36,8 @@ QAM = {"n": 4, "constellation": "qam16", "snr_db": 18, "detectors": "ep"}
 STALLS = {"n": 30, "snr_db": 14, "detectors": "gibbs", "iterations": 60}
 CODED = {"n": 4, "constellation": "qpsk", "snr_db": 7, "detectors": "lmmse", "fading": "block"}
 RARE = {"n": 10, "snr_db": 10, "method": "importance", "detectors": "ml"}
-CURVES = {"n": 4, "snr_db": "2:2:14", "detectors": ["ml", "lmmse"]}
-CROSSING = 0.06  # the BER at which the gap is read
+CURVES = {"n": 4, "snr_db": "0:3:12", "detectors": ["ml", "lmmse"]}
+CROSSING = 0.11  # the BER at which the gap is read
 CASES = {
     "BER, ML, 10x10": Case("ber", {"n": 10, "snr_db": 12, "detectors": "ml"}, {"trials": 4e6}),
     "BER, Gibbs that stalls, 30x30": Case("ber", STALLS, {"trials": 4e6}),
@@ -46,7 +50,7 @@ CASES = {
         "bler", CODED | {"code": {"k": 24, "n": 48}}, {"trials": 3e5}
     ),
     "BER by importance sampling, 10x10": Case("ber", RARE, {"trials": 4e6, "method": "plain"}),
-    "the gap of `compare`, 4x4": Case("gap", CURVES, {"trials": 2e6, "snr_db": "6:0.5:11"}),
+    "the gap of `compare`, 4x4": Case("gap", CURVES, {"trials": 5e5, "snr_db": "4:0.5:8"}),
 }
 
 
@@ -64,19 +68,22 @@ def coverage(estimates: list[tuple[float | None, ...]], truth: float) -> str:
     return f"{np.mean(held):.1%}" + f" of {len(held)}" * (len(held) < len(estimates))
 
 
-def main() -> None:
+def main(words: list[str]) -> None:
+    cases = {name: case for name, case in CASES.items() if any(word in name for word in words)}
     with ProcessPoolExecutor() as pool:
         truths = [
             pool.submit(estimate, case.column, case.config | case.for_truth, 0)
-            for case in CASES.values()
+            for case in cases.values()
         ]
-        lines = []
-        for (name, case), truth in zip(CASES.items(), truths, strict=True):
-            runs = (partial(estimate, case.column, case.config | each) for each in LENGTHS.values())
-            found = [list(pool.map(run, SEEDS, chunksize=25)) for run in runs]
-            lines.append([name, *(coverage(each, truth.result()[0]) for each in found)])
-    print_table(["coverage", *LENGTHS], lines)
+
+        def line(name: str, truth: Future[Any]) -> list[str]:
+            column, config, _ = cases[name]
+            runs = (partial(estimate, column, config | each) for each in LENGTHS.values())
+            found = (list(pool.map(run, SEEDS, chunksize=25)) for run in runs)
+            return [name, *(coverage(each, truth.result()[0]) for each in found)]
+
+        print_table(["coverage", *LENGTHS], map(line, cases, truths))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:] or [""])

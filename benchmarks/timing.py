@@ -2,7 +2,8 @@
 
 import sys
 import timeit
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import chain
 
 PATIENCE = 12.0  # seconds, for each side of a comparison
 
@@ -20,9 +21,9 @@ def duration(time: float) -> str:
     return f"{float(f'{time * scale:.3g}'):,g} {unit}"
 
 
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for cells in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(cells)} |")
+def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
+    for cells in chain([header, ["---"] * len(header)], rows):
+        print(f"| {' | '.join(cells)} |", flush=True)
     print(flush=True)
 
 
