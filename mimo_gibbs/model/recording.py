@@ -56,7 +56,7 @@ class Recording:
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             gain = 1 / np.sqrt(variances / 2 if self._is_complex else variances)
             # One pass finds both faults, and brings this piece into the processor's cache.
-            if not (np.vdot(H, H) + np.vdot(y, y)).real * gain.max() ** 2 < _LARGEST_SCALED**2:
+            if not _energy(H, y) * gain.max() ** 2 < _LARGEST_SCALED**2:
                 check_finite(self.H, "H")
                 _check_scale(H * gain[:, None], y * gain)
         if self._is_complex:
@@ -71,8 +71,12 @@ class Recording:
         return Problems(H, y, points.levels, keys, prior=prior, is_complex=points.is_complex)
 
 
+def _energy(H: Array, y: Array) -> float:
+    return float((np.vdot(H, H) + np.vdot(y, y)).real)
+
+
 def _check_scale(H: Array, y: Array) -> None:
-    if not (np.vdot(H, H) + np.vdot(y, y)).real < _LARGEST_SCALED**2:
+    if not _energy(H, y) < _LARGEST_SCALED**2:
         raise InputError(f"H or y is over {_LARGEST_SCALED:g} times the noise; check units")
 
 

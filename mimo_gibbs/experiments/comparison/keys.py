@@ -1,6 +1,5 @@
 """Settings of the experiments that compare detectors."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Self
@@ -36,6 +35,7 @@ from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import MAX_UNKNOWNS
 from mimo_gibbs.simulation.error_counts import ErrorCounts
 from mimo_gibbs.simulation.metrics import parse_metric
+from mimo_gibbs.simulation.statistics import proportion
 from mimo_gibbs.support.errors import unknown
 
 _antennas = whole(1, MAX_UNKNOWNS)
@@ -92,9 +92,9 @@ class Comparison(CountsErrors):
     def caveats(self) -> Iterator[str]:
         yield from dict.fromkeys(caveat for c in self._channels() for caveat in c.caveats())
         floor, trials = self.rule.floor, self.rule.max_trials
-        # The upper limit of a 95% interval, for a point without errors.
-        lowest = -math.expm1(math.log(0.025) / trials)
-        if floor and floor <= lowest and getattr(self, "method", "plain") == "plain":
+        if not floor or getattr(self, "method", "plain") != "plain":
+            return
+        if floor <= (lowest := float(proportion(trials, 0).high)):
             yield (
                 f"even without errors, {trials:,} trials only show a rate to be below "
                 f"{lowest:.2g}, so the floor of {floor:g} may never skip a point; raise "
