@@ -13,8 +13,8 @@ import numpy as np
 from timing import print_table
 
 import mimo_gibbs
-from mimo_gibbs.experiments.comparison.gap_report import gap_rows
-from mimo_gibbs.experiments.comparison.gaps import Question, find_gaps
+from mimo_gibbs.experiments.gaps.reaches import Question, find_gaps
+from mimo_gibbs.experiments.gaps.table import gap_rows
 
 Config = dict[str, Any]
 

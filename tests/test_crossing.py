@@ -6,8 +6,8 @@ from conftest import Z, cli, experiment, read_csv, write
 from scipy import optimize, special, stats
 
 from mimo_gibbs import Result
-from mimo_gibbs.experiments.comparison.crossing import Curve, crossing
-from mimo_gibbs.experiments.comparison.gaps import Question, find_gaps
+from mimo_gibbs.experiments.gaps.crossing import Curve, crossing
+from mimo_gibbs.experiments.gaps.reaches import Question, find_gaps
 from mimo_gibbs.report.result import to_json
 from mimo_gibbs.simulation.statistics.intervals import proportion
 

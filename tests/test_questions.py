@@ -7,8 +7,8 @@ from scipy import stats
 
 import mimo_gibbs
 from mimo_gibbs import InputError, run_experiment
-from mimo_gibbs.experiments.comparison.gap_report import gap_rows
-from mimo_gibbs.experiments.comparison.gaps import Question, crossing_of, find_gaps
+from mimo_gibbs.experiments.gaps.reaches import Question, crossing_of, find_gaps
+from mimo_gibbs.experiments.gaps.table import gap_rows
 from mimo_gibbs.simulation.statistics.intervals import proportion
 
 pytestmark = pytest.mark.filterwarnings("ignore:the rule for α")

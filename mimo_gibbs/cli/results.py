@@ -111,8 +111,8 @@ def compare(
     """The SNR that each curve needs for a rate, and its gap from another."""
     from mimo_gibbs.api.figures import blaming, by_name
     from mimo_gibbs.config.values import argument, number
-    from mimo_gibbs.experiments.comparison.gap_report import gap_rows, gap_table
-    from mimo_gibbs.experiments.comparison.gaps import Question, find_gaps
+    from mimo_gibbs.experiments.gaps.reaches import Question, find_gaps
+    from mimo_gibbs.experiments.gaps.table import gap_rows, gap_table
     from mimo_gibbs.readers.curves import Overlay
     from mimo_gibbs.report.result import to_csv
     from mimo_gibbs.simulation.measurements.registry import parse_metric

@@ -8,8 +8,8 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from mimo_gibbs.experiments.comparison.costs import draw_costs
-from mimo_gibbs.experiments.comparison.curves import warn_of_missing
+from mimo_gibbs.experiments.drawing.costs import draw_costs
+from mimo_gibbs.experiments.drawing.curves import warn_of_missing
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, grouped
 from mimo_gibbs.report.style import IEEE_RC, RC

@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mimo_gibbs.experiments.comparison.curves import (
+from mimo_gibbs.experiments.drawing.curves import (
     drawn_values,
     label_axes,
     level,
     rate_curve,
 )
-from mimo_gibbs.experiments.comparison.limit_lines import draw_level_limits
-from mimo_gibbs.experiments.comparison.titles import point_title
+from mimo_gibbs.experiments.drawing.limit_lines import draw_level_limits
+from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.style import OTHER_LOOKS, own_look

@@ -3,17 +3,17 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mimo_gibbs.experiments.comparison.curves import (
+from mimo_gibbs.experiments.comparison.summary import summarise
+from mimo_gibbs.experiments.drawing.curves import (
     by_case,
     label_axes,
     level,
     ml_bound_curve,
     rate_curve,
 )
-from mimo_gibbs.experiments.comparison.limit_lines import draw_level_limits
-from mimo_gibbs.experiments.comparison.series import series_of
-from mimo_gibbs.experiments.comparison.summary import summarise
-from mimo_gibbs.experiments.comparison.titles import point_title
+from mimo_gibbs.experiments.drawing.limit_lines import draw_level_limits
+from mimo_gibbs.experiments.drawing.series import series_of
+from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.view import View

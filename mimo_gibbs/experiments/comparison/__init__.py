@@ -1,1 +1,1 @@
-"""What the experiments that compare detectors share."""
+"""Running detectors against each other: what the experiments on error rates share."""

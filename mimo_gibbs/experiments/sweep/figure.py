@@ -5,14 +5,14 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mimo_gibbs.experiments.comparison.curves import (
+from mimo_gibbs.experiments.comparison.summary import summarise
+from mimo_gibbs.experiments.drawing.curves import (
     label_axes,
     ml_bound_curve,
     rate_curve,
 )
-from mimo_gibbs.experiments.comparison.limit_lines import draw_limits
-from mimo_gibbs.experiments.comparison.summary import summarise
-from mimo_gibbs.experiments.comparison.titles import point_title
+from mimo_gibbs.experiments.drawing.limit_lines import draw_limits
+from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, grouped, snr_axis
 from mimo_gibbs.report.style import AXIS_NAMES, looks

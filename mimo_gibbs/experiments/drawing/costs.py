@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from mimo_gibbs.experiments.comparison.curves import label_axes, rate_curve, warn_of_missing
-from mimo_gibbs.experiments.comparison.limit_lines import draw_level_limits
-from mimo_gibbs.experiments.comparison.series import series_of
-from mimo_gibbs.experiments.comparison.titles import point_title
+from mimo_gibbs.experiments.drawing.curves import label_axes, rate_curve, warn_of_missing
+from mimo_gibbs.experiments.drawing.limit_lines import draw_level_limits
+from mimo_gibbs.experiments.drawing.series import series_of
+from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, grouped, snr_axis
 from mimo_gibbs.report.view import View

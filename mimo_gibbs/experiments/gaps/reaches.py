@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.experiments.comparison.crossing import Crossing, Curve, crossing
 from mimo_gibbs.experiments.comparison.notes import hides_failures
+from mimo_gibbs.experiments.gaps.crossing import Crossing, Curve, crossing
 from mimo_gibbs.readers.curve_layouts import Wanted
 from mimo_gibbs.readers.curves import Overlay, ReadCurve, read_overlays
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, grouped, snr_axis

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mimo_gibbs.experiments.comparison.crossing import Crossing
-from mimo_gibbs.experiments.comparison.gaps import AXIS_TITLES, Gaps
+from mimo_gibbs.experiments.gaps.crossing import Crossing
+from mimo_gibbs.experiments.gaps.reaches import AXIS_TITLES, Gaps
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.report.table import Table, cell, decimals_for
 

@@ -1,0 +1,1 @@
+"""Drawing the curves of a comparison."""

@@ -1,0 +1,1 @@
+"""The `compare` command: where curves reach a rate, and the gaps between them."""
