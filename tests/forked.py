@@ -10,7 +10,7 @@ from pathlib import Path
 from mimo_gibbs.cli import main
 
 CONTEXT = multiprocessing.get_context("forkserver")
-OURS = ["experiments.run", "experiments.plotting", "kernels.lowering", "api.recorded"]
+OURS = ["experiments.run", "experiments.plotting", "kernels.lowering", "recorded.detection"]
 OURS += ["report.images", "experiments.ber_vs_snr.figure", "experiments.ber_vs_snr.measure"]
 LIBRARIES = ["scipy.linalg", "scipy.special", "matplotlib.backends.backend_pdf"]
 LIBRARIES += ["matplotlib.backends.backend_agg", "fontTools.subset", "PIL.PngImagePlugin"]

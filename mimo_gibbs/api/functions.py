@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mimo_gibbs.api.recorded import detect_all, usable_detector
 from mimo_gibbs.config.schema import name_or_callable
 from mimo_gibbs.config.values import argument, clip_level, seed_number, whole
 from mimo_gibbs.detectors.registry import is_own_key
 from mimo_gibbs.detectors.soft import DEFAULT_CLIP
 from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.model.constellation import scaled_constellation
-from mimo_gibbs.model.recording import Recording, checked_prior
-from mimo_gibbs.model.whitening import whitened
 from mimo_gibbs.readers.numbers import doubles, finite_numbers, numbers
+from mimo_gibbs.recorded.detection import detect_all, usable_detector
+from mimo_gibbs.recorded.recording import Recording, checked_prior
+from mimo_gibbs.recorded.whitening import whitened
 from mimo_gibbs.report.result import Result
 from mimo_gibbs.support.arrays import Array
 from mimo_gibbs.support.errors import InputError

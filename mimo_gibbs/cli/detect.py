@@ -10,7 +10,7 @@ from mimo_gibbs.support.errors import InputError
 from mimo_gibbs.support.files import prepare_folder
 
 if TYPE_CHECKING:
-    from mimo_gibbs.model.capture import Directions
+    from mimo_gibbs.recorded.capture import Directions
 
 
 class Flags(NamedTuple):
@@ -70,12 +70,12 @@ def detect(file: Path, **given: Any) -> None:
     FILE is a .npz, .npy, .mat or HDF5 file with H, y, and noise_var or noise_cov. If it has the
     sent symbols s too, the error rates are printed.
     """
-    from mimo_gibbs.api import recorded
     from mimo_gibbs.config.overrides import parse_override
     from mimo_gibbs.config.values import argument, clip_level, seed_number
     from mimo_gibbs.detectors.soft import DEFAULT_CLIP
-    from mimo_gibbs.model.capture import read_recording
     from mimo_gibbs.model.constellation import scaled_constellation
+    from mimo_gibbs.recorded import detection
+    from mimo_gibbs.recorded.capture import read_recording
 
     flags = Flags(**given)
     points = argument("--constellation", flags.constellation, scaled_constellation)
@@ -86,22 +86,22 @@ def detect(file: Path, **given: Any) -> None:
     clip = None
     if flags.is_soft:
         clip = argument("llr_clip", keys.pop("llr_clip", DEFAULT_CLIP), clip_level)
-    detector = recorded.usable_detector(flags.detector, keys, recording, flags.is_soft)
+    detector = detection.usable_detector(flags.detector, keys, recording, flags.is_soft)
     _prepare_output(file, flags, can_count_errors=sent is not None)
     if not flags.quiet:
         click.echo(f"{file}: {recording.description()}", err=True)
     seed = argument("--seed", "1" if flags.seed is None else flags.seed, seed_number)
-    found = recorded.detect_all(detector, recording, seed, flags.workers, clip)
+    found = detection.detect_all(detector, recording, seed, flags.workers, clip)
     if flags.out:
-        recorded.save(found, points, flags.out)
+        detection.save(found, points, flags.out)
     if sent is not None:
-        click.echo(recorded.error_rates(recording, sent, found.symbols).text())
+        click.echo(detection.error_rates(recording, sent, found.symbols).text())
 
 
 def _directions(flags: Flags) -> "Directions":
     from mimo_gibbs.config.values import argument, number
-    from mimo_gibbs.model.capture import Directions
     from mimo_gibbs.readers.axes import parse_roles
+    from mimo_gibbs.recorded.capture import Directions
 
     noise_var = None
     if flags.noise_var:
@@ -128,7 +128,7 @@ def _prepare_output(file: Path, flags: Flags, can_count_errors: bool) -> None:
 
 def _renaming(assignment: str) -> tuple[str, str]:
     from mimo_gibbs.config.values import text, word
-    from mimo_gibbs.model.capture import VARIABLES
+    from mimo_gibbs.recorded.capture import VARIABLES
 
     role, _, name = assignment.partition("=")
     if not name:

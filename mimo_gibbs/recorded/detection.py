@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from mimo_gibbs.api.misfit import misfit
 from mimo_gibbs.config.values import SettingError
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.kernels.simd import padded
 from mimo_gibbs.model.constellation import Constellation, bit_errors, symbol_errors
 from mimo_gibbs.model.problem import Problems
-from mimo_gibbs.model.recording import Recording
+from mimo_gibbs.recorded.misfit import misfit
+from mimo_gibbs.recorded.recording import Recording
 from mimo_gibbs.report.table import Table, interval
 from mimo_gibbs.simulation.measurements.judging import add_verdicts
 from mimo_gibbs.simulation.measurements.registry import METRICS

@@ -15,7 +15,7 @@ from mimo_gibbs.detectors.search.tree import Outcome
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.model.power import chi_squared_limit
 from mimo_gibbs.model.problem import Problems
-from mimo_gibbs.model.recording import Recording
+from mimo_gibbs.recorded.recording import Recording
 from mimo_gibbs.support.arrays import LevelIndices
 
 _GLANCED_AT = 16
