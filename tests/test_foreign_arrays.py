@@ -12,7 +12,7 @@ import scipy.io
 from conftest import experiment
 
 from mimo_gibbs import InputError, MimoGibbsWarning, detect, draw
-from mimo_gibbs.readers.array_files import ArrayFile
+from mimo_gibbs.readers.arrays.files import ArrayFile
 
 H = np.random.default_rng(1).standard_normal((8, 6, 3))
 

@@ -13,7 +13,7 @@ from scipy import io
 import mimo_gibbs
 from mimo_gibbs import InputError, MimoGibbsWarning, detect
 from mimo_gibbs.cli import commands
-from mimo_gibbs.readers import formats
+from mimo_gibbs.readers.arrays import formats
 
 BANK = np.random.default_rng(1).standard_normal((60, 8, 4, 2)) @ [1, 1j]
 CAPTURE = mimo_gibbs.draw({"n": 4, "snr_db": 45, "constellation": "qpsk"}, 50)

@@ -4,8 +4,8 @@ import pytest
 from conftest import cli, experiment, write
 
 from mimo_gibbs import InputError, MimoGibbsWarning
-from mimo_gibbs.readers.curve_layouts import Wanted
-from mimo_gibbs.readers.curves import Overlay, read_overlays
+from mimo_gibbs.readers.curves.layouts import Wanted
+from mimo_gibbs.readers.curves.overlays import Overlay, read_overlays
 
 ONE = [[0, 0.1], [4, 0.02], [8, 0.001]]
 TWO = [[1, 0.2], [5, 0.05]]

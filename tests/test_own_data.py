@@ -10,7 +10,7 @@ from scipy import io, stats
 
 from mimo_gibbs import InputError, load_result
 from mimo_gibbs.model.constellation import CONSTELLATIONS
-from mimo_gibbs.readers.axes import parse_roles
+from mimo_gibbs.readers.arrays.axes import parse_roles
 from mimo_gibbs.recorded.capture import Directions, read_recording
 
 RNG = np.random.default_rng(1)

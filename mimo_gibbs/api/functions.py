@@ -16,7 +16,7 @@ from mimo_gibbs.detectors.registry import is_own_key
 from mimo_gibbs.detectors.soft import DEFAULT_CLIP
 from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.model.constellation import scaled_constellation
-from mimo_gibbs.readers.numbers import doubles, finite_numbers, numbers
+from mimo_gibbs.readers.arrays.numbers import doubles, finite_numbers, numbers
 from mimo_gibbs.recorded.detection import detect_all, usable_detector
 from mimo_gibbs.recorded.recording import Recording, checked_prior
 from mimo_gibbs.recorded.whitening import whitened

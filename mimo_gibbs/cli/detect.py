@@ -100,7 +100,7 @@ def detect(file: Path, **given: Any) -> None:
 
 def _directions(flags: Flags) -> "Directions":
     from mimo_gibbs.config.values import argument, number
-    from mimo_gibbs.readers.axes import parse_roles
+    from mimo_gibbs.readers.arrays.axes import parse_roles
     from mimo_gibbs.recorded.capture import Directions
 
     noise_var = None

@@ -113,7 +113,7 @@ def compare(
     from mimo_gibbs.config.values import argument, number
     from mimo_gibbs.experiments.gaps.reaches import Question, find_gaps
     from mimo_gibbs.experiments.gaps.table import gap_rows, gap_table
-    from mimo_gibbs.readers.curves import Overlay
+    from mimo_gibbs.readers.curves.overlays import Overlay
     from mimo_gibbs.report.result import to_csv
     from mimo_gibbs.simulation.measurements.registry import parse_metric
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from mimo_gibbs.model.constellation import Constellation
 from mimo_gibbs.model.problem import nearest_levels
-from mimo_gibbs.readers.array_files import ArrayFile, Variable, naming
-from mimo_gibbs.readers.axes import RX, TX, Reading, Roles, choose_reading
-from mimo_gibbs.readers.matrices import Matrices, as_vectors
-from mimo_gibbs.readers.numbers import shape_text
+from mimo_gibbs.readers.arrays.axes import RX, TX, Reading, Roles, choose_reading
+from mimo_gibbs.readers.arrays.files import ArrayFile, Variable, naming
+from mimo_gibbs.readers.arrays.matrices import Matrices, as_vectors
+from mimo_gibbs.readers.arrays.numbers import shape_text
 from mimo_gibbs.recorded.recording import Recording, checked_prior
 from mimo_gibbs.recorded.whitening import whitened
 from mimo_gibbs.support.arrays import Array, LevelIndices

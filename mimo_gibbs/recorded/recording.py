@@ -8,8 +8,8 @@ import numpy as np
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.constellation import Constellation
 from mimo_gibbs.model.problem import LARGEST_PRIOR, Problems, Shape, in_field_of_symbols
-from mimo_gibbs.readers.matrices import describe
-from mimo_gibbs.readers.numbers import check_finite, numbers, shape_text
+from mimo_gibbs.readers.arrays.matrices import describe
+from mimo_gibbs.readers.arrays.numbers import check_finite, numbers, shape_text
 from mimo_gibbs.support.arrays import Array, Floats
 from mimo_gibbs.support.errors import InputError
 

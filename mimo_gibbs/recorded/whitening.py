@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mimo_gibbs.readers.numbers import check_finite, shape_text
+from mimo_gibbs.readers.arrays.numbers import check_finite, shape_text
 from mimo_gibbs.support.arrays import Array
 from mimo_gibbs.support.errors import InputError
 

@@ -16,8 +16,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mimo_gibbs.readers.curve_layouts import Wanted
-from mimo_gibbs.readers.curves import ReadCurve, read_overlays
+from mimo_gibbs.readers.curves.layouts import Wanted
+from mimo_gibbs.readers.curves.overlays import ReadCurve, read_overlays
 from mimo_gibbs.report.legend import add_legend, set_users_text
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.report.style import COLUMN_INCHES, Look

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from mimo_gibbs.config.schema import Settings, optional
 from mimo_gibbs.config.values import as_list, describe, number, text, word
-from mimo_gibbs.readers.curves import Overlay
+from mimo_gibbs.readers.curves.overlays import Overlay
 
 
 def _two(value: Any, separators: str) -> list[Any]:

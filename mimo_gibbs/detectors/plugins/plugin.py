@@ -28,7 +28,7 @@ from mimo_gibbs.detectors.plugins.source import source_fingerprint
 from mimo_gibbs.model.constellation import labelled_levels
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, nearest_levels
-from mimo_gibbs.readers.numbers import finite_numbers
+from mimo_gibbs.readers.arrays.numbers import finite_numbers
 from mimo_gibbs.support.arrays import Floats
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from mimo_gibbs.experiments.comparison.notes import hides_failures
 from mimo_gibbs.experiments.gaps.crossing import Crossing, Curve, crossing
-from mimo_gibbs.readers.curve_layouts import Wanted
-from mimo_gibbs.readers.curves import Overlay, ReadCurve, read_overlays
+from mimo_gibbs.readers.curves.layouts import Wanted
+from mimo_gibbs.readers.curves.overlays import Overlay, ReadCurve, read_overlays
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, grouped, snr_axis
 from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.errors import InputError, unknown

@@ -17,8 +17,7 @@ from mimo_gibbs.config.schema import optional
 from mimo_gibbs.config.values import beside_config
 from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.power import is_uneven
-from mimo_gibbs.readers.array_files import ArrayFile, Variable, naming, variable_name
-from mimo_gibbs.readers.axes import (
+from mimo_gibbs.readers.arrays.axes import (
     BATCH_FIRST,
     BATCH_LAST,
     RX,
@@ -28,8 +27,9 @@ from mimo_gibbs.readers.axes import (
     choose_reading,
     parse_roles,
 )
-from mimo_gibbs.readers.matrices import Matrices, describe
-from mimo_gibbs.readers.numbers import check_finite, numbers, shape_text
+from mimo_gibbs.readers.arrays.files import ArrayFile, Variable, naming, variable_name
+from mimo_gibbs.readers.arrays.matrices import Matrices, describe
+from mimo_gibbs.readers.arrays.numbers import check_finite, numbers, shape_text
 from mimo_gibbs.support.arrays import Array, Floats
 from mimo_gibbs.support.errors import InputError, RunError
 from mimo_gibbs.support.fingerprint import digest_of_pieces

@@ -9,7 +9,7 @@ from mimo_gibbs.config.values import SettingError, word
 from mimo_gibbs.model.channels.measured import FromArray, FromFile
 from mimo_gibbs.model.channels.rician import Rician
 from mimo_gibbs.model.channels.synthetic import Identity, Iid, Kronecker
-from mimo_gibbs.readers.array_files import SUFFIXES
+from mimo_gibbs.readers.arrays.files import SUFFIXES
 
 _MODELS = Iid, Kronecker, Rician, Identity, FromFile, FromArray
 CHANNELS = {model.name: model for model in _MODELS}

@@ -15,7 +15,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from mimo_gibbs.readers.numbers import shape_text
+from mimo_gibbs.readers.arrays.numbers import shape_text
 from mimo_gibbs.support.arrays import Array
 from mimo_gibbs.support.errors import InputError
 

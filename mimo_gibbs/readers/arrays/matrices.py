@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from mimo_gibbs.readers.array_files import Variable
-from mimo_gibbs.readers.axes import BATCH, RE_IM, RX, TX, Reading
+from mimo_gibbs.readers.arrays.axes import BATCH, RE_IM, RX, TX, Reading
+from mimo_gibbs.readers.arrays.files import Variable
 from mimo_gibbs.support.arrays import Array
 
 _ENTRIES_AT_ONCE = 2**18

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.readers.tables import Section
+from mimo_gibbs.readers.curves.tables import Section
 from mimo_gibbs.support.arrays import Floats
 from mimo_gibbs.support.errors import unknown
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from mimo_gibbs.config.values import as_list, text
-from mimo_gibbs.readers import formats
-from mimo_gibbs.readers.numbers import check_finite, doubles, numbers, shape_text
+from mimo_gibbs.readers.arrays import formats
+from mimo_gibbs.readers.arrays.numbers import check_finite, doubles, numbers, shape_text
 from mimo_gibbs.support.arrays import Array
 from mimo_gibbs.support.errors import InputError
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mimo_gibbs.config.values import beside_config
-from mimo_gibbs.readers.curve_layouts import Layout, Wanted, choose_layout, meaning
-from mimo_gibbs.readers.tables import read_sections
+from mimo_gibbs.readers.curves.layouts import Layout, Wanted, choose_layout, meaning
+from mimo_gibbs.readers.curves.tables import read_sections
 from mimo_gibbs.support.arrays import Flags, Floats
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 

@@ -6,8 +6,8 @@ from itertools import permutations
 from typing import Any, NamedTuple
 
 from mimo_gibbs.config.values import as_list, text, word
-from mimo_gibbs.readers.array_files import Variable
-from mimo_gibbs.readers.numbers import shape_text
+from mimo_gibbs.readers.arrays.files import Variable
+from mimo_gibbs.readers.arrays.numbers import shape_text
 from mimo_gibbs.support.errors import InputError
 
 BATCH, RX, TX, RE_IM = "batch", "rx", "tx", "re-im"

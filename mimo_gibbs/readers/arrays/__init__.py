@@ -1,0 +1,1 @@
+"""Arrays of numbers in NumPy, MATLAB and HDF5 files."""
