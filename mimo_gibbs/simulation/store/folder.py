@@ -7,9 +7,10 @@ from pathlib import Path
 
 from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.measurements.probe import may_be_same
-from mimo_gibbs.simulation.store import format_1
+from mimo_gibbs.simulation.store.format_1 import ConvertedLog
 from mimo_gibbs.simulation.store.ledger import Ledger
 from mimo_gibbs.simulation.store.log import Log, canonical
+from mimo_gibbs.simulation.store.records import FORMAT_VERSION, NewerFormatError, read_records
 from mimo_gibbs.support.files import prepare_folder
 from mimo_gibbs.support.fingerprint import digest
 
@@ -17,7 +18,18 @@ FOLDER_NAME = ".mimo-gibbs"
 
 
 def read_logs(output_folder: Path) -> list[Log]:
-    return [Log.read(path) for path in sorted((output_folder / FOLDER_NAME).glob("*.log"))]
+    return [_opened(path) for path in sorted((output_folder / FOLDER_NAME).glob("*.log"))]
+
+
+def _opened(path: Path) -> Log:
+    try:
+        header = next((record for _, record in read_records(path) if "job" in record), None)
+    except NewerFormatError:
+        return Log(path, is_newer=True)
+    if header is None:
+        return Log(path)
+    kind = Log if header["format_version"] == FORMAT_VERSION else ConvertedLog
+    return kind.of(path, header)
 
 
 class Store:
@@ -99,8 +111,8 @@ class Store:
 def _as_last_known(log: Log, siblings: list[Log], job: Job) -> Log:
     """A log that continues an older one has recorded what that one was found to match."""
     heirs = [other for other in siblings if log.path.name in other.continues]
-    if not heirs and log.version == 1:
-        return replace(log, basis=format_1.basis_today(log.basis, log.path, job))
+    if not heirs:
+        return replace(log, basis=log.basis_for(job))
     for heir in heirs:
         sketches = {name: sketch for name, sketch in log.behaviour.items() if sketch}
         log = replace(log, basis=heir.basis, behaviour=heir.behaviour | sketches)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.simulation.store.log import Log
-from mimo_gibbs.simulation.store.records import Record, encode, read_records
+from mimo_gibbs.simulation.store.records import Record, encode
 from mimo_gibbs.support.errors import RunError
 
 
@@ -23,7 +23,7 @@ class Ledger:
                 start = batch["start"]
                 stop = batch["stop"]
                 counted = len(batch["counts"])
-                if missing := self._missing(log, batch):
+                if missing := self._missing(batch):
                     lacking[start] = stop - start, missing
                 elif counted >= self._places[start].get(stop, (0,))[0]:
                     self._places[start][stop] = counted, log, offset
@@ -36,11 +36,10 @@ class Ledger:
         tally = Tally()
         while end := max((end for end in self._places.get(start, ()) if end <= stop), default=0):
             _, log, offset = self._places[start][end]
-            _, batch = next(read_records(log.path, offset), (0, {}))
-            if (batch.get("start"), batch.get("stop")) != (start, end) or self._missing(log, batch):
+            _, batch = next(log.batches(offset), (0, {}))
+            if (batch.get("start"), batch.get("stop")) != (start, end) or self._missing(batch):
                 break  # another run has started this log afresh
-            implied = {name: [[0], [end - start]] for name in log.implied}
-            tally.merge(Tally.from_json(batch["counts"] | implied))
+            tally.merge(Tally.from_json(batch["counts"]))
             start = end
         return tally
 
@@ -58,5 +57,5 @@ class Ledger:
                 "saved is kept; run the same command again to continue"
             ) from error
 
-    def _missing(self, log: Log, batch: Record) -> set[str]:
-        return self._needs.difference(batch["counts"], log.implied)
+    def _missing(self, batch: Record) -> set[str]:
+        return self._needs.difference(batch["counts"])

@@ -1,14 +1,14 @@
-"""What a log says about itself in its first line, in any format."""
+"""The log of one job: what its first line says about it, and its batches."""
 
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
+from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.measurements.probe import Sketch
-from mimo_gibbs.simulation.store import format_1
-from mimo_gibbs.simulation.store.records import NewerFormatError, Record, read_records
+from mimo_gibbs.simulation.store.records import Record, read_records
 
 
 def canonical(value: Any) -> str:
@@ -23,24 +23,17 @@ def _whole_or_not(text: str) -> float:
 
 @dataclass(frozen=True)
 class Log:
+    can_replace: ClassVar[bool] = True  # an earlier log of its settings, if their bases differ
+
     path: Path
     settings: dict[str, Any] = field(default_factory=dict)  # empty if they cannot be read
     basis: dict[str, Any] = field(default_factory=dict)
     continues: tuple[str, ...] = ()  # earlier logs that hold more batches of this job
     behaviour: dict[str, Sketch] = field(default_factory=dict)  # of each plug-in, on a probe
-    implied: tuple[str, ...] = ()  # marks that a batch of today's format would carry
-    version: int | None = 2  # None for one that is newer than this release
+    is_newer: bool = False  # than this release, which then cannot read it
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        try:
-            header = next((record for _, record in read_records(path) if "job" in record), None)
-        except NewerFormatError:
-            return cls(path, version=None)
-        if header is None:
-            return cls(path)
-        if header["format_version"] == 1:
-            return cls(path, **format_1.translate(header["job"]), version=1)
+    def of(cls, path: Path, header: Record) -> Self:
         behaviour = header.get("behaviour", {})
         return cls(path, header["job"], header["basis"], tuple(header["continues"]), behaviour)
 
@@ -48,8 +41,15 @@ class Log:
         header = {"job": self.settings, "basis": self.basis, "continues": self.continues}
         return header | ({"behaviour": self.behaviour} if self.behaviour else {})
 
-    def batches(self) -> Iterator[tuple[int, Record]]:
-        return ((at, record) for at, record in read_records(self.path) if "counts" in record)
+    def batches(self, offset: int = 0) -> Iterator[tuple[int, Record]]:
+        """Those from `offset` on, each with its position."""
+        return (
+            (at, record) for at, record in read_records(self.path, offset) if "counts" in record
+        )
+
+    def basis_for(self, job: Job) -> dict[str, Any]:
+        """Its basis, in terms that can be compared with that of this job."""
+        return self.basis
 
     def trials(self) -> int:
         """How many distinct trials it holds."""

@@ -14,12 +14,12 @@ def states(logs: Sequence[Log]) -> list[str]:
     """A log is replaced once a later one has the same settings and matrices on another basis."""
     latest: dict[str, Log] = {}
     for log in sorted(logs, key=lambda log: log.path.stat().st_mtime_ns):
-        if log.version == 2:
+        if log.can_replace:
             latest[_rivalry(log)] = log
 
     def state(log: Log) -> str:
         if not log.settings:
-            return DAMAGED if log.version else NEWER
+            return NEWER if log.is_newer else DAMAGED
         heir = latest.get(_rivalry(log), log)
         behaves_alike = all(
             may_be_same(sketch, heir.behaviour.get(name)) for name, sketch in log.behaviour.items()
@@ -45,7 +45,7 @@ def inventory(logs: Sequence[Log]) -> list[list[str]]:
         [
             *key,
             f"{len(group):,}",
-            f"{sum(log.trials() for log in group):,}" if group[0].version else "?",
+            "?" if group[0].is_newer else f"{sum(log.trials() for log in group):,}",
             f"{sum(log.path.stat().st_size for log in group) / 1000:,.0f}",
         ]
         for key, group in sorted(groups.items())
