@@ -57,3 +57,15 @@ def site_updates(H, y, levels, alpha):
         reachable = (others[:, None] == others).all(axis=2)
         matrices.append(weights(np.where(reachable, costs, np.inf), alpha))
     return matrices
+
+
+def sic(H, y, points):
+    left, decided = list(range(H.shape[1])), np.zeros(H.shape[1], H.dtype)
+    while left:
+        error = np.linalg.inv(H[:, left].conj().T @ H[:, left] + np.eye(len(left)))
+        best = error.diagonal().real.argmin()
+        estimate = (error @ H[:, left].conj().T @ y)[best] / (1 - error[best, best].real)
+        stream = left.pop(best)
+        decided[stream] = points[abs(points - estimate).argmin()]
+        y = y - H[:, stream] * decided[stream]
+    return decided

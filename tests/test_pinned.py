@@ -14,9 +14,17 @@ from mimo_gibbs.detectors.registry import DETECTORS
 from mimo_gibbs.model.channels.registry import CHANNELS
 
 PINNED = json.loads((DATA / "pinned.json").read_bytes())
+
+
 QAM = {"tx": 3, "rx": 4, "constellation": "qam16", "snr_db": 12}
+
+
 SIGNS = {"n": 18, "snr_db": 8}
+
+
 MATRICES = np.sin(np.arange(600.0) ** 2).reshape(50, 4, 3)
+
+
 CASES = {
     **{f"{name}, 16-QAM": QAM | {"detectors": name} for name in DETECTORS},
     **{f"{name}, BPSK": SIGNS | {"detectors": name} for name in DETECTORS},

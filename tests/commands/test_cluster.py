@@ -1,0 +1,162 @@
+"""A real Dask scheduler and two worker processes, all on 127.0.0.1."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import distributed
+import pytest
+from conftest import cli, saved_batches, start, wait_for, write
+
+import mimo_gibbs
+from mimo_gibbs import run_experiment
+
+CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 500, max_trials: 2e4}\n"
+
+
+NEEDS_ONE_BLAS_THREAD = """
+import threadpoolctl
+
+def detector(H, y, levels):
+    pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
+    assert {pool["num_threads"] for pool in pools} == {1}
+    return y
+"""
+
+
+CREDENTIALS = [
+    f"DASK_DISTRIBUTED__COMM__TLS__{name}" for name in ("CA_FILE", "CLIENT__CERT", "CLIENT__KEY")
+]
+
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    def __init__(self):
+        self.processes = []
+
+    def launch(self, *arguments, **options):
+        command = [sys.executable, "-m", "dask", *arguments, *LOOPBACK]
+        self.processes.append(subprocess.Popen(command, stderr=subprocess.DEVNULL, **options))
+        return self.processes[-1]
+
+    def start_scheduler(self):
+        self.launch("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        file = Path("scheduler.json")
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def start_worker(self, **options):
+        return self.launch("worker", self.address, "--nthreads", "1", "--no-nanny", **options)
+
+
+@pytest.fixture
+def cluster():
+    cluster = Cluster()
+    try:
+        cluster.start_scheduler()
+        yield cluster
+    finally:
+        for process in cluster.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture
+def command():
+    return ["ber-vs-iter", write("x.yaml", CONFIG)]
+
+
+def test_the_csv_is_that_of_a_local_run_even_if_a_worker_dies(cluster, command):
+    Path("elsewhere").mkdir()
+    doomed, _ = (cluster.start_worker(cwd="elsewhere") for _ in range(2))
+    cli(*command, "--out", "local")
+    with start(*command, "--out", "bereaved", "--scheduler", cluster.address) as client:
+        wait_for(lambda: saved_batches("bereaved") > 40)
+        doomed.kill()
+        assert client.poll() is None
+        assert client.wait(timeout=120) == 0
+    assert Path("bereaved/x.csv").read_bytes() == Path("local/x.csv").read_bytes()
+    assert not list(Path("elsewhere").rglob("*.log"))
+
+
+def test_codes_and_importance_sampling_take_the_same_path(cluster):
+    cluster.start_worker()
+    link = {"experiment": "ber-vs-snr", "n": 3, "snr_db": 14, "trials": 100, "detectors": "ml"}
+    for config in (link | {"code": {"k": 90, "n": 100}}, link | {"method": "importance"}):
+        assert run_experiment(config, scheduler=cluster.address).rows == run_experiment(config).rows
+
+
+def test_a_worker_rounds_as_a_local_run_does(cluster):
+    """A threaded BLAS adds in another order, which shows in `mixing`'s smallest gaps."""
+    cluster.start_worker(env=os.environ | {"OPENBLAS_NUM_THREADS": "2"})
+    write("probe.py", NEEDS_ONE_BLAS_THREAD)
+    config = write("x.yaml", "n: 2\nsnr_db: 0\ntrials: 16\ndetectors: ['probe:detector']\n")
+    cli("ber-vs-snr", config, "--scheduler", cluster.address)
+
+
+def test_a_worker_of_another_version_is_refused(cluster, command):
+    shutil.copytree(Path(mimo_gibbs.__file__).parent, "old/mimo_gibbs")
+    write("old/mimo_gibbs/support/version.py", '__version__ = "0.0.1"')
+    cluster.start_worker(cwd="old")
+    assert "has mimo-gibbs 0.0.1" in cli(*command, "--scheduler", cluster.address, code=1).stderr
+    assert not saved_batches("figures")
+
+
+def test_a_lost_scheduler_ends_the_run_with_its_progress_saved(cluster, command):
+    cluster.start_worker()
+    with start(*command, "--scheduler", cluster.address) as client:
+        try:
+            wait_for(lambda: saved_batches("figures") > 5)
+            cluster.processes[0].kill()
+            message = client.communicate(timeout=60)[1]
+        finally:
+            client.kill()
+    assert client.returncode == 1
+    assert "run the same command again" in message
+    assert "Traceback" not in message
+
+
+def test_an_unreachable_scheduler(command):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))  # ours, and never listening
+        address = f"127.0.0.1:{reserved.getsockname()[1]}"
+        assert "cannot reach" in cli(*command, "--scheduler", address, code=1).stderr
+
+
+def test_a_missing_extra(command):
+    write("distributed.py", "raise ImportError")
+    hidden = os.environ | {"PYTHONPATH": "."}
+    failed = cli(*command, "--scheduler", "127.0.0.1:0", code=2, env=hidden)
+    assert "mimo-gibbs[cluster]" in failed.stderr
+
+
+def test_a_worker_is_free_again_soon_after_its_client_has_left(cluster):
+    cluster.start_worker()
+    endless = "detectors: [{name: sphere, max_nodes: 1e15}]\nn: 100\nsnr_db: 0\ntrials: 16"
+    command = ["ber-vs-snr", write("x.yaml", endless), "--scheduler", cluster.address]
+    cli(*command, "--set", "n=2")  # compiles
+    with distributed.Client(cluster.address) as observer, start(*command) as client:
+        try:
+            wait_for(lambda: any(observer.call_stack().values()))
+            client.send_signal(signal.SIGINT)
+            assert client.wait(timeout=60) == 130
+        finally:
+            client.kill()
+    cli(*command, "--set", "n=3")  # on the worker's only thread
+
+
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [({}, "TLS needs credentials"), (dict.fromkeys(CREDENTIALS, "absent.pem"), "cannot be used")],
+)
+def test_tls_without_credentials(command, variables, message):
+    failed = cli(*command, "--scheduler", "tls://127.0.0.1:0", code=2, env=os.environ | variables)
+    assert message in failed.stderr
+    assert all(name in failed.stderr for name in CREDENTIALS)

@@ -1,0 +1,97 @@
+"""`vary` and `sweep`."""
+
+import numpy as np
+import pytest
+from conftest import experiment
+
+from mimo_gibbs import InputError, plot, run_experiment
+
+SMALL = {"n": 4, "snr_db": 10, "constellation": "qpsk", "trials": 500}
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "base"),
+    [
+        ("tx", [2, 3], {}),
+        ("constellation", ["qpsk", "qam16"], {}),
+        ("csi_error_db", [-20, -10], {}),
+        ("channel.rx_correlation", [0, 0.9], {"channel": "kronecker"}),
+        ("user_power_db.1", [0, -10], {"user_power_db": [0, 0, 0, 0]}),
+        ("detectors.1.k", [1, 16], {}),
+        ("iterations", [2, 100], {}),
+    ],
+)
+def test_a_sweep_is_a_run_for_each_value(key, values, base):
+    config = SMALL | base | {"detectors": ["gibbs", "kbest"]}
+    result = experiment("sweep", vary={key: values}, out="out", **config)
+    assert len({row["label"] for row in result.rows}) == 2
+    for value, rows in zip(values, (result.rows[:2], result.rows[2:]), strict=True):
+        alone = run_experiment({"experiment": "ber-vs-snr", **config}, overrides={key: value}).rows
+        for swept, row in zip(rows, alone, strict=True):
+            assert swept == row | {"varied": key, "value": value, "label": swept["label"]}
+    assert run_experiment(result.config).rows == result.rows
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        (None, "vary: needs one key"),
+        ({"tx": [2], "rx": [2]}, "needs one key"),
+        ({"txx": [2]}, "did you mean 'tx'"),
+        ({"tx": [2, 0]}, "tx = 0: must be a whole number"),
+        ({"tx": [2, 9]}, r"detectors.0: zero forcing.*\(with tx = 9\)"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_any_work(vary, message):
+    with pytest.raises(InputError, match=message):
+        experiment("sweep", vary=vary, detectors=["zf"], **SMALL)
+
+
+CONFIG = {"tx": 2, "snr_db": [0, 4], "iterations": 5, "trials": 200, "detectors": ["zf", "gibbs"]}
+
+
+@pytest.mark.parametrize("name", ["ber-vs-snr", "ber-vs-iter"])
+def test_each_value_gives_the_rows_of_its_own_run(name):
+    result = experiment(name, vary={"rx": [2, 4]}, **CONFIG)
+    assert result.rows == [
+        {"varied": "rx", "value": rx} | row
+        for rx in (2, 4)
+        for row in experiment(name, rx=rx, **CONFIG).rows
+    ]
+    with pytest.warns(match="no root"):
+        assert run_experiment(result.config).rows == result.rows
+
+
+def looks_of(result):
+    (legend,) = plot(result, labels={"zf": "Theirs"}).legends
+    lines = zip(legend.get_texts(), legend.legend_handles, strict=True)
+    return {text.get_text(): (line.get_color(), line.get_linestyle()) for text, line in lines}
+
+
+@pytest.mark.parametrize(("sizes", "by_detector"), [([2, 3], 0), ([2, 3, 4, 5, 6], 1)])
+def test_colour_follows_one_of_detector_and_value_and_the_line_the_other(sizes, by_detector):
+    looks = looks_of(experiment(vary={"rx": sizes}, **CONFIG | {"detectors": ["zf", "lmmse"]}))
+    first, same_detector, same_value = (
+        looks[name] for name in ("Theirs, rx = 2", "Theirs, rx = 3", "LMMSE, rx = 2")
+    )
+    by_value = 1 - by_detector
+    assert same_value[by_detector] != first[by_detector] == same_detector[by_detector]
+    assert same_detector[by_value] != first[by_value] == same_value[by_value]
+
+
+def test_an_experiments_own_axis_is_not_varied():
+    with pytest.raises(InputError, match="already the axis"):
+        experiment(rx=2, vary={"snr_db": [1, 2]}, **CONFIG)
+
+
+def test_a_sweep_of_tx_takes_the_first_columns_of_a_wider_file():
+    H = np.random.default_rng(1).standard_normal((50, 6, 4)) * [1, 1, 2, 2]
+    np.save("H.npy", H)
+    config = {"snr_db": 5, "trials": 300, "detectors": "lmmse"}
+    result = experiment("sweep", channel="H.npy", vary={"tx": [2, 3, 4]}, **config)
+    for row in result.rows:
+        (alone,) = experiment(channel=H[..., : row["tx"]], **config).rows
+        assert (row["rx"], row["bit_errors"]) == (6, alone["bit_errors"])
+    assert "takes the first tx of them" in result.notes[0]
+    with pytest.raises(InputError, match="read differently for each tx"):
+        experiment("sweep", channel="H.npy", vary={"tx": [2, 6]}, **config)

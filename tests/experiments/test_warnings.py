@@ -1,0 +1,65 @@
+"""Mistakes that still run, but no longer in silence."""
+
+import warnings
+
+import pytest
+from conftest import experiment
+
+from mimo_gibbs import InputError, MimoGibbsWarning, plot, run_experiment
+
+SMALL = {"experiment": "ber-vs-snr", "n": 2, "snr_db": 5, "trials": 500, "detectors": ["zf"]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"snr_db": "0:20:2"}, "gives only 0.*did you mean 0:2:20"),
+        ({"snr_db": "-10:10:2"}, "did you mean -10:2:10"),
+        ({"csi_error_db": 20}, "20 dB below it is -20"),
+        ({"channel": {"name": "kronecker", "rx_correlation": 0.9}}, "tx_correlation .* is 0.5"),
+        ({"experiment": "sweep", "vary": {"iterations": [100, 5]}}, "iterations has no effect"),
+        ({"iterations": 5}, "only samplers take it"),
+        ({"llr_clip": 5}, "no effect without a 'code'"),
+        ({"code": {"k": 20, "n": 40, "offset": 0}}, "unless code.decoder is min-sum"),
+    ],
+    ids=str,
+)
+def test_a_likely_mistake_gets_a_warning(changes, message):
+    with pytest.warns(MimoGibbsWarning, match=message):
+        assert run_experiment(SMALL | changes).rows
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"snr_db": "0:4:10"},
+        {"snr_db": "-20:10:0"},
+        {"channel": "kronecker", "csi_error_db": -20},
+        {"experiment": "sweep", "vary": {"csi_error_db": [-3, -30]}},
+    ],
+    ids=str,
+)
+def test_a_sound_config_gets_none(changes):
+    with warnings.catch_warnings(action="error"):
+        run_experiment(SMALL | changes)
+
+
+def Sign(H, y, levels):
+    return y
+
+
+def test_plot_says_which_curves_it_cannot_draw():
+    config = {"n": 2, "snr_db": 5, "trials": 50}
+    hard = experiment(detectors=["zf", Sign], **config)
+    soft = experiment(detectors="zf", metric="gmi", **config)
+    with pytest.warns(MimoGibbsWarning, match="for lack of macs: Sign"):
+        plot(hard, x="macs")
+    with pytest.warns(MimoGibbsWarning, match=r"for lack of gmi: ZF \(2\); Sign"):
+        plot(soft, hard)
+    assert len(plot(hard, curves=["test_warnings:Sign"]).axes[0].lines) == 1
+
+
+def test_sweeps_of_different_keys_share_no_axis():
+    config = {"n": 2, "snr_db": 5, "trials": 50, "detectors": "lmmse"}
+    with pytest.raises(InputError, match="1 varies rx, 2 varies tx"):
+        plot(*(experiment("sweep", vary={key: [2, 3]}, **config) for key in ("rx", "tx")))

@@ -1,0 +1,90 @@
+"""Files of arrays, in every format."""
+
+import numpy as np
+import pytest
+from conftest import experiment
+from saving import save
+
+from mimo_gibbs import InputError
+from mimo_gibbs.model.constellation import CONSTELLATIONS
+from mimo_gibbs.readers.arrays.axes import parse_roles
+from mimo_gibbs.recorded.capture import Directions, read_recording
+
+RNG = np.random.default_rng(1)
+
+
+def read(path, axes=None):
+    return read_recording(
+        path, CONSTELLATIONS["bpsk"], Directions(axes=axes and parse_roles(axes))
+    )[0]
+
+
+def complex_normal(*shape):
+    return RNG.standard_normal(shape) + 1j * RNG.standard_normal(shape)
+
+
+@pytest.mark.parametrize("kind", ["npz", "mat", "v7.3"])
+@pytest.mark.parametrize(
+    ("matrices", "vectors", "rx", "tx"),
+    [
+        (9, 9, 3, 2),
+        (9, 9, 3, 3),
+        (1, 9, 3, 2),
+        (1, 1, 3, 2),
+        (9, 9, 3, 1),
+        (9, 9, 1, 3),
+        (9, 9, 1, 1),
+        (1, 1, 1, 1),
+        (2, 2, 5, 3),
+    ],
+)
+def test_every_format_and_shape_reads_back(kind, matrices, vectors, rx, tx):
+    H, y = complex_normal(matrices, rx, tx), complex_normal(vectors, rx)
+    recording = read(save(kind, H=H, y=y, noise_var=0.5))
+    np.testing.assert_array_equal(recording.H, H, strict=True)
+    np.testing.assert_array_equal(recording.y, y, strict=True)
+
+
+@pytest.mark.parametrize("dtype", ["int8", "uint16", "float16", ">f8", "complex64", "longdouble"])
+def test_any_numeric_type_and_memory_order(dtype):
+    H = RNG.integers(0, 100, (5, 3, 2))
+    stored = np.asfortranarray(H, dtype)
+    assert (read(save("npz", H=stored, y=np.ones((5, 3)), noise_var=1)).H == H).all()
+
+
+def test_a_cube_needs_its_axes_stated():
+    H = RNG.standard_normal((4, 4, 4))
+    path = save("npz", H=H, y=np.ones((4, 4)), noise_var=1)
+    with pytest.raises(InputError, match=r"ambiguous.*--axes"):
+        read(path)
+    assert (read(path, "batch-last").H[1] == H[:, :, 1]).all()
+    with pytest.raises(InputError, match=r"ambiguous.*'axes'"):
+        experiment(snr_db=1, channel=path)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"H": None, "channel": 1}, "no variable 'H'; those present: y, noise_var, channel"),
+        ({"H": np.array([{}])}, "never loaded"),
+        ({"H": np.array(["a"])}, "array of numbers"),
+        ({"H": np.ones((2, 2, 2, 2))}, "2x2x2x2"),
+        ({"y": np.ones((4, 3))}, "H is 5x3x2, y is 4x3"),
+        ({"y": np.where(np.arange(15).reshape(5, 3) == 7, np.nan, 1)}, r"NaN at index \[2, 1\]"),
+        ({"noise_var": [1, 1, 0, 1, 1]}, "at index 2"),
+        ({"s": np.zeros((5, 2))}, "vector 0, stream 0"),
+    ],
+)
+def test_bad_contents_name_their_cause(changes, message):
+    arrays = {"H": np.ones((5, 3, 2)), "y": np.ones((5, 3)), "noise_var": 1} | changes
+    with pytest.raises(InputError, match=message):
+        read(save("npz", **{name: a for name, a in arrays.items() if a is not None}))
+
+
+@pytest.mark.parametrize("kind", ["npz", "mat", "v7.3"])
+@pytest.mark.parametrize("kept", [0, 3, 200])
+def test_a_cut_file_is_a_clear_error(kind, kept):
+    path = save(kind, H=np.ones((5, 3, 2)), y=np.ones((5, 3)), noise_var=1)
+    path.write_bytes(path.read_bytes()[:kept])
+    with pytest.raises(InputError, match=path.name):
+        read(path)

@@ -1,0 +1,121 @@
+"""Figures, tables and result files."""
+
+import json
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+from conftest import ROOT, cli, experiment, read_csv, write
+
+import mimo_gibbs
+from mimo_gibbs import InputError, load_result
+from mimo_gibbs.experiments.outputs import render, summary
+from mimo_gibbs.experiments.plotting import figure_of, overlay, styled
+from mimo_gibbs.report.result import to_csv
+from mimo_gibbs.report.style import RC, looks
+from mimo_gibbs.report.view import View
+
+AWKWARD = "50% _a_ $x^{ & |"
+
+
+PUBLISHED = sorted((ROOT / "figures").rglob("*.json"))
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+@pytest.mark.parametrize("snr_db", [[0, 60], [60, 70]], ids=["one point", "a whole curve"])
+def test_no_errors_is_drawn_as_an_upper_bound(snr_db):
+    result = experiment(n=4, snr_db=snr_db, trials=100, detectors=["ml"])
+    figure = mimo_gibbs.plot(result)
+    axes, bound = figure.axes[0], result.rows[-1]["ber_high"]
+    (marks,) = (line for line in axes.lines if line.get_marker() == "v")
+    assert marks.get_xydata()[-1].tolist() == [snr_db[-1], bound]
+    assert axes.get_ylim()[0] < bound < axes.get_ylim()[1]
+    assert not any((np.array(line.get_ydata()) <= 0).any() for line in axes.lines)
+    assert "no errors: upper bound" in legend(figure)
+
+
+def test_labels_stay_text_everywhere(monkeypatch):
+    labels = [AWKWARD, "=1+1", "_hidden", "$a$ and $b$"]
+    detectors = [{"name": "zf", "label": label} for label in labels]
+    result = experiment("complexity", n=2, snr_db=5, trials=20, detectors=detectors, out=".")
+    assert [row["label"] for row in read_csv("complexity.csv")] == [AWKWARD, "'=1+1", *labels[2:]]
+    assert r"50\% \_a\_ \$x\textasciicircum{}\{ \& \textbar{}" in Path("complexity.tex").read_text()
+    assert r"| 50% \_a\_ \$x\^\{ \& \| |" in Path("complexity.md").read_text()
+    monkeypatch.setitem(RC, "svg.fonttype", "none")
+    image = render(result, View(), "svg")["svg"].decode()
+    assert all(f">{label.replace('&', '&amp;')}<" in image for label in labels)
+
+
+def test_a_users_matplotlib_settings_do_not_change_a_figure():
+    result = load_result(ROOT / "figures" / "fig1.json")
+    with matplotlib.rc_context({"text.usetex": True, "lines.linewidth": 9}):
+        styled = render(result, View(), "png")
+    assert styled == render(result, View(), "png")
+
+
+def test_a_detector_looks_the_same_in_every_figure_of_the_paper():
+    seen = {}
+    for number in range(3, 8):
+        rows = load_result(ROOT / "figures" / f"fig{number}.json").rows
+        chosen = looks(row["label"] for row in rows)
+        assert len({look.marker for look in chosen.values()}) == len(chosen)
+        assert all(seen.setdefault(label, look) == look for label, look in chosen.items())
+
+
+@pytest.mark.parametrize("path", PUBLISHED, ids=lambda path: path.stem)
+def test_published_results_match_their_csv_and_overlay(path):
+    result = load_result(path)
+    assert to_csv(result.rows) == path.with_suffix(".csv").read_text("utf-8")
+    assert max(map(len, summary(result).text().splitlines())) <= 80
+    with styled(View()):
+        assert all(
+            axes.lines for axes in figure_of(overlay({"a": result, "b": result}), View()).axes
+        )
+
+
+def test_plot_redraws_and_overlays():
+    experiment(n=4, snr_db=[0, 5], trials=100, out="a")
+    experiment(n=6, snr_db=[0, 5], trials=100, out="b")
+    cli("plot", "a/ber-vs-snr.json", "--out", "again.png")
+    assert Path("again.png").read_bytes() == Path("a/ber-vs-snr.png").read_bytes()
+    cli("plot", "a/ber-vs-snr.json", "b/ber-vs-snr.json", "--out", "both", "--format", "pdf")
+    assert Path("both/ber-vs-snr-overlay.pdf").read_bytes().startswith(b"%PDF")
+    failed = cli("plot", "a/ber-vs-snr.json", ROOT / "figures" / "fig1.json", code=2)
+    assert "one experiment" in failed.stderr
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"format_version": 2}, "newer mimo-gibbs"),
+        ({"format_version": None}, "no format_version"),
+        ({"results": 5}, "damaged result: results"),
+        ({"results": []}, "damaged result"),
+        ({"results": [{"ber": "x"}]}, "damaged result"),
+        ({"experiment": "other"}, "unknown experiment"),
+    ],
+)
+def test_plot_names_the_fault_in_a_result(changes, message):
+    stored = json.loads((ROOT / "figures" / "fig5.json").read_bytes())
+    assert message in cli("plot", write("x.json", json.dumps(stored | changes)), code=2).stderr
+
+
+def test_a_file_that_is_not_json():
+    with pytest.raises(InputError, match="not the JSON file of a run"):
+        load_result(ROOT / "figures" / "fig5.csv")
+
+
+def test_a_long_label_is_never_broken_and_a_narrow_interval_shows_its_width():
+    label = "Tempering, α = 1, k = 500, marginal, start = amp, replicas = 6"
+    config = {"n": 2, "snr_db": 0, "trials": 400_000}
+    lines = summary(experiment(detectors=[{"name": "zf", "label": label}], **config)).text()
+    header, first, second = lines.splitlines()
+    assert max(len(header), len(second)) <= 80
+    assert first.endswith(label)
+    _, low, _, high, *_ = second.split()
+    assert float(low) < float(high)
+    assert second.index(low) == header.index("95%")
