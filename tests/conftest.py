@@ -13,6 +13,7 @@ import pytest
 from hypothesis import settings
 
 import mimo_gibbs
+from mimo_gibbs.experiments import outputs
 from mimo_gibbs.simulation.execution import batch, runner
 
 ROOT = Path(__file__).parent.parent
@@ -27,6 +28,18 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # of the commands that we start; the c
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    if item.path.parent.name in ("commands", "verify"):
+        item.add_marker("slow")
+
+
+@pytest.fixture(autouse=True)
+def _without_pictures(request, monkeypatch):
+    """Drawing takes most of the time of a small run, so only tests that look at it wait for it."""
+    if request.path.parent.name not in ("commands", "report"):
+        monkeypatch.setattr(outputs, "render", lambda *_: {})
 
 
 @pytest.fixture(autouse=True)

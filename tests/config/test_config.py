@@ -188,6 +188,7 @@ VALUES = st.recursive(
     ),
     st.dictionaries(st.sampled_from(KEYS.split()), VALUES, max_size=2),
 )
+@pytest.mark.slow
 def test_any_config_is_refused_cleanly_or_survives_a_round_trip(experiment, values):
     text = "\n".join(f"{key}: {value}" for key, value in ({"n": 4, "snr_db": 5} | values).items())
     try:

@@ -93,6 +93,7 @@ HIDDEN_SIGNS = {
 
 
 @pytest.mark.parametrize(("sign", "file"), HIDDEN_SIGNS.values(), ids=HIDDEN_SIGNS)
+@pytest.mark.slow
 def test_a_change_that_no_hash_sees_gets_new_counts(sign, file):
     write(
         "net.py",

@@ -80,6 +80,7 @@ def boltzmann(H, y, levels, alpha):
         (2, 3, 8, 15, 1.5, "random"),
     ],
 )
+@pytest.mark.slow
 def test_visits_follow_the_boltzmann_law(n, rx, count, snr_db, alpha, order):
     levels = reference.pam(count)
     H, y = one_problem(n, snr_db, levels, rx)
@@ -91,6 +92,7 @@ def test_visits_follow_the_boltzmann_law(n, rx, count, snr_db, alpha, order):
 @pytest.mark.usefixtures("_both_kernels")
 @pytest.mark.parametrize("order", ["sequential", "permutation", "random"])
 @pytest.mark.parametrize(("snr_db", "alpha"), [(10, 2.5), (0, 0.4), (29, 1), (60, 1), (60, 1e-6)])
+@pytest.mark.slow
 def test_the_law_after_two_sweeps_is_exact_for_cold_chains_too(order, snr_db, alpha):
     H, y = one_problem(5, snr_db)
     updates = reference.site_updates(H, y, SIGNS, alpha)
@@ -104,6 +106,7 @@ def test_the_law_after_two_sweeps_is_exact_for_cold_chains_too(order, snr_db, al
 
 
 @pytest.mark.usefixtures("_both_kernels")
+@pytest.mark.slow
 def test_the_law_holds_across_vectors_of_sites():
     H, y = one_problem(18, 10)
     law = boltzmann(H, y, SIGNS, 3).reshape(8, -1, 8).sum(axis=1).ravel()
@@ -112,6 +115,7 @@ def test_the_law_holds_across_vectors_of_sites():
 
 
 @pytest.mark.usefixtures("_both_kernels")
+@pytest.mark.slow
 def test_tempering_keeps_the_law_of_its_coldest_chain_where_one_chain_is_stuck():
     levels = reference.pam(4)
     H, y = one_problem(3, 22, levels)
@@ -125,6 +129,7 @@ def test_tempering_keeps_the_law_of_its_coldest_chain_where_one_chain_is_stuck()
 @pytest.mark.parametrize(
     ("name", "n", "snr_db"), [("bpsk", 8, 8), ("bpsk", 20, 12), ("pam4", 5, 16)]
 )
+@pytest.mark.slow
 def test_best_states_are_as_good_as_those_of_the_plain_sampler(name, n, snr_db):
     rng, levels = np.random.default_rng(1), reference.pam({"bpsk": 2, "pam4": 4}[name])
     H, y, _ = reference.draw(rng, 10_000, n, n, snr_db, levels)
@@ -170,6 +175,7 @@ def test_a_chain_does_not_depend_on_its_neighbours_in_the_batch():
 @pytest.mark.parametrize("alpha", [1e-100, 1e100, "1/snr", "lower", "exact"])
 @pytest.mark.parametrize("snr_db", [-30, 20, 300])
 @pytest.mark.parametrize("name", ["bpsk", "pam4"])
+@pytest.mark.slow
 def test_no_temperature_overflows(alpha, snr_db, name):
     """On one stream a chain must find ML, be it greedy or a random walk."""
     detectors = ["ml", {"name": "gibbs", "alpha": alpha, "iterations": 200}]

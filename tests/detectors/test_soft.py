@@ -27,6 +27,7 @@ SIONNA = np.load(DATA / "sionna_soft.npz")
     ],
 )
 @pytest.mark.parametrize(("prior_size", "clip"), [(0, 20), (2, 3), (30, 20), (2, 1e4)])
+@pytest.mark.slow
 def test_exact_llrs_equal_brute_force(detector, combine, name, rx, tx, snr_db, prior_size, clip):
     H, y, prior = problems(name, rx, tx, snr_db, prior_size=prior_size)
     ours = llr(H, y, detector, constellation=name, prior=prior, llr_clip=clip)
@@ -109,6 +110,7 @@ def test_a_bad_prior(prior, message):
 
 
 @pytest.mark.parametrize("snr_db", [4, 16, 22])
+@pytest.mark.slow
 def test_tempering_carries_the_exact_information_by_default(snr_db):
     config = {"n": 4, "constellation": "qam16", "snr_db": snr_db, "metric": "gmi", "trials": 400}
     row = experiment(detectors=["exhaustive", "tempering"], baseline="exhaustive", **config).rows[1]

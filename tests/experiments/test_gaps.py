@@ -51,6 +51,7 @@ def intervals(shape, step, trials, runs=80):
 
 @pytest.mark.parametrize("step", [1, 2, 4, 8])
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.slow
 def test_it_covers_at_any_step(name, step):
     """Without trials the rates are exact, so that the shape is all the doubt."""
     reaches = np.vstack([intervals(SHAPES[name], step, trials) for trials in (10**5, None)])
@@ -106,6 +107,7 @@ def test_a_gap_reaches_down_by_its_own_lower_limit_and_the_others_upper_one():
     assert 2 - gap.low > 0.7 > 0.2 > gap.high - 2
 
 
+@pytest.mark.slow
 def test_several_results_and_a_published_curve_share_one_table():
     """Without fading, QPSK follows the published curve, and BPSK in complex noise gains 3 dB."""
     for name in ("qpsk", "bpsk"):
@@ -142,6 +144,7 @@ def sampled_curve(rng, label, shift_db, trials):
 
 
 @pytest.mark.parametrize("trials", [20_000, 10**8], ids=["noisy", "limited by interpolation"])
+@pytest.mark.slow
 def test_the_intervals_of_a_gap_cover(trials):
     rng, covered = np.random.default_rng(1), []
     for _ in range(300):
@@ -164,6 +167,7 @@ def test_a_crossing_is_never_extrapolated():
     assert np.isnan([crossing_of(curve, "ber", target).value for target in (0.2, 1e-6)]).all()
 
 
+@pytest.mark.slow
 def test_compare_finds_a_known_gap():
     config = {
         "n": 1,

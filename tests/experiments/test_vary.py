@@ -21,6 +21,7 @@ SMALL = {"n": 4, "snr_db": 10, "constellation": "qpsk", "trials": 500}
         ("iterations", [2, 100], {}),
     ],
 )
+@pytest.mark.slow
 def test_a_sweep_is_a_run_for_each_value(key, values, base):
     config = SMALL | base | {"detectors": ["gibbs", "kbest"]}
     result = experiment("sweep", vary={key: values}, out="out", **config)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from conftest import cli, write
 
 from mimo_gibbs.model.link import Link
@@ -25,6 +26,7 @@ def draw(largest_file=resource.RLIM_INFINITY, **variables):
     return "data loaded" in log, "data saved" in log
 
 
+@pytest.mark.slow
 def test_the_cache_keeps_processors_apart_and_repairs_its_index():
     assert draw() == (False, True)
     other = {"NUMBA_CPU_NAME": "generic"}
@@ -41,6 +43,7 @@ def test_a_disabled_compiler_is_named():
     assert "NUMBA_DISABLE_JIT" in cli("ber-vs-snr", config, env=disabled, code=2).stderr
 
 
+@pytest.mark.slow
 def test_a_numba_without_its_private_names_gives_the_same_draws_and_still_caches():
     renamed = """
 from numba.core import caching, cpu, registry

@@ -22,6 +22,7 @@ def gaussian(rng, shape, dtype):
 @pytest.mark.parametrize(
     ("rx", "n"), [(1, 1), (2, 2), (2, 3), (9, 4), (5, 5), (7, 6), (3, 9), (20, 16), (40, 37)]
 )
+@pytest.mark.slow
 def test_every_part_of_a_solution_is_numpys(rx, n, dtype):
     rng = np.random.default_rng(n)
     H = gaussian(rng, (11, rx, n), dtype)

@@ -67,6 +67,7 @@ def test_seeding_is_splitmix64(kernel):
         (random.fill_gumbel, stats.gumbel_r, True),
     ],
 )
+@pytest.mark.slow
 def test_draws_follow_their_law_into_the_tails(kernel, fill, law, is_single):
     seed = random.seed_single if is_single else random.seed
 

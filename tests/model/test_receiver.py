@@ -68,6 +68,7 @@ def test_pilots_with_unequal_powers_equal_a_simulation_that_sends_them(field):
     assert_ber(row, np.mean(abs(found - s) ** 2) / 4, row["ber_se"])
 
 
+@pytest.mark.slow
 def test_a_frame_has_one_estimate_under_block_fading_and_pilots_have_counts_of_their_own():
     config = {"n": 2, "ebn0_db": 8, "code": {"k": 50, "n": 100}, "fading": "block"}
     assert len(np.unique(mimo_gibbs.draw(config | {"pilots": 2}, 200)["H"], axis=0)) == 2

@@ -90,6 +90,7 @@ LONG_RUNS = [
 
 
 @pytest.mark.parametrize(("n", "snr_db"), [(10, 6), (10, 10), (50, 10)])
+@pytest.mark.slow
 def test_agreement_with_the_plain_reference(n, snr_db):
     """`reference` draws its own vectors, and runs the paper's equations in NumPy."""
     rng, levels, vectors = np.random.default_rng(1), np.array([-1.0, 1.0]), 30_000 // n
@@ -113,6 +114,7 @@ def test_agreement_with_the_plain_reference(n, snr_db):
 
 
 @pytest.mark.parametrize(("n", "snr_db", "vectors", "expected"), LONG_RUNS)
+@pytest.mark.slow
 def test_agreement_with_long_runs_of_another_program(n, snr_db, vectors, expected):
     trials = min(vectors, 10**6 // n)
     rows = experiment("ber-vs-iter", n=n, snr_db=snr_db, trials=trials).rows

@@ -130,6 +130,7 @@ def test_a_bad_csv_file(result, content, message):
         plot(result, overlay=write("x.csv", content))
 
 
+@pytest.mark.slow
 def test_eps_and_pgfplots(result):
     write("x.json", to_json(result))
     assert "font lacks a character" in cli("plot", "x.json", "--out", "x.eps").stderr

@@ -67,6 +67,7 @@ def test_a_detector_looks_the_same_in_every_figure_of_the_paper():
 
 
 @pytest.mark.parametrize("path", PUBLISHED, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_published_results_match_their_csv_and_overlay(path):
     result = load_result(path)
     assert to_csv(result.rows) == path.with_suffix(".csv").read_text("utf-8")
@@ -77,6 +78,7 @@ def test_published_results_match_their_csv_and_overlay(path):
         )
 
 
+@pytest.mark.slow
 def test_plot_redraws_and_overlays():
     experiment(n=4, snr_db=[0, 5], trials=100, out="a")
     experiment(n=6, snr_db=[0, 5], trials=100, out="b")

@@ -48,6 +48,7 @@ def test_the_union_bound_is_the_sum_over_all_pairs():
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_it_agrees_with_plain_simulation(link):
     (tilted,), (plain,) = (
         rare(trials=30_000, **link).rows,
@@ -82,6 +83,7 @@ def test_rare_errors_follow_the_sum_over_flips(n, snr_db):
 
 
 @pytest.mark.parametrize("name", ["ml", "lmmse"])
+@pytest.mark.slow
 def test_the_intervals_cover_the_rates_of_plain_simulation(name):
     (truth,) = experiment(n=4, snr_db=10, trials=1e6, detectors=name).rows
     job, covered = Job(Link(4, 4, 10), 1, RareErrors(build_detector(name, {}))), []

@@ -38,6 +38,7 @@ def test_other_detectors_and_points_do_not_change_a_row():
     assert alone not in experiment(n=8, snr_db=9, stop=stop, detectors=["gibbs"], seed=2).rows
 
 
+@pytest.mark.slow
 def test_only_what_is_new_is_computed(computed):
     assert computed() == 2000
     assert computed() == 0
@@ -52,6 +53,7 @@ def test_only_what_is_new_is_computed(computed):
     [{"seed": 2}, {"channel": "kronecker"}, {"constellation": "pam4"}, {"n": 5}, {"snr_db": 8.001}],
     ids=str,
 )
+@pytest.mark.slow
 def test_counts_of_other_settings_are_not_reused(computed, change):
     computed()
     assert computed(**change) == 2000

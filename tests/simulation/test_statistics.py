@@ -64,6 +64,7 @@ def run_to(rule, law, link, rng):
     [{"max_trials": 100}, {"max_trials": 1000}, {"min_errors": 10}, {"rel_error": 0.5}],
     ids=str,
 )
+@pytest.mark.slow
 def test_intervals_cover_the_true_ber(case, rule):
     law, link, rng = burst_law(case), CASES[case][2], np.random.default_rng(1)
     truth = law @ np.arange(len(law)) / link.bits
@@ -150,6 +151,7 @@ def test_intervals_of_symbol_and_block_errors_cover(case, trials):
 
 @pytest.mark.parametrize("trials", [30, 1000])
 @pytest.mark.parametrize("rival", ["ep", "kbest"])
+@pytest.mark.slow
 def test_the_interval_of_a_paired_difference_covers(rival, trials):
     own, other = population(rival)[0], population("ml")[0]
     rng, covered = np.random.default_rng(1), []

@@ -39,6 +39,7 @@ def subjects(simulated):
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: str(path.relative_to(DATA)))
+@pytest.mark.slow
 def test_a_released_store_continues_and_its_result_opens(path, simulated):
     released = load_result(path)
     assert to_csv(released.rows) == path.with_suffix(".csv").read_text("utf-8")
@@ -85,6 +86,7 @@ def test_an_edited_plugin_does_not_inherit_released_counts(own, simulated):
 
 
 @pytest.mark.parametrize("upgraded_first", [False, True])
+@pytest.mark.slow
 def test_retrained_weights_get_new_counts(own, simulated, upgraded_first):
     if upgraded_first:
         run_experiment(own, out="out")
@@ -102,6 +104,7 @@ def test_a_plugins_file_is_found_beside_the_config(own, monkeypatch):
     assert run_experiment(f"../{own}").rows == expected
 
 
+@pytest.mark.slow
 def test_a_correction_discards_only_its_own_jobs_and_they_can_be_pruned(monkeypatch, simulated):
     run_experiment(SMALL, out="out")
     before = saved_batches("out")
@@ -135,6 +138,7 @@ def test_one_detector_starts_afresh_in_a_released_store(own, simulated, name):
         run_experiment(own, out="out", fresh=["gibs"])
 
 
+@pytest.mark.slow
 def test_a_traced_run_serves_an_untraced_one_but_not_the_reverse(simulated):
     config = {"n": 4, "snr_db": 8, "trials": 64, "detectors": ["gibbs"], "out": "out"}
     sizes = []
@@ -149,6 +153,7 @@ def test_a_traced_run_serves_an_untraced_one_but_not_the_reverse(simulated):
     assert sizes == [64, 64, 128, 192]
 
 
+@pytest.mark.slow
 def test_a_faithful_reproduction_changes_no_file():
     command = [
         "ber-vs-snr",

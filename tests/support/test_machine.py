@@ -38,6 +38,7 @@ def test_a_containers_quota(tmp_path, membership, files, quota):
     assert cpu_quota(tmp_path) == quota
 
 
+@pytest.mark.slow
 def test_a_legacy_console_gets_symbols_spelt_out():
     config = write("x.yaml", "n: 10\nsnr_db: 6\ntrials: 200\niterations: 1")
     legacy = os.environ | {"PYTHONIOENCODING": "cp1252"}

@@ -71,6 +71,7 @@ def test_alpha_exact_puts_jensens_bound_on_the_claim(n):
 
 @pytest.mark.parametrize("n", [1, 3, 7, 9])
 @pytest.mark.parametrize(("snr_db", "alpha"), [(10, 2.7), (10, 1), (14, 1), (30, 1), (0, 100)])
+@pytest.mark.slow
 def test_the_spectral_gap_matches_a_dense_eigensolver(n, snr_db, alpha):
     for H, y, _ in zip(*reference.draw(np.random.default_rng(n), 5, n, n, snr_db), strict=True):
         P = np.mean(reference.site_updates(H, y, reference.pam(2), alpha), axis=0)
