@@ -6,7 +6,7 @@ from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, PrivateAttr
+from pydantic import BeforeValidator
 
 from mimo_gibbs.config.schema import Settings
 from mimo_gibbs.config.values import word
@@ -47,7 +47,7 @@ class Detector(Settings):
 
     decision: Annotated[str, BeforeValidator(parse_decision)] = "hard"
     feedback: Annotated[str, BeforeValidator(parse_feedback)] = "extrinsic"  # from a decoder
-    _soft_defaults: dict[str, Any] = PrivateAttr(default_factory=dict)  # once they apply
+    _is_soft: bool = False  # it comes from `for_soft_output`
 
     @abstractmethod
     def detect(self, problems: Problems) -> Detection: ...
@@ -76,7 +76,7 @@ class Detector(Settings):
             raise ValueError(f"{self.name} has no soft output; ml, beam, ep and tempering have")
         unset = {k: v for k, v in self.for_posterior.items() if k not in self.model_fields_set}
         soft = self.model_copy(update=unset)
-        soft._soft_defaults = self.for_posterior
+        soft._is_soft = True
         return soft
 
     @property
@@ -128,10 +128,12 @@ class Detector(Settings):
         """The title, then `details`, then the settings that differ from their defaults."""
         quiet = ("alpha", "iterations") if self.inherits_iterations else ()
         defaults = {key: field.default for key, field in type(self).model_fields.items()}
+        if self._is_soft:
+            defaults |= self.for_posterior
         changed = [
             "marginal" if key == "decision" else f"{key} = {_short(value)}"
             for key, value in self
-            if value != (defaults | self._soft_defaults)[key] and key not in quiet
+            if value != defaults[key] and key not in quiet
         ]
         return ", ".join([self.title, *details, *changed])
 

@@ -99,7 +99,7 @@ class Sampler(Detector):
     def macs_names(self, shape: Shape) -> tuple[str, ...]:
         """Release 1.1.0 counted a field that it summed afresh, but for the paper's own case."""
         is_the_papers = shape.levels == 2 and len(self.ladder) == 1
-        if is_the_papers and self.name == "gibbs" and not self._soft_defaults:
+        if is_the_papers and self.name == "gibbs" and not self._is_soft:
             return ("sweep_macs",)
         return "sweep_macs_2", "sweep_macs"
 

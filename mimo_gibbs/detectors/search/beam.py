@@ -39,6 +39,7 @@ from mimo_gibbs.kernels.simd import (
     is_set,
     scratch,
 )
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
 from mimo_gibbs.support.threads import cancel_flag
@@ -77,6 +78,10 @@ class Beam(Detector):
         scores = np.zeros((len(problems), *problems.shape[1:]))
         return from_scores(problems, scores, clip, self._persevere(problems, scores).macs)
 
+    def revision(self, link: Link) -> int:
+        """2: in soft output, a level that no survivor has costs at least what dropped it."""
+        return 2 if self._is_soft else 1
+
     def _persevere(self, problems: Problems, scores: Floats) -> Detection:
         symbols, macs, _ = self._search(problems, scores)
         plausible = problems.shape.rx + _DEVIATIONS * math.sqrt(2 * problems.shape.rx)
@@ -96,8 +101,9 @@ class Beam(Detector):
             gain = part.surprise(symbols[doubtful]) - part.surprise(found.symbols)
             is_better = gain > 0
             symbols[doubtful[is_better]] = found.symbols[is_better]
-            scores[doubtful[is_better]] = new_scores[is_better]
             is_confirmed = gain == 0
+            has_seen_more = is_better | is_confirmed
+            scores[doubtful[has_seen_more]] = new_scores[has_seen_more]
             doubtful = doubtful[~is_confirmed & (part.cost(symbols[doubtful]) > plausible)]
         return Detection(symbols, macs)
 

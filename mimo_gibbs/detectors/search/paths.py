@@ -20,6 +20,7 @@ from mimo_gibbs.kernels.simd import (
 from mimo_gibbs.support.arrays import Array, Floats, Ints
 
 BUCKETS = 256
+_DEAREST_WEIGHABLE = 1000.0  # the weight of a dearer path would soon underflow
 
 
 class Paths(NamedTuple):
@@ -32,6 +33,9 @@ class Paths(NamedTuple):
     child_costs: Array
     child_origins: Array
     histogram: Ints
+    cuts: Floats  # at each depth, the cost above which children were dropped
+    weights: Floats  # of the last survivors
+    sums: Floats  # of their weights, for each level of one unknown
     sites: Ints  # the unknown at each position; the last position is decided first
     slope: Array  # float32: how a decision moves the other means
     own_costs: Array  # (2, n, levels): the priors less the Gaussians; the cheapest child's cost
@@ -47,6 +51,9 @@ class Paths(NamedTuple):
             child_costs=scratch(most_children, dtype=np.float32),
             child_origins=np.empty(most_children, np.int32),
             histogram=np.empty(BUCKETS + 1, np.int64),
+            cuts=np.empty(n),
+            weights=np.empty(width),
+            sums=np.empty(levels),
             sites=np.empty(n, np.int64),
             slope=scratch(n, dtype=np.float32),
             own_costs=np.empty((2, n, levels)),
@@ -160,6 +167,7 @@ def survive(
     limit = math.inf
     if children > width:
         limit = _cut_off(paths, children, width, margin)
+    paths.cuts[depth] = min(limit, margin)
     parents = paths.means[1 - (depth & 1)]
     heirs = paths.means[depth & 1]
     alive = best = 0
@@ -201,23 +209,31 @@ def _cut_off(paths: Paths, children: int, width: int, margin: float) -> float:
 
 @helper
 def weigh_levels(paths: Paths, alive: int, scores: Floats) -> None:
-    """The logarithm of the weight of the survivors that have each level.
+    """The logarithm of the weight of the survivors that have each level, with a floor.
 
-    A level that none has gets the cost that it had when it was decided, or that of the dearest
-    survivor if that is more.
+    The floor stands for the paths with that level which were dropped. Each of those cost at least
+    what the level did when it was decided, and at least the lowest cut since then.
     """
-    weights = paths.centres
     ancestors = paths.child_origins
-    dearest = 0.0
     for path in range(alive):
-        weights[path] = math.exp(-paths.costs[path] / 2)
+        paths.weights[path] = math.exp(-np.float64(paths.costs[path]) / 2)
         ancestors[path] = path
-        dearest = max(dearest, paths.costs[path])
-    for depth, site in enumerate(paths.sites):
+    lowest_cut = math.inf
+    for depth, site in enumerate(paths.sites):  # from the last decision to the first
+        lowest_cut = min(lowest_cut, paths.cuts[depth])
+        own = scores[site]
+        own[:] = -math.inf
+        paths.sums[:] = 0.0
         for path in range(alive):
             origin = paths.origins[depth, ancestors[path]]
             ancestors[path] = origin >> 8
-            scores[site, origin & 255] += weights[path]
-        for index, weight in enumerate(scores[site]):
-            unseen = -max(paths.own_costs[1, depth, index], dearest) / 2
-            scores[site, index] = math.log(weight) if weight > 0 else unseen
+            level = origin & 255
+            if paths.costs[path] < _DEAREST_WEIGHABLE:
+                paths.sums[level] += paths.weights[path]
+            else:
+                own[level] = np.logaddexp(own[level], -paths.costs[path] / 2)
+        for level, weight in enumerate(paths.sums):
+            if weight > 0:
+                own[level] = np.logaddexp(own[level], math.log(weight))
+            dropped_cost = max(paths.own_costs[1, depth, level], lowest_cut)
+            own[level] = max(own[level], -dropped_cost / 2)
