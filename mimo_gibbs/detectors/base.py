@@ -43,6 +43,7 @@ class Detector(Settings):
     uses_equations: ClassVar[bool] = True  # it starts from HᴴH and Hᴴy
     is_exact: ClassVar[bool] = False  # it returns a vector of least cost
     largest_energy: ClassVar[float] = math.inf  # ‖y‖² / noise_var, up to which that is sure
+    prior_revision: ClassVar[int] = 1  # as `revision`, for a correction that only priors can show
     for_posterior: ClassVar[dict[str, Any]] = {}  # the defaults for soft output
 
     decision: Annotated[str, BeforeValidator(parse_decision)] = "hard"

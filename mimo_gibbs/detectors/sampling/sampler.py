@@ -23,6 +23,9 @@ from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Floats, Ints, LevelIndices
 
+_LEAST_CHANCE = 1e-25  # less is only the lower limit of the kernels' exponential
+_TOO_DEAR = -50.0  # the logarithm of odds that are near that chance
+
 Order = Annotated[str, BeforeValidator(word("order", ORDERS))]
 ChainCount = Annotated[int, BeforeValidator(whole(1, 1024))]
 
@@ -42,6 +45,7 @@ class Sampler(Detector):
 
     inherits_iterations = True
     improves = True
+    prior_revision = 2  # a level that a strong prior rules out keeps its full weight
     alpha: Alpha = "optimal"
     iterations: Iterations = 100
     order: Order = "sequential"
@@ -133,11 +137,16 @@ def log_marginals(visits: Visits, temperatures: Floats) -> Floats:
     """The first chain's average, with a floor from the cheapest states that any chain has weighed.
 
     A chain that has stalled rules out levels which another has found to be cheap. The floor's
-    weight falls as the run grows, so the marginals still converge to the exact ones.
+    weight falls as the run grows, so the marginals still converge to the exact ones. But a level
+    may be too dear for the average to show at all, as against a strong prior. Then its cheapest
+    state is all that is known of it, and counts in full.
     """
     samples = visits.marginals.sum(axis=2, keepdims=True)
     excess = visits.cheapest - visits.cheapest.min(axis=2, keepdims=True)
-    floor = np.log(samples) / 2 - excess / temperatures[:, None, None]
-    is_seen = visits.marginals > 1e-25 * samples  # less is only the exponential's lower limit
+    log_odds = -excess / temperatures[:, None, None]  # against the cheapest level
+    is_seen = visits.marginals > _LEAST_CHANCE * samples
+    is_too_dear = ~is_seen & (log_odds < _TOO_DEAR)
+    full_weight = visits.marginals.max(axis=2, keepdims=True)
+    floor = np.log(np.where(is_too_dear, full_weight, np.sqrt(samples))) + log_odds
     seen = np.log(visits.marginals, out=np.full_like(floor, -np.inf), where=is_seen)
     return np.asarray(np.maximum(seen, floor))

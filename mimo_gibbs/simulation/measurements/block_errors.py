@@ -8,6 +8,7 @@ import numpy as np
 
 from mimo_gibbs.detectors.soft import DEFAULT_CLIP
 from mimo_gibbs.model.coded_link import CodedLink, Frames
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import LARGEST_PRIOR
 from mimo_gibbs.simulation.measurements.columns import (
     Columns,
@@ -36,6 +37,12 @@ class BlockErrors(ErrorCounts):
 
     def identity(self) -> dict[str, Any]:
         return super().identity() | {"llr_clip": self.clip, "passes": self.passes}
+
+    def basis(self, link: Link) -> dict[str, Any]:
+        basis = super().basis(link)
+        if self.passes > 1 and self.detector.prior_revision > 1:
+            basis["the detector's use of priors"] = self.detector.prior_revision
+        return basis
 
     def assess(self, trials: Trials) -> Assessment:
         link = trials.link
