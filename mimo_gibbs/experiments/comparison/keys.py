@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, replace
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -51,6 +51,11 @@ def _powers(value: Any) -> tuple[float, ...]:
     return tuple(map(_decibel, expanded(value)))
 
 
+class RunSize(NamedTuple):
+    points: int  # pairs of a link and a detector
+    rows: int
+
+
 class Comparison(CountsErrors):
     """Detectors on one kind of link, at several SNRs."""
 
@@ -76,6 +81,11 @@ class Comparison(CountsErrors):
     _links: tuple[Link, ...] = ()
     _entries: tuple[Entry, ...] = ()
     _baseline: Entry | None = None
+    _size: RunSize = RunSize(0, 0)
+
+    @property
+    def size(self) -> RunSize:
+        return self._size
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -208,9 +218,11 @@ class Comparison(CountsErrors):
         with located("baseline"):
             self._baseline = self._only_one_named(self.baseline) if self.baseline else None
         curves = self.entries_at(systems[0])
-        check_amount("points", len(systems) * len(axis) * len(curves), MAX_JOBS, "detectors")
-        rows = sum(len(self.reported_iterations(entry.detector)) for entry in curves)
-        check_amount("rows", len(systems) * len(axis) * rows, MAX_ROWS, "iterations")
+        rows = sum(max(len(self.reported_iterations(entry.detector)), 1) for entry in curves)
+        places = len(systems) * len(axis)
+        self._size = RunSize(places * len(curves), places * rows)
+        check_amount("points", self.size.points, MAX_JOBS, "detectors")
+        check_amount("rows", self.size.rows, MAX_ROWS, "iterations")
         self._links = tuple(
             replace(system, snr_db=value - (system.ebn0_db if self.ebn0_db else 0))
             for system in systems

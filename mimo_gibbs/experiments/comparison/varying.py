@@ -10,7 +10,7 @@ from mimo_gibbs.config.values import SettingError, expanded, located, plain
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.experiments.comparison.entries import Entry
 from mimo_gibbs.experiments.comparison.keys import Comparison
-from mimo_gibbs.experiments.keys import MAX_JOBS, check_amount
+from mimo_gibbs.experiments.keys import MAX_JOBS, MAX_ROWS, check_amount
 from mimo_gibbs.model.link import Link
 
 _MOST_VALUES = 1000
@@ -43,10 +43,13 @@ class Varying(Comparison):
             for config, value in zip(configs, values, strict=True):
                 apply_override(config, key, value)
         cases = []
+        points = rows = 0
         for config, value in zip(configs, values, strict=True):
             case = cls._parse_case(config, key, value)
-            jobs = len(values) * len(case.links) * len(case.entries)
-            check_amount("points", jobs, MAX_JOBS, "vary")
+            points += case.size.points
+            rows += case.size.rows
+            check_amount("points or more", points, MAX_JOBS, "vary")
+            check_amount("rows or more", rows, MAX_ROWS, "vary")
             cases.append(Case(plain(value), case))
         _check_alike(key, [case.settings for case in cases])
         whole = super().parse(configs[0] | {"vary": {key: [case.value for case in cases]}})
