@@ -9,13 +9,12 @@ system grows, each unknown x, of unit energy, behaves as in the scalar channel �
 """
 
 import math
-from collections.abc import Callable
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy import special
 
 from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.theory.pam import half_spacing, least_ber, least_faded_ber
 
 _CLEAR = 8.0  # half the distance between levels, in deviations of z, from which none is confused
 _STEP = 0.1  # of the integrals over the received value
@@ -25,10 +24,9 @@ _SCAN = np.geomspace(1e-3, _CLEAR, 600)  # such half distances, at which to look
 def matched_filter_ber(levels: int, delta: float, snr: float, degrees: int) -> float:
     """A bound at any size: the BER of one stream when all the others are known.
 
-    Its γ is δ SNR times a χ² variable of mean 1, with the `degrees` of a column of H. Averaged
-    over that, a normal tail becomes Student's.
+    Its γ is δ SNR times a χ² variable of mean 1, with the `degrees` of a column of H.
     """
-    return _pam_ber(levels, delta * snr, lambda x: special.stdtr(degrees, -x))
+    return least_faded_ber(levels, delta * snr, degrees)
 
 
 def large_system_ber(levels: int, delta: float, snr: float) -> float:
@@ -39,12 +37,12 @@ def large_system_ber(levels: int, delta: float, snr: float) -> float:
         _, information = _scalar_channel(levels, gamma)
         return information + delta * (efficiency - 1 - math.log(efficiency)) / 2
 
-    return _pam_ber(levels, min(_solutions(levels, delta, snr), key=free_energy), _normal_tail)
+    return least_ber(levels, min(_solutions(levels, delta, snr), key=free_energy))
 
 
 def amp_limit_ber(levels: int, delta: float, snr: float) -> float:
     """That of AMP as the size grows without end. It stops at the lowest solution."""
-    return _pam_ber(levels, _solutions(levels, delta, snr)[0], _normal_tail)
+    return least_ber(levels, _solutions(levels, delta, snr)[0])
 
 
 @lru_cache(maxsize=1024)
@@ -70,15 +68,15 @@ def _solutions(levels: int, delta: float, snr: float) -> list[float]:
 
 @cache
 def _scan(levels: int) -> tuple[Floats, Floats]:
-    gammas = (_SCAN / _half_spacing(levels)) ** 2
+    gammas = (_SCAN / half_spacing(levels)) ** 2
     return gammas, np.array([_scalar_channel(levels, gamma)[0] for gamma in gammas])
 
 
 def _scalar_channel(levels: int, gamma: float) -> tuple[float, float]:
     """The least mean square error, and the mutual information in nats."""
-    if math.sqrt(gamma) * _half_spacing(levels) > _CLEAR:
+    if math.sqrt(gamma) * half_spacing(levels) > _CLEAR:
         return 0.0, math.log(levels)
-    x = _half_spacing(levels) * np.arange(1 - levels, levels, 2)
+    x = half_spacing(levels) * np.arange(1 - levels, levels, 2)
     reach = math.sqrt(gamma) * x[-1] + 9
     received = np.arange(-reach, reach, _STEP)[:, None]
     joint = np.exp(-((received - math.sqrt(gamma) * x) ** 2) / 2) / (levels * math.sqrt(2 * np.pi))
@@ -87,22 +85,3 @@ def _scalar_channel(levels: int, gamma: float) -> tuple[float, float]:
     mmse = _STEP * (joint * (x - mean[:, None]) ** 2).sum()
     entropy = -_STEP * density @ np.log(density)
     return float(mmse), float(entropy) - math.log(2 * np.pi * np.e) / 2
-
-
-def _pam_ber(levels: int, gamma: float, tail: Callable[[Floats], Floats]) -> float:
-    """When the nearest level is decided. `tail` gives the chance that z exceeds a number."""
-    sent, decided = np.triu_indices(levels, 1)  # errors downwards mirror these
-    half_distance = math.sqrt(gamma) * _half_spacing(levels)
-    reaches = tail((2 * (decided - sent) - 1) * half_distance)
-    passes = np.where(decided < levels - 1, tail((2 * (decided - sent) + 1) * half_distance), 0)
-    unlike = sent ^ decided
-    wrong_bits = np.bitwise_count(unlike ^ (unlike >> 1))
-    return float(2 * (reaches - passes) @ wrong_bits / (levels * math.log2(levels)))
-
-
-def _half_spacing(levels: int) -> float:
-    return math.sqrt(3 / (levels**2 - 1))
-
-
-def _normal_tail(x: Floats) -> Floats:
-    return np.asarray(special.ndtr(-x))

@@ -1,12 +1,15 @@
 """The limits of theory, against values from another program and against simulation."""
 
 import numpy as np
+import plain_link
 import pytest
+import reference
 from conftest import assert_ber, experiment
 from scipy import stats
 
 from mimo_gibbs import InputError, plot
 from mimo_gibbs.theory.limits import amp_limit_ber, large_system_ber, matched_filter_ber
+from mimo_gibbs.theory.pam import least_ber
 
 
 def iterated_ber(snr, start):
@@ -86,3 +89,49 @@ def test_amps_line_is_drawn_only_where_it_differs():
 def test_other_links_are_refused_with_the_reason(changes):
     with pytest.raises(InputError, match=f"limits: their formulas need .*{next(iter(changes))}"):
         experiment(n=2, snr_db=5, limits=True, **changes)
+
+
+def least_ber_by_integration(levels, gamma):
+    """At each received value, the less likely value of a bit is the error."""
+    bits = reference.all_states([0, 1], levels.bit_length() - 1)
+    centres = np.sqrt(gamma) * plain_link.modulate(bits, "pam")
+    received, step = np.linspace(-9 - centres.max(), 9 + centres.max(), 8001, retstep=True)
+    densities = stats.norm.pdf(received[:, None] - centres) / levels
+    return step * np.minimum(densities @ bits, densities @ (1 - bits)).sum(axis=0).mean()
+
+
+@pytest.mark.parametrize("levels", [2, 4, 16])
+@pytest.mark.parametrize("gamma", [0.01, 1, 30])
+def test_the_least_ber_is_that_of_each_bits_posterior(levels, gamma):
+    expected = least_ber_by_integration(levels, gamma)
+    assert least_ber(levels, gamma) == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(("gamma", "degrees"), [(1, 1), (1e4, 2), (3, 8), (10, 2000)])
+def test_the_matched_filter_bound_is_its_mean_over_the_fading(gamma, degrees):
+    fade = stats.chi2(degrees, scale=1 / degrees)
+    logs, step = np.linspace(*np.log(fade.ppf([1e-11, 1 - 1e-11])), 400, retstep=True)
+    weights = step * fade.pdf(np.exp(logs)) * np.exp(logs)
+    expected = weights @ [least_ber(8, gamma * np.exp(log)) for log in logs]
+    assert matched_filter_ber(8, 2, gamma / 2, degrees) == pytest.approx(expected, rel=1e-5)
+
+
+def information(gamma):
+    """Of ±1 in the scalar channel, in nats."""
+    z, weights = np.polynomial.hermite_e.hermegauss(200)
+    log_cosh = np.logaddexp(gamma + np.sqrt(gamma) * z, -gamma - np.sqrt(gamma) * z) - np.log(2)
+    return gamma - log_cosh @ weights / weights.sum()
+
+
+@pytest.mark.parametrize("delta", [0.45, 0.55])
+def test_the_optimum_is_the_least_of_the_potential_over_all_gains(delta):
+    """Reeves and Pfister's potential, in terms of the error E and not of the gain."""
+    errors = np.r_[0, np.geomspace(1e-6, 1, 600)]
+    optima = []
+    for snr in 10 ** (np.arange(8, 21) / 10):
+        gammas = delta / (1 / snr + errors)
+        penalties = delta / 2 * (np.log1p(snr * errors) - snr * errors / (1 + snr * errors))
+        best = gammas[np.argmin(np.array(list(map(information, gammas))) + penalties)]
+        optima.append(large_system_ber(2, delta, snr) / amp_limit_ber(2, delta, snr))
+        assert large_system_ber(2, delta, snr) == pytest.approx(stats.norm.sf(best**0.5), rel=0.03)
+    assert min(optima) < 0.1 < max(optima)  # both sides of the threshold were tried
