@@ -62,6 +62,28 @@ class Ldpc(Settings):
             if self.decoder != decoder and key in self.identity():
                 yield f"code.{key} has no effect unless code.decoder is {decoder}"
 
+    def shortfall(self, clip: float) -> str | None:
+        """A warning with the cure, if the decoder fails even on LLRs that are all right.
+
+        It must first recover the bits that are never sent, which at a high rate is a long chain.
+        """
+        if self._decodes_without_noise(clip):
+            return None
+        cure = "raise llr_clip, or use the decoder sum-product or a larger n"
+        for iterations in (50, 100, 200, 500):
+            if self.model_copy(update={"iterations": iterations})._decodes_without_noise(clip):
+                cure = f"set code.iterations to {iterations} or more"
+                break
+        return (
+            f"the code ({self.k}, {self.n}) is not decoded in {self.iterations} iterations even "
+            f"without noise, which puts a floor under every error rate; {cure}"
+        )
+
+    def _decodes_without_noise(self, clip: float) -> bool:
+        bits = np.ones((1, self.k), bool)  # a bit that stays undecided comes out as 0
+        llrs = np.where(self.encode(bits, 1), clip, -clip)
+        return bool(self.decode(llrs, 1).bits.all())
+
     def spec(self) -> dict[str, Any]:
         return self.model_dump()
 

@@ -1,5 +1,7 @@
 """The LDPC code and its decoders."""
 
+import re
+
 import numpy as np
 import pytest
 from conftest import DATA, experiment
@@ -132,3 +134,33 @@ def test_a_low_rate_repeats_the_circular_buffer_and_adds_up_the_repeats():
     summed = llrs.reshape(4, 3, buffer).sum(axis=1)
     assert (thrice.decode(llrs, 1).bits == once.decode(summed, 1).bits).all()
     assert (thrice.decode(llrs, 1).bits == bits).all()
+
+
+@pytest.mark.parametrize("decoder", ["sum-product", "min-sum", "normalised-min-sum"])
+@pytest.mark.parametrize("iterations", [1, 20])
+@pytest.mark.parametrize(("k", "n"), [(192, 204), (200, 211), (100, 200)])
+def test_errors_without_noise_are_foretold_and_the_cure_works(decoder, iterations, k, n):
+    code = {"k": k, "n": n, "decoder": decoder, "iterations": iterations}
+    config = {"n": 1, "channel": "identity", "snr_db": 60, "trials": 40, "detectors": "zf"}
+    result = experiment(code=code, **config)
+    assert any("even without noise" in note for note in result.notes) == (
+        result.rows[0]["bler"] > 0
+    )
+    if cure := re.search(r"code.iterations to (\d+)", " ".join(result.notes)):
+        cured = experiment(code=code | {"iterations": cure[1]}, **config)
+        assert (cured.rows[0]["bler"], cured.notes) == (0, [])
+    assert cure or (k, decoder) != (192, "sum-product")
+
+
+def test_repeated_bits_add_up_wherever_the_interleaver_has_put_them():
+    """The standard writes the bits into the rows of a table, and reads its columns."""
+    plain = Ldpc.parse({"k": 20, "n": 400})
+    llrs = np.random.default_rng(1).standard_normal((5, 400))
+
+    def interleaved(words):
+        return words.reshape(5, 4, 100).mT.reshape(5, 400)
+
+    expected = plain.decode(llrs, 4)
+    found = Ldpc.parse({"k": 20, "n": 400, "interleaver": True}).decode(interleaved(llrs), 4)
+    np.testing.assert_allclose(found.extrinsic, interleaved(expected.extrinsic), atol=1e-3)
+    assert (found.bits == expected.bits).all()

@@ -48,6 +48,12 @@ class BerVsSnr(Varying):
             unused.append("llr_clip")
         return {key: value for key, value in super().resolved().items() if key not in unused}
 
+    def caveats(self) -> Iterator[str]:
+        yield from super().caveats()
+        if self.code and not self.vary:  # or else each case has spoken for itself
+            lowest_clip = min(entry.llr_clip or self.llr_clip for entry in self.entries)
+            yield from filter(None, [self.code.shortfall(lowest_clip)])
+
     def _idle_keys(self) -> Iterator[str]:
         yield from super()._idle_keys()
         if self.llr_clip != DEFAULT_CLIP and not self._measurement_type.is_soft:
