@@ -100,6 +100,10 @@ class Detector(Settings):
         """The work of a vector up to each of these iterations, if a formula gives it."""
         return None
 
+    def idle_keys(self) -> dict[str, str]:
+        """Those that make no difference beside its other settings, each with the reason."""
+        return {}
+
     def check(self, shape: Shape) -> None:
         """Raise `ValueError`, before any work, for problems that this detector cannot take."""
 

@@ -12,6 +12,7 @@ from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
 
 DEFAULT_CLIP = 20.0
+MAX_LOG_SIGNS = "has max-log LLRs, whose signs are its likeliest vector; exhaustive and beam do not"
 _IMPOSSIBLE = -1e300
 
 

@@ -76,6 +76,10 @@ class CountsErrors(Experiment):
             raise SettingError("give either 'trials' or 'stop', not both", "trials")
         return self
 
+    def caveats(self) -> Iterator[str]:
+        if self.rule.min_trials and not (self.rule.min_errors or self.rule.rel_error):
+            yield "stop.min_trials has no effect without min_errors or rel_error"
+
     @property
     def rule(self) -> StopRule:
         return self.stop or StopRule.exactly(self.trials or 10_000)

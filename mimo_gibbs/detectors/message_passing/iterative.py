@@ -53,6 +53,9 @@ class Iterative(Detector):
     def traced_iterations(self) -> int:
         return 0 if self.is_marginal else self.iterations
 
+    def idle_keys(self) -> dict[str, str]:
+        return {"damping": "has one iteration"} if self.iterations == 1 else {}
+
     def detect(self, problems: Problems) -> Detection:
         return Detection(self._last_step(problems).symbols, self._all_macs(problems))
 

@@ -49,6 +49,9 @@ class Tempering(Sampler):
             self.replicas,
         )
 
+    def idle_keys(self) -> dict[str, str]:
+        return {"hottest": "has one replica"} if self.replicas == 1 else {}
+
     def plan(self, problems: Problems) -> Plan:
         plan = super().plan(problems)
         if self.hottest == "auto":  # hot enough to melt any state: α+ of the strongest columns

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import whole
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.search.tree import qr_macs, triangularise
-from mimo_gibbs.detectors.soft import from_scores
+from mimo_gibbs.detectors.soft import MAX_LOG_SIGNS, from_scores
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.rows import add_scaled, copy
 from mimo_gibbs.kernels.simd import is_set, scratch
@@ -49,6 +49,9 @@ class KBest(Detector):
             raise ValueError(
                 "kbest needs at least as many receive antennas as streams; use ml, ep or a sampler"
             )
+
+    def idle_keys(self) -> dict[str, str]:
+        return {"decision": MAX_LOG_SIGNS}
 
     def label(self, *details: str) -> str:
         return super().label(f"K = {self.k}", *details).replace(f", k = {self.k}", "")

@@ -18,6 +18,7 @@ from mimo_gibbs.detectors.search.beam import fall_back_on_beam, improve_by_beam
 from mimo_gibbs.detectors.search.max_log import max_log_llrs
 from mimo_gibbs.detectors.search.rounds import search_all
 from mimo_gibbs.detectors.search.tree import DEFAULT_BUDGET, NodeBudget, Outcome
+from mimo_gibbs.detectors.soft import MAX_LOG_SIGNS
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Ints
@@ -45,6 +46,9 @@ class MaximumLikelihood(Detector):
 
     def soft(self, problems: Problems, clip: float) -> Detection:
         return max_log_llrs(problems, clip, self.max_nodes)
+
+    def idle_keys(self) -> dict[str, str]:
+        return {"decision": MAX_LOG_SIGNS}
 
     def macs_names(self, shape: Shape) -> tuple[str, ...]:
         return "macs_2", "macs"

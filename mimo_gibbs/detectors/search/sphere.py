@@ -45,6 +45,9 @@ class Sphere(Detector):
     def uses_genie(self) -> bool:
         return self.radius == "genie"
 
+    def idle_keys(self) -> dict[str, str]:
+        return {"iterations": "has an infinite radius"} if self.radius == "infinite" else {}
+
     def label(self, *details: str) -> str:
         label = super().label(*(details if self.radius != "infinite" else ()))
         return label.replace(f"radius = {self.radius}", f"{self.radius} radius")

@@ -1,5 +1,6 @@
 """The keys of `alpha`."""
 
+from collections.abc import Iterator
 from typing import Annotated, Self
 
 from pydantic import model_validator
@@ -35,6 +36,11 @@ class Alpha(Experiment):
     # Nothing here is random, but every experiment takes --seed and --trials.
     seed: Seed = 1
     trials: Trials = 1
+
+    def caveats(self) -> Iterator[str]:
+        for key in ("seed", "trials"):
+            if getattr(self, key) != 1:
+                yield f"'{key}' has no effect, since nothing here is random"
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -1,6 +1,6 @@
 """The keys of `ber-vs-alpha`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -49,6 +49,18 @@ class BerVsAlpha(Comparison):
         if not isinstance(detector, Sampler) or detector.is_marginal:
             return ()
         return sorted({min(budget, detector.iterations) for budget in self.iterations})
+
+    def _idle_keys(self) -> Iterator[str]:
+        yield from super()._idle_keys()
+        if self.alpha and not any(map(_is_swept, self.entries)):
+            yield "'alpha' has no effect, since every sampler states its own"
+        has_budgets = "iterations" in self.model_fields_set and len(self.iterations) > 1
+        for entry in self.entries:
+            if has_budgets and entry.takes_top_level_iterations and entry.detector.is_marginal:
+                yield (
+                    f"all but the largest of 'iterations' have no effect on {entry.name}, "
+                    "whose marginals are known only at the end"
+                )
 
     def _spec(self, entry: Entry) -> dict[str, Any]:
         return entry.spec(with_alpha=not _is_swept(entry))

@@ -54,6 +54,7 @@ class Entry:
     listed: tuple[str, ...] = ()  # its values of the other options that were given as lists
     llr_clip: float | None = None
     passes: int | None = None
+    stated: frozenset[str] = frozenset()  # the keys that the entry itself gives
 
     @property
     def name(self) -> str:
@@ -70,6 +71,27 @@ class Entry:
             return ", ".join([label, *unstated])
         label = ", ".join([self.given_label, *(alpha if self.shares_label else []), *self.listed])
         return f"{label} (genie)" if self.detector.uses_genie and "genie" not in label else label
+
+    @property
+    def takes_top_level_iterations(self) -> bool:
+        detector = self.detector
+        return detector.inherits_iterations and "iterations" not in {
+            *self.stated,
+            *detector.idle_keys(),
+        }
+
+    def idle_keys(self) -> Iterator[str]:
+        """A warning for each that it states in vain."""
+        idle = self.detector.idle_keys()
+        if (self.passes or 1) == 1:
+            idle["feedback"] = "has no second pass"
+        fields = type(self.detector).model_fields
+        for key, reason in idle.items():
+            if (
+                key in self.stated & fields.keys()
+                and getattr(self.detector, key) != fields[key].default
+            ):
+                yield f"'{key}' has no effect on {self.label()}, which {reason}"
 
     def stands_for(self, listed: "Entry") -> bool:
         """Whether this is `listed`, or `listed` at an α that the experiment has chosen."""
@@ -132,6 +154,7 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
             details=tuple(_detail(key, settings[key], kind) for key in unusual),
             shares_label="alpha" in several_of,
             listed=tuple(_detail(k, settings[k], kind) for k in several_of if k != "alpha"),
+            stated=frozenset(options.keys() | chosen.keys()),
             **receiver,
         )
 

@@ -100,6 +100,7 @@ class Comparison(CountsErrors):
         yield from filter(None, dict.fromkeys(c.description() for c in self._channels()))
 
     def caveats(self) -> Iterator[str]:
+        yield from super().caveats()
         yield from dict.fromkeys(caveat for c in self._channels() for caveat in c.caveats())
         if (self.csi_error_db or 0) > 0:
             yield (
@@ -113,15 +114,13 @@ class Comparison(CountsErrors):
 
     def _idle_keys(self) -> Iterator[str]:
         is_changed = self.iterations != type(self).model_fields["iterations"].default
-        if is_changed and not any(entry.detector.inherits_iterations for entry in self.entries):
+        if is_changed and not any(entry.takes_top_level_iterations for entry in self.entries):
             yield (
-                "'iterations' has no effect, since only samplers take it from the top level; "
-                "give it to a detector, as in {name: ep, iterations: 20}"
+                "'iterations' has no effect, since only samplers that state none take it from the "
+                "top level; give it to a detector, as in {name: ep, iterations: 20}"
             )
-
         for entry in self.entries:
-            if "feedback" in entry.detector.shared_keys() and (entry.passes or 1) == 1:
-                yield f"'feedback' has no effect on {entry.label()}, which has no second pass"
+            yield from entry.idle_keys()
 
     def _floor_caveats(self) -> Iterator[str]:
         floor = self.rule.floor

@@ -1,6 +1,6 @@
 """The keys of `complexity`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -27,6 +27,16 @@ class Complexity(Comparison):
 
     def reported_iterations(self, detector: Detector) -> Sequence[int]:
         return range(1, detector.iterations + 1) if isinstance(detector, Sampler) else ()
+
+    def _idle_keys(self) -> Iterator[str]:
+        yield from super()._idle_keys()
+        if not any(self.reported_iterations(entry.detector) for entry in self.entries):
+            for key, default in (
+                ("ber_ratio", DEFAULT_BER_RATIO),
+                ("ber_slack", DEFAULT_BER_SLACK),
+            ):
+                if getattr(self, key) != default:
+                    yield f"'{key}' has no effect without a sampler"
 
     @model_validator(mode="after")
     def _check_decisions(self) -> Self:

@@ -8,6 +8,7 @@ Each new channel gives each user a uniform phase φ, and a uniform angle unless 
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from mimo_gibbs.config.values import SettingError, expanded, number
 from mimo_gibbs.kernels import random
 from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.support.arrays import Array, Floats
+
+_USUAL_SECTOR = 120.0
 
 
 def _decibel(value: Any) -> float:
@@ -33,7 +36,7 @@ class Rician(Iid):
 
     k_factor_db: Annotated[float, BeforeValidator(_decibel)]
     angles_deg: Annotated[tuple[float, ...] | None, optional(_angles)] = None
-    sector_deg: Annotated[float, BeforeValidator(number(0, 180))] = 120.0  # about broadside
+    sector_deg: Annotated[float, BeforeValidator(number(0, 180))] = _USUAL_SECTOR  # about broadside
 
     def fitted(self, rx: int | None, tx: int | None) -> tuple[Iid, int | None, int | None]:
         if self.field == "real":
@@ -51,6 +54,10 @@ class Rician(Iid):
         line_of_sight = np.exp(1j * np.pi * (2 * turns + np.arange(rx)[:, None] * np.sin(angles)))
         k = 10 ** (self.k_factor_db / 10)
         return np.asarray((math.sqrt(k) * line_of_sight + gaussian) / math.sqrt(k + 1))
+
+    def caveats(self) -> Iterator[str]:
+        if self.angles_deg and self.sector_deg != _USUAL_SECTOR:
+            yield "channel.sector_deg has no effect, since angles_deg fixes the angles"
 
     def title(self) -> str:
         if self.angles_deg:
