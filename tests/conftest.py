@@ -103,9 +103,10 @@ def read_csv(path):
         return list(csv.DictReader(file))
 
 
-def experiment(name="ber-vs-snr", *, out=None, workers=None, **config):
+def experiment(name="ber-vs-snr", *, out=None, workers=None, overrides=None, **config):
     with warnings.catch_warnings(action="ignore", category=mimo_gibbs.MimoGibbsWarning):
-        return mimo_gibbs.run_experiment({"experiment": name, **config}, out=out, workers=workers)
+        config = {"experiment": name, **config}
+        return mimo_gibbs.run_experiment(config, out=out, workers=workers, overrides=overrides)
 
 
 def assert_ber(row, expected, expected_error=0.0):
