@@ -121,6 +121,7 @@ class Threads:
 
     def _work(self) -> None:
         set_cancel_flag(self._cancel)
+        use_one_blas_thread()  # MKL's limit holds only in the thread that set it
         while (task := self._tasks.get()) and not self._cancel[0]:
             future, function, arguments = task
             if future.set_running_or_notify_cancel():
