@@ -7,7 +7,9 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
-_OWN_IMPORT = re.compile(r"^ *from mimo_gibbs\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+_OWN_IMPORT = re.compile(
+    r"^ *(?:from|import) mimo_gibbs\.([\w.]+)(?: import (\([^)]*|.*))?", re.MULTILINE
+)
 
 
 def digest(content: str | bytes) -> str:
@@ -38,7 +40,8 @@ def own_fingerprint(module: str) -> str:
 @cache
 def _module(name: str) -> tuple[str, list[str]]:
     """Its source, and every name in its imports that may be a module."""
-    path = _PACKAGE / f"{name.replace('.', '/')}.py"
+    stem = _PACKAGE.joinpath(*name.split("."))
+    path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
     source = path.read_text("utf-8") if path.is_file() else ""
     return source, [
         candidate
