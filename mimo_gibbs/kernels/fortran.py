@@ -4,6 +4,8 @@ import ctypes
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from mimo_gibbs.support.arrays import Array
 
 UPPER, LOWER, PLAIN, ADJOINT = b"ULNC"  # the letters that the routines take
@@ -15,8 +17,14 @@ def routine(real_name: str, complex_name: str, like: Array) -> int:
 
 
 def call(address: int, arguments: tuple[Any, ...]) -> None:
-    """Only in kernels. Each argument, be it a number or an array, is passed by reference."""
-    raise NotImplementedError
+    """Each argument, be it a number or an array, is passed by reference.
+
+    SciPy's BLAS may have integers of 32 or 64 bits. Ours have 64, and are never negative. So on a
+    little-endian processor, the only kind that Numba has, they mean the same at either width.
+    """
+    arrays = [np.asarray(argument) for argument in arguments]
+    routine = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arrays))(address)
+    routine(*(array.ctypes.data for array in arrays))
 
 
 @cache

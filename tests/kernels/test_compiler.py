@@ -60,3 +60,32 @@ cpu.CPUTargetOptions = type("Options", (), {})
     assert "data saved" in first
     assert "data loaded" in second
     assert second.splitlines()[-1] == str(Link(2, 2, 0).draw(1, 0, 1).problems.y)
+
+
+@pytest.mark.parametrize("module", ["kernels.random", "detectors.sampling.side_by_side"])
+def test_an_edit_to_any_module_that_a_kernel_loads_changes_its_fingerprint(module, monkeypatch):
+    loading = f"import sys, mimo_gibbs.{module}; mimo_gibbs.kernels.jit._load_numba()\n"
+    loading += "print(*(m.__file__ for n, m in sys.modules.items() if 'mimo_gibbs.' in n))"
+    loaded = subprocess.check_output([sys.executable, "-c", loading], text=True).split()
+    read = set()
+    read_text = Path.read_text
+    monkeypatch.setattr(Path, "read_text", lambda p, *a: read.add(str(p)) or read_text(p, *a))
+    fingerprint._module.cache_clear()
+    fingerprint.own_fingerprint.__wrapped__(module)
+    unread = {Path(path).name for path in set(loaded) - read}
+    assert any("lowering" in path for path in loaded)
+    assert unread <= {"__init__.py", "version.py"}  # which hold no compiled code
+
+
+@pytest.mark.parametrize("width", [ctypes.c_int32, ctypes.c_int64])
+def test_fortran_reads_our_integers_at_either_width(width):
+    seen = []
+    signature = ctypes.CFUNCTYPE(None, ctypes.POINTER(width), ctypes.POINTER(ctypes.c_double))
+    routine = signature(lambda n, x: seen.append((n[0], x[0])))
+    call_with_two(ctypes.cast(routine, ctypes.c_void_p).value, 400, 0.5)
+    assert seen == [(400, 0.5)]
+
+
+@jit.kernel
+def call_with_two(address, n, x):
+    fortran.call(address, (n, x))

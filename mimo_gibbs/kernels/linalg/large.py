@@ -27,7 +27,7 @@ def solve(equations: Equations, ridge: Floats, order: Ints, solution: Solution) 
     substitute = routine("dtrsv", "ztrsv", gram)
     invert = routine("dtrtri", "ztrtri", gram)
     room = np.empty((n + 1, n), gram.dtype)
-    fault = np.zeros(1, np.int32)
+    fault = np.zeros(1, np.int64)
     _solve((factorise, substitute, invert), equations, ridge, order, room, fault, solution)
 
 

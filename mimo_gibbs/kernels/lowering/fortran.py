@@ -16,7 +16,7 @@ def _call(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if isinstance(kind, types.Array):
             return context.make_array(kind)(context, builder, value).data
         if isinstance(kind, types.Integer):
-            value = context.cast(builder, value, kind, types.int32)
+            value = context.cast(builder, value, kind, types.int64)
         return cgutils.alloca_once_value(builder, value)
 
     values = cgutils.unpack_tuple(builder, args[1])
