@@ -5,6 +5,7 @@ reference counting, which makes slices and helper calls free.
 """
 
 import functools
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -21,6 +22,9 @@ R = TypeVar("R")
 _PUBLIC_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
 # These only save time: no reference counts, and no unused second copy of each function.
 _PRIVATE_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True}
+
+# Windows counts a thread's CPU time in steps of 16 ms, which is longer than most calls.
+_clock_ns = time.perf_counter_ns if sys.platform == "win32" else time.thread_time_ns
 
 _unregistered_helpers: list[Callable[..., Any]] = []
 _dispatchers: dict[Callable[..., Any], Any] = {}
@@ -53,7 +57,7 @@ def kernel(function: Callable[P, R]) -> Callable[P, R]:
 
 def running_time_ns() -> int:
     """This thread's CPU time, less what it has spent on compiling and loading kernels."""
-    return time.thread_time_ns() - int(getattr(_thread, "compile_time", 0))
+    return _clock_ns() - int(getattr(_thread, "compile_time", 0))
 
 
 def is_compiling() -> bool:
@@ -65,7 +69,7 @@ def _off_the_clock(work: Callable[..., R], *arguments: Any) -> R:
     try:
         return work(*arguments)
     finally:
-        _thread.compile_time = time.thread_time_ns() - started
+        _thread.compile_time = _clock_ns() - started
 
 
 @functools.cache
