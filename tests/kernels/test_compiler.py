@@ -1,5 +1,6 @@
 """The compiler and its cache."""
 
+import ctypes
 import os
 import resource
 import subprocess
@@ -9,7 +10,9 @@ from pathlib import Path
 import pytest
 from conftest import cli, write
 
+from mimo_gibbs.kernels import fortran, jit
 from mimo_gibbs.model.link import Link
+from mimo_gibbs.support import fingerprint
 
 DRAW = "from mimo_gibbs.model.link import Link; print(Link(2, 2, 0).draw(1, 0, 1).problems.y)"
 
