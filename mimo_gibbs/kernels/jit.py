@@ -1,7 +1,8 @@
 """Numba, loaded only when a kernel first runs, so that `--help` and config errors stay quick.
 
 Compiled code here never allocates: its caller passes every array. That lets Numba drop
-reference counting, which makes slices and helper calls free.
+reference counting, which makes slices and helper calls free. With NUMBA_DISABLE_JIT=1 the same code
+runs as plain Python.
 """
 
 import functools
@@ -11,8 +12,9 @@ import time
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
+import numpy as np
+
 from mimo_gibbs.kernels.cache import keep_compiled
-from mimo_gibbs.support.errors import InputError
 from mimo_gibbs.support.threads import stop_if_abandoned
 
 P = ParamSpec("P")
@@ -79,11 +81,6 @@ def _load_numba() -> Any:
 
     import mimo_gibbs.kernels.lowering  # noqa: F401
 
-    if numba.config.DISABLE_JIT:
-        raise InputError(
-            "NUMBA_DISABLE_JIT is set, but mimo-gibbs runs only when compiled; unset it"
-        )
-
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, started: object) -> None:
             _compiling.append(started)
@@ -97,6 +94,8 @@ def _load_numba() -> Any:
 
 def _new_dispatcher(function: Callable[..., Any]) -> Any:
     numba = _load_numba()
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)  # as machine code does
     while _unregistered_helpers:
         register = numba.extending.register_jitable(forceinline=True, **_options())
         register(_unregistered_helpers.pop())

@@ -9,6 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import DTypeLike
 
 from mimo_gibbs.support.arrays import Array, Flags
@@ -17,6 +18,17 @@ WIDTH = 16
 _CACHE_LINE = 64
 
 Vector = Any  # lives only inside kernels
+
+
+class PlainVector(np.ndarray[Any, Any]):
+    """A vector when nothing is compiled. As in a register, `+=` gives a new one.
+
+    A number that meets it takes its precision.
+    """
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **_out: Any) -> Any:
+        result = getattr(ufunc, method)(*(np.asarray(each).astype(self.dtype) for each in inputs))
+        return np.asarray(result).view(PlainVector)
 
 
 def padded(length: int) -> int:
@@ -40,19 +52,20 @@ def aligned(*shape: int, dtype: DTypeLike = np.float64, zeroed: bool = True) -> 
 
 
 def load(row: Array, start: int) -> Vector:
-    return row[start : start + WIDTH].copy()
+    with_what_follows = as_strided(row, (int(start) + WIDTH,), (row.itemsize,))
+    return with_what_follows[start:].copy().view(PlainVector)
 
 
 def store(row: Array, start: int, vector: Vector) -> None:
-    row[start : start + WIDTH] = vector
+    row[int(start) : int(start) + WIDTH] = vector
 
 
 def splat(value: float | np.float32) -> Vector:
-    return np.full(WIDTH, value)
+    return np.full(WIDTH, value).view(PlainVector)
 
 
 def total(vector: Vector) -> float:
-    return float(vector.sum())
+    return float(np.asarray(vector).sum())
 
 
 def sqrt(vector: Vector) -> Vector:
@@ -69,15 +82,22 @@ def copysign(magnitude: Vector, sign: Vector) -> Vector:
 
 def maximum(left: Vector, right: Vector | float) -> Vector:
     """Where `left` is NaN, `right`."""
-    return np.where(left > right, left, right)
+    return where_less(right, left, left, _in_kind_of(left, right))
 
 
 def minimum(left: Vector, right: Vector | float) -> Vector:
-    return np.where(left < right, left, right)
+    return where_less(left, right, left, _in_kind_of(left, right))
 
 
-def where_less(left: Vector | float, right: Vector, yes: Vector | float, no: Vector) -> Vector:
-    return np.where(left < right, yes, no)
+def where_less(
+    left: Vector | float, right: Vector | float, yes: Vector | float, no: Vector
+) -> Vector:
+    is_less = _in_kind_of(no, left) < _in_kind_of(no, right)
+    return np.where(is_less, _in_kind_of(no, yes), no).view(PlainVector)
+
+
+def _in_kind_of(model: Vector, value: Vector | float) -> Vector:
+    return np.full(WIDTH, value, model.dtype).view(PlainVector)
 
 
 def like(vector: Vector, model: Vector) -> Vector:
@@ -91,7 +111,7 @@ def to_double(vector: Vector) -> Vector:
 
 def four_columns(rows: Array, first: int) -> tuple[Vector, Vector, Vector, Vector]:
     """Of the first 16 rows."""
-    a, b, c, d = rows[:WIDTH, first : first + 4].T.copy()
+    a, b, c, d = rows[:WIDTH, first : first + 4].T.copy().view(PlainVector)
     return a, b, c, d
 
 

@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import cli, write
 
 from mimo_gibbs.kernels import fortran, jit
 from mimo_gibbs.model.link import Link
@@ -39,11 +38,6 @@ def test_the_cache_keeps_processors_apart_and_repairs_its_index():
     for index in Path("cache").rglob("*.nbi"):
         index.write_bytes(index.read_bytes()[:40])
     assert [draw(), draw()] == [(False, True), (True, False)]
-
-
-def test_a_disabled_compiler_is_named():
-    config, disabled = write("x.yaml", "n: 2\nsnr_db: 5"), os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    assert "NUMBA_DISABLE_JIT" in cli("ber-vs-snr", config, env=disabled, code=2).stderr
 
 
 @pytest.mark.slow

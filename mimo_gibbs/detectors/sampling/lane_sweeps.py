@@ -211,10 +211,11 @@ def _next_fields(chains: Chains, block: int, place: int, fields: Four, fall: Vec
     """Note a site's move. Returns the fields of the rest of its block, the next one first."""
     store(chains.falls[place], 0, fall)
     first = block if len(chains.answer) <= WIDTH else 0
-    couplings = chains.ahead[block + place, first + place + 1 :]
-    a = fields[1] + fall * load(couplings[0], 0)
-    b = fields[2] + fall * load(couplings[1], 0)
-    c = fields[3] + fall * load(couplings[2], 0)
+    couplings = chains.ahead[block + place, first:]
+    # Those that wrap round are never used, and so the compiler drops them.
+    a = fields[1] + fall * load(couplings[(place + 1) & (BLOCK - 1)], 0)
+    b = fields[2] + fall * load(couplings[(place + 2) & (BLOCK - 1)], 0)
+    c = fields[3] + fall * load(couplings[(place + 3) & (BLOCK - 1)], 0)
     return a, b, c, c
 
 

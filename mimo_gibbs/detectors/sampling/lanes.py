@@ -82,7 +82,7 @@ class Chains(NamedTuple):
             costs=scratch(count + 1, WIDTH),
             fields=scratch(count, WIDTH, n, dtype=np.float32),
             small_fields=_rows(count, WIDTH),
-            ahead=_rows(whole_blocks + 1, BLOCK if n > WIDTH else WIDTH),
+            ahead=_rows(whole_blocks, BLOCK if n > WIDTH else WIDTH),
             falls=_rows(BLOCK),
             changes=_rows(BLOCK),
             rungs=_rows(count),
