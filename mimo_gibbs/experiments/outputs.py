@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from mimo_gibbs.experiments.comparison.summary import conventions
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, to_csv, to_json
 from mimo_gibbs.report.table import Table
@@ -12,9 +13,10 @@ from mimo_gibbs.support.files import replace_files
 
 def summary(result: Result) -> Table:
     table: Table = listing_of(result.experiment).part("figure").summarise(result)
+    footnotes = [*table.footnotes, *conventions(result.rows)]
     if PARTIAL_NOTE in result.notes:
-        return replace(table, footnotes=[*table.footnotes, PARTIAL_NOTE])
-    return table
+        footnotes.append(PARTIAL_NOTE)
+    return replace(table, footnotes=footnotes)
 
 
 def output_names(experiment: str, stem: str) -> list[str]:

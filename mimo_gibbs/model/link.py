@@ -148,6 +148,7 @@ class Link:
         """How a result describes it."""
         columns = {"rx": self.rx, "tx": self.tx, "constellation": self.constellation_name}
         columns["channel"] = self.channel.title()
+        columns["field"] = "complex" if self.channel_parts == 2 else "real"
         for name, value in self.beyond_the_paper().items():
             if hasattr(value, "columns"):
                 columns |= value.columns()

@@ -2,10 +2,12 @@
 
 import warnings
 
+import numpy as np
 import pytest
 from conftest import experiment
 
 from mimo_gibbs import InputError, MimoGibbsWarning, plot, run_experiment
+from mimo_gibbs.experiments.outputs import summary
 
 SMALL = {"experiment": "ber-vs-snr", "n": 2, "snr_db": 5, "trials": 500, "detectors": ["zf"]}
 
@@ -63,3 +65,23 @@ def test_sweeps_of_different_keys_share_no_axis():
     config = {"n": 2, "snr_db": 5, "trials": 50, "detectors": "lmmse"}
     with pytest.raises(InputError, match="1 varies rx, 2 varies tx"):
         plot(*(experiment("sweep", vary={key: [2, 3]}, **config) for key in ("rx", "tx")))
+
+
+@pytest.mark.parametrize("name", ["ber-vs-snr", "ber-vs-iter", "ber-vs-alpha", "complexity"])
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({}, "real channel"),
+        ({"constellation": "qpsk", "channel": np.eye(2)}, "real channel"),
+        ({"channel": "complex"}, "widely linear"),
+        ({"channel": "complex", "detectors": "gibbs"}, None),
+        ({"constellation": "qpsk"}, None),
+    ],
+)
+def test_the_title_and_the_summary_say_what_could_be_mistaken(name, keys, words):
+    config = {"n": 2, "snr_db": 9, "trials": 9, "iterations": 2, "detectors": ["zf", "gibbs"]}
+    result = experiment(name, **config | keys)
+    title = plot(result).axes[0].get_title().replace("\n", " ")
+    for text in (title, summary(result).text()):
+        said = [each for each in ("real channel", "widely linear") if each in text]
+        assert said == ([words] if words else [])

@@ -12,6 +12,7 @@ from mimo_gibbs.model.problem import Problems, nearest_levels
 class Lmmse(Detector):
     name = "lmmse"
     title = "LMMSE"
+    is_filter = True
     has_soft_output = True
 
     def detect(self, problems: Problems) -> Detection:

@@ -31,6 +31,7 @@ class Room(NamedTuple):
 class Sic(Detector):
     name = "sic"
     title = "MMSE-SIC"
+    is_filter = True
 
     def detect(self, problems: Problems) -> Detection:
         n = problems.shape.n

@@ -15,6 +15,7 @@ _WORST_CONDITION = 1e10  # of HᵀH; past it the normal equations lose too many 
 class ZeroForcing(Detector):
     name = "zf"
     title = "ZF"
+    is_filter = True
     has_soft_output = True
 
     def check(self, shape: Shape) -> None:

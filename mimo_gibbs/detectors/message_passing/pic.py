@@ -24,6 +24,7 @@ _SMALLEST_VARIANCE = 1e-8  # with less, taking a symbol's own prior back out wou
 class Pic(Iterative):
     name = "pic"
     title = "MMSE-PIC"
+    is_filter = True
 
     iterations: Iterations = 1
 

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from mimo_gibbs.detectors.registry import detector_type
+from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Row, grouped
 
 
 def result_caveats(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
+    yield from _about_filters(rows)
     yield from _about_searches(rows, config)
     yield from _about_temperatures(rows)
     yield from _about_costs(rows)
@@ -15,6 +17,21 @@ def result_caveats(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
     yield from _about_unseen_errors(rows, config)
     yield from _about_skipped_points(rows, config)
     yield from _about_varied_key(rows, config)
+
+
+def is_widely_linear(row: Row) -> bool:
+    """Whether its filter uses the fact that the symbols are real, on a complex channel."""
+    if row.get("field") != "complex" or CONSTELLATIONS[row["constellation"]].is_complex:
+        return False
+    return detector_type(row["detector"]).is_filter
+
+
+def _about_filters(rows: list[Row]) -> Iterator[str]:
+    if labels := list(grouped(filter(is_widely_linear, rows), "label")):
+        yield (
+            f"the filter of {' and '.join(labels)} is widely linear: it uses the fact that the "
+            "symbols are real, and so makes fewer errors than the complex filter of textbooks"
+        )
 
 
 def _about_varied_key(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:

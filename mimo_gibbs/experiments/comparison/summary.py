@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from mimo_gibbs.experiments.comparison.notes import hides_failures
-from mimo_gibbs.report.result import Result, Row, snr_axis
+from mimo_gibbs.experiments.comparison.notes import hides_failures, is_widely_linear
+from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.table import Table, cell, decimals_for, interval, scientific
 from mimo_gibbs.simulation.measurements.registry import METRICS
 
@@ -39,6 +39,17 @@ def summarise(result: Result) -> Table:
             "of the run."
         )
     return Table(header, lines, notes)
+
+
+def conventions(rows: list[Row]) -> Iterator[str]:
+    """What a reader could otherwise mistake."""
+    fields = {row.get("field") for row in rows}
+    if fields == {"real"}:
+        yield "This is for a real channel."
+    elif "real" in fields:
+        yield "Some of this is for a real channel; see the column field."
+    if labels := list(grouped(filter(is_widely_linear, rows), "label")):
+        yield f"With a widely linear filter: {'; '.join(labels)}."
 
 
 def _remarks(row: Row) -> Iterator[list[str]]:

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mimo_gibbs.experiments.complexity.table import AS_RUN, BY_FORMULA, summarise, ways_of_counting
-from mimo_gibbs.report.canvas import Canvas, column
+from mimo_gibbs.experiments.drawing.titles import system
+from mimo_gibbs.report.canvas import Canvas, column, folded
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.style import AXIS_NAMES, Look, looks
 from mimo_gibbs.report.view import View
@@ -29,8 +30,8 @@ def draw(result: Result, view: View) -> Figure:
     points = sorted(grouped(result.rows, axis))
     step = min(np.diff(points), default=1) / max(4 * len(look_of), 20)
     outermost = step * (len(look_of) + 1) / 2
-    for axes, ((rx, tx), of_size) in zip(canvas.panels, sizes.items(), strict=False):
-        axes.set(title=f"{rx}×{tx}", ylabel="MACs per vector", yscale="log")
+    for axes, of_size in zip(canvas.panels, sizes.values(), strict=False):
+        axes.set(title=folded(system(of_size)), ylabel="MACs per vector", yscale="log")
         axes.set_xlabel(f"{AXIS_NAMES[axis]} (dB), points spread sideways")
         axes.set_xticks(points[:: len(points) // 9 + 1])
         for place, (label, rows) in enumerate(grouped(of_size, "label").items(), start=1):

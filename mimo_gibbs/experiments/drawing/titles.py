@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from mimo_gibbs.experiments.comparison.notes import is_widely_linear
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.style import AXIS_NAMES
@@ -36,6 +37,10 @@ def _size(rows: Sequence[Row]) -> str:
 
 
 def _conditions(rows: Sequence[Row]) -> Iterator[str]:
+    if _shared(rows, "field") == "real":
+        yield "real channel"
+    if any(map(is_widely_linear, rows)):
+        yield "widely linear filters"
     k = _shared(rows, "code_k")
     n = _shared(rows, "code_n")
     if k and n:
