@@ -120,6 +120,8 @@ def test_it_agrees_with_a_plain_simulation_or_is_refused(pair):
     plain = plain_link.simulate(config, trials, "marginal" in pair)
     for row in (row for row in rows if row["detector"] == "exhaustive"):
         assert {name for name in METRICS if row.get(name) is not None} == set(plain)
+        if not {"marginal", "GMI"} & set(pair):
+            assert not row["search_failures"]  # nothing costs less than ML's answer
         for name, values in plain.items():
             ours = (row[f"{name}_high"] - row[f"{name}_low"]) / 3.92
             theirs = np.sqrt(np.var(values) / trials + (1 / trials) ** 2)

@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 import reference
 from conftest import Z, experiment
-from scipy import stats
+from plain_link import Candidates
+from scipy import special, stats
 
 import mimo_gibbs
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.detectors.sampling import dispatch
 from mimo_gibbs.detectors.sampling.gibbs import Gibbs
+from mimo_gibbs.detectors.sampling.landscape import is_too_coarse
 from mimo_gibbs.detectors.sampling.one_by_one import run_one_by_one
 from mimo_gibbs.detectors.sampling.plan import SEQUENTIAL
 from mimo_gibbs.detectors.sampling.side_by_side import run_side_by_side
@@ -215,3 +217,31 @@ def test_a_sweep_is_counted_as_two_macs_an_update_and_n_a_flip(n):
     (_, before), (found, after) = (Gibbs(iterations=k).sample(problems, False) for k in (4, 5))
     assert found.sweep_macs[5] == 37 * 2 * n + n * (before != after).sum()
     assert found.sweep_macs[0] == 37 * (n * n * (n + 3) // 2 + n * n)
+
+
+@pytest.mark.usefixtures("_both_kernels")
+@pytest.mark.parametrize("detector", ["gibbs", "tempering"])
+@pytest.mark.parametrize(("name", "tx"), [("bpsk", 4), ("pam4", 2)])
+def test_marginals_converge_to_the_exact_ones_with_priors(detector, name, tx):
+    """Independent runs on one problem give the standard error of their mean."""
+    rng = np.random.default_rng(3)
+    H = 1 + 0.5 * rng.standard_normal((1, tx, tx))
+    y = rng.standard_normal((1, tx))
+    candidates = Candidates(H, y, name)
+    prior = rng.standard_normal(candidates.shape)
+    options = {"constellation": name, "prior": prior, "iterations": 3000, "seed": 1}
+    options |= {"hottest": 4} if detector == "tempering" else {}
+    llrs = mimo_gibbs.llr(H[0], y.repeat(48, axis=0), detector, **options)
+    chances = special.expit(llrs + prior)
+    exact = special.expit(candidates.llrs(prior) + prior)[0]
+    assert (abs(chances.mean(axis=0) - exact) < Z * stats.sem(chances)).all()
+
+
+def test_llrs_keep_their_places_where_only_some_problems_need_float64():
+    gains = np.array([1, 1e5, 0.5, 1e5, 1e5, 2])
+    H = np.eye(2) * np.column_stack([gains, np.ones(6)])[:, None]
+    y = np.column_stack([gains, np.linspace(-2, 3, 6)])
+    problems = Problems(H, y, SIGNS, vector_keys("test", 0, 6))
+    assert is_too_coarse(problems, np.full(6, 2.0)).tolist() == (gains > 2).tolist()
+    llrs = Gibbs(iterations=20).for_soft_output().soft(problems, 20).llrs
+    np.testing.assert_allclose(llrs, Candidates(H, y, "bpsk").llrs().clip(-20, 20), atol=1e-2)

@@ -20,7 +20,7 @@ SMALL = {"experiment": "ber-vs-snr", "n": 2, "snr_db": 5, "trials": 500, "detect
         ({"csi_error_db": 20}, "20 dB below it is -20"),
         ({"channel": {"name": "kronecker", "rx_correlation": 0.9}}, "tx_correlation .* is 0.5"),
         ({"experiment": "sweep", "vary": {"iterations": [100, 5]}}, "iterations has no effect"),
-        ({"iterations": 5}, "only samplers take it"),
+        ({"iterations": 5}, "only samplers that state none"),
         ({"llr_clip": 5}, "no effect without a 'code'"),
         ({"code": {"k": 20, "n": 40, "offset": 0}}, "unless code.decoder is min-sum"),
     ],

@@ -5,6 +5,11 @@ import pytest
 from conftest import Z, experiment
 
 import mimo_gibbs
+from mimo_gibbs.detectors.base import DETECTOR_REVISION
+from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.simulation.measurements.block_errors import BlockErrors
+from mimo_gibbs.simulation.measurements.error_counts import ErrorCounts
 
 LINK = {"rx": 4, "tx": 2, "constellation": "qam16", "snr_db": 5, "code": {"k": 100, "n": 202}}
 
@@ -111,3 +116,18 @@ def test_posterior_feedback_helps_mmse_pic():
         detectors=detectors, baseline="MMSE-PIC, feedback = extrinsic", **config
     ).rows
     assert posterior["excess_high"] < 0
+
+
+def test_only_counts_that_a_correction_touches_rest_on_a_new_revision():
+    link = Link(2, 2, 0)
+
+    def is_corrected(kind, name, is_soft=True, **keys):
+        detector = build_detector(name, {})
+        basis = kind(detector.for_soft_output() if is_soft else detector, **keys).basis(link)
+        return basis != {DETECTOR_REVISION: 1}
+
+    assert is_corrected(BlockErrors, "beam")
+    assert is_corrected(BlockErrors, "tempering", passes=2)
+    assert not is_corrected(BlockErrors, "tempering")
+    assert not is_corrected(BlockErrors, "ep", passes=2)
+    assert not is_corrected(ErrorCounts, "beam", is_soft=False)
