@@ -13,6 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CONTROL_CODE = re.compile("[\0-\x08\x0e-\x19]")
 
 
 def read_text(path: Path, limit: int) -> str:
@@ -30,6 +31,9 @@ def _decode(data: bytes, path: Path) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if not marked and b"\0" in data[:2]:
         marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # Old editors pad a file's end with these two.
+    if _CONTROL_CODE.search(data.decode(marked or "latin-1", "replace").rstrip("\0\x1a")):
+        raise InputError(f"{path}: this is a binary file; save it as plain text")
     if marked:
         try:
             return data.decode(marked)
