@@ -19,7 +19,7 @@ from matplotlib.lines import Line2D
 from mimo_gibbs.readers.curves.layouts import Wanted
 from mimo_gibbs.readers.curves.overlays import ReadCurve, read_overlays
 from mimo_gibbs.report.legend import add_legend, set_users_text
-from mimo_gibbs.report.result import Row
+from mimo_gibbs.report.result import Row, is_of_real_system
 from mimo_gibbs.report.style import COLUMN_INCHES, Look
 from mimo_gibbs.report.view import View
 from mimo_gibbs.support.arrays import Floats
@@ -96,15 +96,19 @@ class Canvas:
         self.panels = [self._figure.add_subplot(rows, columns, i + 1) for i in range(shown)]
         if shown < panels:
             self._figure.suptitle(f"The first {shown} of {panels} panels")
+        self.rows: list[Row] = []  # of the curves of rates so far
         self._legend: dict[str, Any] = {}
         self._keys: dict[str, Any] = {}  # what the special marks mean; listed last
         self._overlaid: list[ReadCurve] | None = None
         self._lowest: dict[Axes, float] = {}  # of the curves
 
-    def overlaid(self, x_column: str) -> list[ReadCurve]:
+    def overlaid(self, x_column: str, is_swept: bool) -> list[ReadCurve]:
         """The curves in the view's files. How they were read is printed once."""
+        if not self.view.overlay:
+            return []
         if self._overlaid is None:
-            wanted = Wanted(x_column, str(self.view.metric))
+            is_real = any(map(is_of_real_system, self.rows))
+            wanted = Wanted(x_column, str(self.view.metric), is_real, is_swept)
             self._overlaid = read_overlays(self.view.overlay, wanted)
             for curve in self._overlaid:
                 print(curve.origin, file=sys.stderr)

@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.support.errors import InputError
 
 FORMAT_VERSION = 1
@@ -93,6 +94,15 @@ def _csv_cell(value: Any) -> Any:
 def snr_axis(result: Result) -> str:
     """The column in which the config gave its points."""
     return "ebn0_db" if "ebn0_db" in result.config else "snr_db"
+
+
+def is_of_real_system(row: Row) -> bool:
+    """No column says so, but real noise has half the variance, which shows in Eb/N0."""
+    bits = row["tx"] * CONSTELLATIONS[row["constellation"]].bits_per_symbol
+    if row.get("code_k"):
+        bits *= row["code_k"] / row["code_n"]
+    share_of_complex = 10 ** ((row["ebn0_db"] - row["snr_db"]) / 10) * bits / row["rx"]
+    return bool(share_of_complex < 0.75)
 
 
 def grouped(rows: Iterable[Row], *columns: str) -> dict[Any, list[Row]]:

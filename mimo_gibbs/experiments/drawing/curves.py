@@ -34,6 +34,7 @@ def rate_curve(
     y, low, high = (column(rows, metric + ending) for ending in ("", "_low", "_high"))
     if np.isnan(y).all():
         return
+    canvas.rows += rows
     if is_logarithmic(metric):
         is_hidden = np.array(list(map(hides_failures, rows)))
         _mark_upper_bounds(canvas, axes, "no errors", look, x, np.where(y == 0, high, np.nan))
@@ -105,13 +106,19 @@ def by_case(rows: Sequence[Row]) -> list[list[Row]]:
 
 
 def label_axes(
-    canvas: Canvas, axes: Axes, title: str, x_label: str, x_column: str = "value"
+    canvas: Canvas, axes: Axes, title: str, x_label: str, x_column: str | None = None
 ) -> None:
-    """Also adds the curves from other people's files, whose x may be called `x_column`."""
+    """Also adds the curves from other people's files, whose x may be called `x_column`.
+
+    Without that, `x_label` is the key that was swept.
+    """
     metric = str(canvas.view.metric)
-    for curve, look in zip(canvas.overlaid(x_column), cycle(_OVERLAID)):
+    overlaid = canvas.overlaid(x_column or x_label, is_swept=x_column is None)
+    for curve, look in zip(overlaid, cycle(_OVERLAID)):
         x, y = curve.points.T
-        if is_logarithmic(metric):
+        if is_logarithmic(metric) and (y <= 0).any():
+            message = f"{curve.label}: a logarithmic axis cannot show its rates of 0 or less"
+            warnings.warn(message, MimoGibbsWarning, stacklevel=1)
             y = np.where(y > 0, y, np.nan)
         canvas.curve(axes, canvas.unused_label(curve.label, look), look, x, y)
     axes.set(title=folded(title), xlabel=x_label, ylabel=_axis_label(metric))

@@ -10,7 +10,7 @@ from mimo_gibbs.experiments.comparison.notes import hides_failures
 from mimo_gibbs.experiments.gaps.crossing import Crossing, Curve, crossing
 from mimo_gibbs.readers.curves.layouts import Wanted
 from mimo_gibbs.readers.curves.overlays import Overlay, ReadCurve, read_overlays
-from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, grouped, snr_axis
+from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, grouped, is_of_real_system, snr_axis
 from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.errors import InputError, unknown
 
@@ -55,7 +55,9 @@ def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
             label = f"{reach.label} ({name})" if len(results) > 1 else reach.label
             reaches.append(reach._replace(label=label))
         notes += [note for note in result.notes if note == PARTIAL_NOTE or "not exact ML" in note]
-    for curve in read_overlays(question.overlays, Wanted(axis, metric)):
+    rows = (row for result in results.values() for row in result.rows)
+    is_real = bool(question.overlays) and any(map(is_of_real_system, rows))
+    for curve in read_overlays(question.overlays, Wanted(axis, metric, is_real)):
         reaches.append(_published_reach(curve, metric, question.target))
         notes.append(f"{curve.origin}. Its interval allows for its shape, but not for its errors.")
     gaps = [_gap(reach, reaches, question.against) for reach in reaches]
