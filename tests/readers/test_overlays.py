@@ -210,10 +210,9 @@ def test_words_beside_stated_columns_may_still_be_names():
 
 def test_every_stated_key_tells_curves_apart():
     text = "mod,detector,x,ber\nA,ZF,1,0.2\nA,ZF,5,0.05\nA,ML,0,0.1\nB,ZF,4,0.02"
-    assert read_aloud(text, "x=x,y=ber,by=mod,by=detector") == (
-        {"A, ZF (t)": TWO, "A, ML (t)": ONE[:1], "B, ZF (t)": ONE[1:2]},
-        "",
-    )
+    curves, said = read_aloud(text, "x=x,y=ber,by=mod,by=detector")
+    assert curves == {"A, ZF (t)": TWO, "A, ML (t)": ONE[:1], "B, ZF (t)": ONE[1:2]}
+    assert "t.csv: 'A, ML (t)' has only one point; 'B, ZF (t)' has only one point." in said
 
 
 def test_other_figures_have_other_axes():

@@ -109,6 +109,8 @@ def _parted(points: Floats, block: Ints, label: str, doubts: list[str]) -> list[
     overlap = sum(np.ptp(each[:, 0]) for each in blocks) > np.ptp(points[:, 0])
     if blocks[1:]:
         doubts.append(f"{'split' if overlap else 'joined'} {label!r} at its empty lines")
+    if len(points) == 1:  # as where a name is mistyped in one row
+        doubts.append(f"{label!r} has only one point")
     curves = blocks if overlap else [points]
     if any(len(set(curve[:, 0])) < len(curve) for curve in curves):
         doubts.append(f"{label!r} has several points at one x")
