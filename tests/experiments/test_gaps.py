@@ -6,10 +6,11 @@ from conftest import Z, cli, experiment, read_csv, write
 from scipy import optimize, special, stats
 
 import mimo_gibbs
-from mimo_gibbs import Result
+from mimo_gibbs import InputError, Result
 from mimo_gibbs.experiments.gaps.crossing import Curve, crossing
 from mimo_gibbs.experiments.gaps.reaches import Question, crossing_of, find_gaps
-from mimo_gibbs.experiments.gaps.table import gap_rows
+from mimo_gibbs.experiments.gaps.table import gap_rows, gap_table
+from mimo_gibbs.readers.curves.overlays import Overlay
 from mimo_gibbs.report.result import to_json
 from mimo_gibbs.simulation.statistics.intervals import proportion
 
@@ -72,6 +73,7 @@ def test_on_a_fine_grid_it_stays_near_the_sampling_error(name):
     assert not found.wanted
 
 
+@pytest.mark.slow
 def test_a_coarse_grid_opens_the_interval_and_says_what_to_add():
     experiment(n=4, channel="identity", snr_db="4:6:22", trials=1e5, detectors="zf", out=".")
     done = cli("compare", "ber-vs-snr.json", "--at", "1e-2", "--out", "gaps.csv")
@@ -80,6 +82,7 @@ def test_a_coarse_grid_opens_the_interval_and_says_what_to_add():
     assert "add 5.5, 7, 8.5 to snr_db" in " ".join(done.stdout.split())
 
 
+@pytest.mark.slow
 def test_a_run_in_eb_n0_is_answered_in_eb_n0():
     experiment(n=1, channel="identity", ebn0_db="3:6", trials=1e5, detectors="zf", out=".")
     header, line = cli("compare", "ber-vs-snr.json", "--at", "1e-2").stdout.splitlines()
@@ -191,3 +194,133 @@ def test_compare_finds_a_known_gap():
         in cli("compare", "sweep.json", "--at", ".1", "--against", "ZFF", code=2).stderr
     )
     assert max(map(len, done.stdout.splitlines())) <= 80
+
+
+AT_1E_2 = 20 * np.log10(stats.norm.isf(1e-2))  # where BPSK without fading reaches that rate
+
+
+def exact(label, loss_db=0, rx=1, step=0.25, **case):
+    """Rows of real BPSK without fading that needs `loss_db` more, with intervals of 1%."""
+    system = {"tx": 1, "rx": rx, "constellation": "bpsk"}
+    varied = [{"varied": key, "value": value} for key, value in case.items()] or [{}]
+    return [
+        {"label": label, "detector": label.lower(), **system, **varied[0]}
+        | {"snr_db": x, "ebn0_db": x + 10 * np.log10(rx / 2)}
+        | {"ber": rate, "ber_low": 0.99 * rate, "ber_high": 1.01 * rate}
+        for x in np.arange(0, 16.1, step)
+        for rate in [no_fading(x - loss_db)]
+    ]
+
+
+def compared(against=None, *, at=1e-2, overlay=None, **curves):
+    """Each keyword is a result, or its rows."""
+    results = {
+        name: each if isinstance(each, Result) else Result("ber-vs-snr", {}, each)
+        for name, each in curves.items()
+    }
+    overlays = (Overlay(write("t.csv", overlay)),) if overlay else ()
+    return find_gaps(results, Question(at, against, overlays=overlays))
+
+
+def column(found, name):
+    return pytest.approx([row[name] for row in gap_rows(found)], abs=0.005)
+
+
+def notes(found):
+    return " ".join(gap_table(found).footnotes)
+
+
+def test_each_value_has_its_own_reference():
+    rows = exact("ML", 0, pilots=8) + exact("ZF", 1, pilots=8)
+    rows += exact("ML", 3, pilots=4) + exact("ZF", 5, pilots=4)
+    found = compared("ml", a=rows)
+    assert column(found, "snr_db") == list(AT_1E_2 + np.array([0, 1, 3, 5]))
+    assert column(found, "gap_db") == [0, 1, 0, 2]
+    assert gap_rows(found)[2]["gap_high"] == 0
+    assert [line[:2] for line in gap_table(found).rows[1:3]] == [["8", "ZF"], ["4", "ML"]]
+    assert "varied" not in gap_rows(found)[0]
+    assert not notes(found)
+
+
+def test_results_are_paired_by_value_and_not_by_position():
+    ours = exact("ZF", 0, pilots=8) + exact("ZF", 3, pilots=4)
+    theirs = exact("ZF", 4, pilots=4) + exact("ZF", 6, pilots=2) + exact("ZF", 2, pilots=8)
+    found = compared("ZF (a)", a=ours, b=theirs)
+    assert column(found, "gap_db") == [0, 0, 1, None, 2]
+    assert "ZF (b) has no gap" in notes(found)
+    with pytest.raises(InputError, match=r"one of the labels 'ZF \(a\)', 'ZF \(b\)'"):
+        compared("ZF", a=ours, b=theirs)
+
+
+def test_equal_values_of_different_keys_are_no_pair():
+    by_seed = exact("ZF", 1, seed=3) + exact("ZF", 2, seed=4)
+    by_pilots = exact("ZF", 5, pilots=3) + exact("ZF", 4, pilots=4)
+    with pytest.raises(InputError, match="names 2 curves, and none varies pilots"):
+        compared("ZF (a)", a=by_seed, b=by_pilots)
+    assert "own value, among ZF (a); ZF (b)" in notes(compared("zf", a=by_seed, b=by_pilots))
+    found = compared("ML", a=by_seed, b=by_pilots, c=exact("ML"))
+    assert column(found, "gap_db") == [1, 2, 5, 4, 0]
+    assert [row["varied"] for row in gap_rows(found)[1:]] == ["seed", "pilots", "pilots", None]
+    assert [line[0] for line in gap_table(found).rows[1::2]] == ["seed = 4", "pilots = 4"]
+    assert column(compared("zf", a=by_seed, c=exact("ML")), "gap_db") == [0, 0, None]
+
+
+@pytest.mark.parametrize(("axis", "gap"), [("snr_db", 1), ("ebn0_db", 1 + 10 * np.log10(4))])
+def test_the_first_result_sets_the_axis_of_the_gaps(axis, gap):
+    found = compared("A", a=Result("ber-vs-snr", {axis: []}, exact("A")), b=exact("B", 1, rx=4))
+    assert column(found, "gap_db") == [0, gap]
+    assert column(found, "snr_db") == [AT_1E_2, AT_1E_2 + 1]
+    assert column(found, "ebn0_db") == [AT_1E_2 - 3.0103, AT_1E_2 + 4.0103]
+    assert "Those in SNR and in Eb/N0 differ" in notes(found)
+
+
+def test_a_sweep_over_the_snr_is_one_curve_and_iterations_count_by_their_last():
+    swept = [row | {"varied": "snr_db", "value": row["snr_db"]} for row in exact("A")]
+    iterated = exact("B", 5) + exact("B", 2)
+    found = compared("A", a=Result("sweep", {}, swept), b=Result("ber-vs-iter", {}, iterated))
+    assert column(found, "gap_db") == [0, 2]
+    assert "value" not in gap_rows(found)[0]
+
+
+def test_results_of_other_metrics_or_experiments():
+    assert "ber of every curve, also in b" in notes(
+        compared(a=exact("A"), b=Result("ber-vs-snr", {"metric": "bler"}, exact("B")))
+    )
+    with pytest.raises(InputError, match="a has no bler"):
+        compared(a=Result("ber-vs-snr", {"metric": "bler"}, exact("A")))
+    with pytest.raises(InputError, match="b is a result of ber-vs-alpha"):
+        compared(a=exact("A"), b=Result("ber-vs-alpha", {}, exact("B")))
+
+
+def test_a_metric_that_rises_is_judged_by_what_it_lacks():
+    rows = [
+        row
+        | {"gmi": 1 - row["ber"], "gmi_low": 1 - row["ber_high"], "gmi_high": 1 - row["ber_low"]}
+        for row in exact("A")
+    ]
+    found = compared(a=Result("ber-vs-snr", {"metric": "gmi"}, rows), at=0.99)
+    assert found.reaches[0].at[:3] == pytest.approx(compared(a=exact("A")).reaches[0].at[:3])
+
+
+@pytest.mark.filterwarnings("ignore:.*took 'ZF' for ber")
+def test_a_published_curve_may_have_the_name_of_one_of_ours():
+    points = "".join(f"{x},{no_fading(x - 2)}\n" for x in np.arange(6, 12, 0.25)) + "20,0"
+    found = compared("ZF (overlay)", a=exact("ZF"), overlay="SNR,ZF\n" + points)
+    assert column(found, "gap_db") == [-2, 0]
+    with pytest.raises(InputError, match="its x is 'Es/N0'"):
+        compared(a=exact("ZF"), overlay="Es/N0,BER\n" + points)
+
+
+def test_the_table_says_what_it_could_not_find():
+    assert "never extrapolated" in notes(compared(a=exact("A"), b=exact("B", 20)))
+    barely = compared(a=exact("A"), at=0.999 * no_fading(0))
+    assert gap_table(barely).rows[0][2].startswith("? to ")
+    assert "beyond the points" in notes(barely)
+    assert "add 2, 4, 6 to snr_db" in notes(compared(a=exact("A", step=8)))
+
+
+def test_doubts_about_the_shape_add_up_in_a_gap():
+    found = compared("A", a=exact("A"), b=exact("B", 1, step=8))
+    a, b = (reach.at for reach in found.reaches)
+    assert found.gaps[1][1:3] == pytest.approx((b.low - a.high, b.high - a.low))
+    assert found.gaps[1].low < 1 < found.gaps[1].high

@@ -1,7 +1,7 @@
 """The SNR at which each curve reaches a rate, and how far that is from another curve's."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +18,19 @@ _COMPARABLE = ("ber-vs-snr", "ber-vs-iter", "sweep")
 AXIS_TITLES = {"snr_db": "SNR", "ebn0_db": "Eb/N0"}
 
 
+class Case(NamedTuple):
+    """A varied key and its value. Both are None for a curve of a run without `vary`."""
+
+    key: str | None = None
+    value: object = None
+
+
 class Reach(NamedTuple):
     """Where one curve reaches the target, on the axis of the comparison."""
 
     label: str
     detector: str
-    value: object  # of the varied key, or None
+    case: Case
     at: Crossing
     ebn0_less_snr: float
 
@@ -55,12 +62,20 @@ def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
             label = f"{reach.label} ({name})" if len(results) > 1 else reach.label
             reaches.append(reach._replace(label=label))
         notes += [note for note in result.notes if note == PARTIAL_NOTE or "not exact ML" in note]
+        if result.config.get("metric", "ber") != metric and not question.metric:
+            notes.append(f"The rate is the {metric} of every curve, also in {name}; see --metric.")
     rows = (row for result in results.values() for row in result.rows)
     is_real = bool(question.overlays) and any(map(is_of_real_system, rows))
     for curve in read_overlays(question.overlays, Wanted(axis, metric, is_real)):
-        reaches.append(_published_reach(curve, metric, question.target))
+        reach = _published_reach(curve, metric, question.target)
+        is_taken = any(other.label == reach.label for other in reaches)
+        reaches.append(reach._replace(label=f"{reach.label} (overlay)") if is_taken else reach)
         notes.append(f"{curve.origin}. Its interval allows for its shape, but not for its errors.")
-    gaps = [_gap(reach, reaches, question.against) for reach in reaches]
+    gaps = [Crossing()] * len(reaches)
+    if question.against:
+        references = [_reference(reach, reaches, question.against) for reach in reaches]
+        gaps = list(map(_gap, reaches, references))
+        notes += _about_references(reaches, references, axis)
     return Gaps(axis, reaches, gaps, list(dict.fromkeys(notes)))
 
 
@@ -80,7 +95,7 @@ def _published_reach(curve: ReadCurve, metric: str, target: float) -> Reach:
     shortfall = _shortfall(curve.points[first_at_each, 1], metric)
     rate = shortfall[shortfall > 0]
     at = crossing(Curve(x[shortfall > 0], rate, rate, rate), _shortfall(target, metric))
-    return Reach(curve.label, "", None, at, math.nan)
+    return Reach(curve.label, "", Case(), at, math.nan)
 
 
 def _shortfall(value: Any, metric: str) -> Any:
@@ -89,16 +104,17 @@ def _shortfall(value: Any, metric: str) -> Any:
 
 
 def _reaches(rows: Sequence[Row], axis: str, metric: str, target: float) -> list[Reach]:
-    by_curve: dict[tuple[object, str], list[Row]] = {}
+    by_curve: dict[tuple[Case, str], list[Row]] = {}
     for row in rows:
         is_case = row.get("varied") not in (None, *AXIS_TITLES)
-        by_curve.setdefault((row["value"] if is_case else None, row["label"]), []).append(row)
+        case = Case(row["varied"], row["value"]) if is_case else Case()
+        by_curve.setdefault((case, row["label"]), []).append(row)
 
     reaches = []
-    for (value, label), own in by_curve.items():
+    for (case, label), own in by_curve.items():
         at = crossing_of(own, metric, target, axis)
         offset = own[0]["ebn0_db"] - own[0]["snr_db"]
-        reaches.append(Reach(label, own[0]["detector"], value, at, offset))
+        reaches.append(Reach(label, own[0]["detector"], case, at, offset))
     return reaches
 
 
@@ -116,18 +132,42 @@ def crossing_of(rows: Sequence[Row], metric: str, target: float, axis: str = "sn
     return crossing(Curve(np.array(x, float), rate, low, high), _shortfall(target, metric))
 
 
-def _gap(reach: Reach, reaches: Sequence[Reach], against: str | None) -> Crossing:
-    """As if the two curves were independent. If they share vectors, this errs on the wide side."""
-    if not against:
-        return Crossing()
+def _reference(reach: Reach, reaches: Sequence[Reach], against: str) -> Reach | None:
+    """The named curve with the same value of the same key; or else the only one of that name."""
     candidates = _named(against, reaches)
-    alike = [other for other in candidates if other.value == reach.value]
-    if len(alike or candidates) > 1:
-        if not alike:
-            return Crossing()  # it has one for each value of a key that this curve does not vary
+    alike = [other for other in candidates if other.case == reach.case]
+    if len(alike) > 1:
         labels = ", ".join(repr(other.label) for other in alike)
         raise InputError(f"--against {against}: give one of the labels {labels}")
-    (reference,) = alike or candidates
+    if alike or len(candidates) == 1:
+        return (alike or candidates)[0]
+    keys = [other.case.key for other in candidates]
+    if reach.case.key and reach.case.key not in keys:
+        raise InputError(
+            f"--against {against}: this names {len(candidates)} curves, and none varies "
+            f"{reach.case.key}, as {reach.label} does. Name a single curve, such as one of a run "
+            "without vary, or compare results that vary the same key"
+        )
+    return None
+
+
+def _about_references(
+    reaches: Sequence[Reach], references: Sequence[Reach | None], axis: str
+) -> Iterator[str]:
+    labels = dict.fromkeys(reference.label for reference in references if reference)
+    if len(labels) > 1:
+        yield f"Each gap is from the curve of its own value, among {'; '.join(labels)}."
+    for reach, reference in zip(reaches, references, strict=True):
+        if reference is None:
+            yield f"{reach.label} has no gap where --against names no curve of the same value."
+        elif abs(reach.ebn0_less_snr - reference.ebn0_less_snr) > 1e-6:
+            yield f"The gaps are in {AXIS_TITLES[axis]}. Those in SNR and in Eb/N0 differ here."
+
+
+def _gap(reach: Reach, reference: Reach | None) -> Crossing:
+    """As if the two curves were independent. If they share vectors, this errs on the wide side."""
+    if reference is None:
+        return Crossing()
     own = reach.at
     other = reference.at
     if reference is reach:

@@ -11,6 +11,7 @@ from mimo_gibbs.report.table import Table, cell, decimals_for
 
 
 def gap_rows(found: Gaps) -> list[Row]:
+    keys = _varied_keys(found)
     rows = []
     for reach, gap in zip(found.reaches, found.gaps, strict=True):
         on_axis = np.array(reach.at[:3])
@@ -30,8 +31,10 @@ def gap_rows(found: Gaps) -> list[Row]:
         row: Row = {"label": reach.label}
         for name, number in numbers.items():
             row[name] = None if math.isnan(number) else round(float(number), 4) + 0.0
-        if any(other.value is not None for other in found.reaches):
-            row["value"] = reach.value
+        if keys:
+            row["value"] = reach.case.value
+        if len(keys) > 1:
+            row["varied"] = reach.case.key
         rows.append(row)
     return rows
 
@@ -51,12 +54,16 @@ def gap_table(found: Gaps) -> Table:
     if any("?" in text for line in lines for text in line[1:]):
         notes.append("?: this limit lies beyond the points that were run.")
     notes += _advice(found)
-    if any(reach.value is not None for reach in found.reaches):
+    keys = _varied_keys(found)
+    if keys:
         header.insert(0, "value")
-        lines = [
-            [cell(reach.value), *line] for reach, line in zip(found.reaches, lines, strict=True)
-        ]
+        for (key, value), line in zip((reach.case for reach in found.reaches), lines, strict=True):
+            line.insert(0, f"{key} = {cell(value)}" if key and len(keys) > 1 else cell(value))
     return Table(header, lines, notes)
+
+
+def _varied_keys(found: Gaps) -> set[str]:
+    return {reach.case.key for reach in found.reaches if reach.case.key}
 
 
 def _cells(at: Crossing) -> list[str]:
