@@ -9,7 +9,7 @@ QUANTITIES = ("ber", "ser", "ver", "bler", "gmi", "rescaled")
 _SPELLINGS = {
     "ber": "ber|bit error (rate|ratio|probability)",
     "ser": "ser|symbol error (rate|ratio|probability)",
-    "ver": "ver|vector error rate",
+    "ver": r"ver(?! ?\d)|vector error rate",  # but not a version
     "bler": "bler|fer|(block|frame) error rate",
     "gmi": "gmi",
     "ebn0": "e ?b ?(over )?n ?[0o]|snr (per )?bit|bit snr",

@@ -147,13 +147,12 @@ def _x_column(columns: list[Column], wanted: Wanted) -> Column:
 
 def _y_columns(columns: list[Column], wanted: Wanted) -> list[Column]:
     """Those named for the metric; and other rates, unless the headings name quantities."""
-    named = [column for column in columns if column.meaning == wanted.y]
+    rates = [column for column in columns if column.may_be_rates]
+    named = [column for column in rates if column.meaning == wanted.y]
     if exact := [column for column in named if words(column.name) in (wanted.y, "fer")]:
         return exact
-    others = [each for each in columns if each.meaning in QUANTITIES and each not in named]
-    if named and others:
-        return named
-    return [each for each in columns if each in named or (each.may_be_rates and each not in others)]
+    others = [each for each in columns if each.meaning in QUANTITIES and each.meaning != wanted.y]
+    return named if named and others else [column for column in rates if column not in others]
 
 
 def _keys(spare: list[Column], x: Column, y: Column) -> list[Column]:

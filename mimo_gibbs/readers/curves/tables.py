@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mimo_gibbs.config.values import number
-from mimo_gibbs.readers.curves.headings import AXES, meaning
+from mimo_gibbs.readers.curves.headings import meaning
 from mimo_gibbs.support.arrays import Floats
 
 _EMPTY = ("", "nan", "na", "n/a", "#n/a", "-")
@@ -124,9 +124,10 @@ def _sections(rows: Sequence[Row]) -> list[tuple[list[list[str]], list[Row]]]:
 def _heads(row: Row) -> bool:
     """A header may hold numbers, as SNR,4,8 and pandas' ,0,1 do; "about -2" is a mistyped x."""
     first, *others = (cell.text for cell in row)
-    if not first:
+    if first.lower() in _EMPTY:
         return others == list(map(str, range(len(others))))
-    return meaning(first) in AXES or not re.search(r"\b\d", first)
+    has_fractions = any((cell.value or 0) % 1 for cell in row)
+    return row[0].value is None and not (has_fractions and re.search(r"\b\d", first))
 
 
 def _commented_names(comments: list[str], separator: str, width: int) -> list[str]:
