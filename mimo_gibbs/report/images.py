@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from mimo_gibbs.report.pgfplots import to_pgfplots
+from mimo_gibbs.report.latex_math import doubts
+from mimo_gibbs.report.pgfplots import formulas_of, to_pgfplots
 from mimo_gibbs.support.errors import MimoGibbsWarning
 
 # Without a date, the same result gives the same file.
@@ -22,6 +23,8 @@ IMAGE_FORMATS = (*_METADATA, "tex")
 
 def image_of(figure: Figure, image_format: str) -> bytes:
     if image_format == "tex":
+        for doubt in doubts(formulas_of(figure)):
+            warnings.warn(doubt, MimoGibbsWarning, stacklevel=1)
         with warnings.catch_warnings(action="ignore"):  # of Matplotlib's fonts, which go unused
             return to_pgfplots(figure).encode()
     if image_format == "eps":

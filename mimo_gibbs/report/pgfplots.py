@@ -1,6 +1,5 @@
 """A finished Matplotlib figure as pgfplots source, so that LaTeX sets its text."""
 
-import re
 import textwrap
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -16,6 +15,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
 from mimo_gibbs.report.latex import latex_text
+from mimo_gibbs.report.latex_math import foreign_commands, latex_math, pieces, stand_ins
 from mimo_gibbs.report.pgfplots_lines import colour, line_options
 from mimo_gibbs.support.arrays import Floats
 
@@ -39,7 +39,10 @@ def to_pgfplots(figure: Figure) -> str:
     figure.draw_without_rendering()  # settles the layout
     width, height = figure.get_size_inches()
     font = _font(figure.axes[0].xaxis.label.get_fontsize())
-    lines = [_OPENING, rf"\begin{{tikzpicture}}[font={font}]"]
+    formulas = formulas_of(figure)
+    packages = "{amsmath,amssymb,pgfplots}" if foreign_commands(formulas) else "{pgfplots}"
+    opening = _OPENING.replace("{pgfplots}", packages)
+    lines = [opening, *stand_ins(formulas), rf"\begin{{tikzpicture}}[font={font}]"]
     for axes in figure.axes:
         lines.append(rf"\begin{{axis}}[{_axis_options(axes, width, height)}]")
         lines += [*_intervals(axes), *_lines(axes), *_annotations(axes), r"\end{axis}"]
@@ -50,11 +53,17 @@ def to_pgfplots(figure: Figure) -> str:
     return "\n".join([*lines, r"\end{tikzpicture}\endgroup", r"\mimogibbsend", ""])
 
 
+def formulas_of(figure: Figure) -> list[str]:
+    """What stands between $ and $ in its texts."""
+    texts = [text.get_text() for text in figure.findobj(Text) if text.get_parse_math()]
+    return list(dict.fromkeys(formula for text in texts for formula in pieces(text)[1::2]))
+
+
 def _text(text: Text) -> str:
-    content = text.get_text().replace(r"\mathdefault", "")
-    pieces = re.split(r"(\$[^$]+\$)", content) if text.get_parse_math() else [content]
-    pieces[::2] = map(latex_text, pieces[::2])
-    return "".join(pieces).replace("\n", _NEWLINE)
+    parts = pieces(text.get_text()) if text.get_parse_math() else [text.get_text()]
+    parts[::2] = map(latex_text, parts[::2])
+    parts[1::2] = [f"${latex_math(formula)}$" for formula in parts[1::2]]
+    return "".join(parts).replace("\n", _NEWLINE)
 
 
 def _axis_options(axes: Axes, width: float, height: float) -> str:
