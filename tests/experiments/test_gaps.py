@@ -60,6 +60,54 @@ def test_it_covers_at_any_step(name, step):
     assert (reaches >= 0).all(axis=1).mean() >= 0.93
 
 
+def share_where(line, bulge, target):
+    """Where a line between these two ends, plus bulge * s * (1 - s), falls to the target."""
+    start, end = line
+    return optimize.brentq(lambda s: start + (end - start) * s + bulge * s * (1 - s) - target, 0, 1)
+
+
+# Logarithms of exact rates at x = 0, 1, 2 and so on, that of the target, and the interval.
+# A parabola whose slope changes by c a step bulges by c / 2, and twice that is allowed.
+GEOMETRY = {
+    "no neighbours": ([-1, -3], -2, (0, 1)),
+    "gently steeper": ([0, -1.6, -3.6, -6], -2.6, (1.5, 1 + share_where((-1.6, -3.6), 0.4, -2.6))),
+    "gently flatter": ([0, -2.4, -4.4, -6], -3.4, (1 + share_where((-2.4, -4.4), -0.4, -3.4), 1.5)),
+    "one side unseen": (
+        [0, -2, -4],
+        -3,
+        [1 + share_where((-2, -4), sign * 0.23 * 2, -3) for sign in (-1, 1)],
+    ),
+    "under the left segment": ([0, -0.5, -4.5, -20], -0.8, (1.075, 1.6)),
+    "under the right segment": ([0, -0.5, -4.5, -20], -2.5, (1.5, 2 - 2 / 15.5)),
+    "over the floor": ([0, -4, -8, -8.5], -7.8, (1.6, 1.95)),
+    "a waterfall's unseen end": ([0, -0.5, -4.5], -0.8, (1, 1.6)),
+    "a floor's unseen start": ([-4, -8, -8.5], -7.8, (0.6, 1)),
+}
+
+
+@pytest.mark.parametrize(("logs", "target", "expected"), GEOMETRY.values(), ids=GEOMETRY)
+def test_exact_points_leave_the_room_that_their_neighbours_allow(logs, target, expected):
+    rates = np.exp(logs)
+    found = crossing(Curve(np.arange(len(logs), dtype=float), rates, rates, rates), np.exp(target))
+    assert found.low <= expected[0] < found.low + 0.003
+    assert found.high - 0.003 < expected[1] <= found.high
+
+
+@pytest.mark.parametrize(
+    ("limit", "high"), [(-30, 2), (-6.5, 1 + share_where((-2, -4), 0.23 * 2, -3))]
+)
+def test_a_point_without_errors_shows_only_a_sharp_fall(limit, high):
+    rates = np.exp([0, -2, -4, -np.inf])
+    found = crossing(Curve(np.arange(4.0), rates, rates, np.exp([0, -2, -4, limit])), np.exp(-3))
+    assert found.high == pytest.approx(high, abs=0.003)
+
+
+def test_a_long_step_with_one_neighbour_shows_nothing_of_the_shape():
+    rates = np.exp([0, -2, -4])
+    found = crossing(Curve(np.array([0, 5, 10.0]), rates, rates, rates), np.exp(-3))
+    assert found[:3] == pytest.approx((7.5, 5, 10), abs=0.02)
+
+
 @pytest.mark.parametrize("name", ["no fading", "one Rayleigh path", "four paths"])
 def test_on_a_fine_grid_it_stays_near_the_sampling_error(name):
     shape = SHAPES[name]
