@@ -77,6 +77,9 @@ LAYOUTS = {
     "a version": ("x,BER EP,ver 2\n1,0.2,0.2\n5,0.05,0.05", {"BER EP": TWO, "ver 2": TWO}),
     "a number in x's name": ("User 1,4\n1,0.2\n5,0.05", {"4": TWO}),
     "fractions as names": ("Power,0.5\n1,0.2\n5,0.05", {"0.5": TWO}),
+    "a long preamble": ("Results\nof\nJune\nby us\nx;EP\n1;0,2\n5;0,05", {"EP": TWO}),
+    "a unit as x's name": ("dB,EP\n1,0.2\n5,0.05", {"EP": TWO}),
+    "an axis as a word": ("against,x,EP\nSNR,1,0.2\nSNR,5,0.05", {"SNR (EP)": TWO}),
     "words first": ("Run,Power,EP\nfirst,1,0.2\nsecond,5,0.05", {"EP": TWO}),
     "x as an index, and words": (",Run,EP\n1,first,0.2\n5,second,0.05", {"EP": TWO}),
     "units under a title": ("June,2nd\nx,EP\ndB,-\n1,0.2\n5,0.05", {"EP": TWO}),
@@ -206,6 +209,7 @@ def test_a_guess_or_an_omission_gets_a_warning(doubt):
         (",snr_db,ber\n0,1,0.2\n1,5,0.05", ""),
         ("| SNR | BER |\n|---|---|\n| 1 | 0.2 |\n| 5 | 0.05 |", ""),
         ("a,b,c\n1,0.9,0.2\n5,0.8,0.05", "x=a,y=3"),
+        ("SNR,b,c,d\n1,0.9,7,0.2\n5,0.8,8,0.05", "pairs,y=d"),
     ],
 )
 def test_what_is_stated_gets_no_warning(text, answer):
