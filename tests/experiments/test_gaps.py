@@ -102,6 +102,24 @@ def test_a_point_without_errors_shows_only_a_sharp_fall(limit, high):
     assert found.high == pytest.approx(high, abs=0.003)
 
 
+def test_the_errors_of_two_points_add_in_quadrature():
+    rates = np.exp([0, -2, -4, -6])
+    down, up = np.array([[0, 0.1, 0.3, 0], [0, 0.4, 0.2, 0]])
+    found = crossing(
+        Curve(np.arange(4.0), rates, rates / np.exp(down), rates * np.exp(up)), np.exp(-3)
+    )
+    low = optimize.brentq(lambda s: 1 - 2 * s - np.hypot(0.1 * (1 - s), 0.3 * s), 0, 1)
+    high = optimize.brentq(lambda s: 1 - 2 * s + np.hypot(0.4 * (1 - s), 0.2 * s), 0, 1)
+    assert found[1:3] == pytest.approx((1 + low, 1 + high), abs=0.003)
+
+
+def test_a_waterfall_does_not_narrow_the_points_own_intervals():
+    rates = np.exp([0, -0.5, -4.5, -20])
+    found = crossing(Curve(np.arange(4.0), rates, rates / np.exp(0.4), rates), np.exp(-2.5))
+    low = optimize.brentq(lambda s: 2 - 4 * s - 0.4 * np.hypot(1 - s, s), 0, 1)
+    assert found.low == pytest.approx(1 + low, abs=0.003)
+
+
 def test_a_long_step_with_one_neighbour_shows_nothing_of_the_shape():
     rates = np.exp([0, -2, -4])
     found = crossing(Curve(np.array([0, 5, 10.0]), rates, rates, rates), np.exp(-3))
@@ -310,6 +328,7 @@ def test_equal_values_of_different_keys_are_no_pair():
     assert column(found, "gap_db") == [1, 2, 5, 4, 0]
     assert [row["varied"] for row in gap_rows(found)[1:]] == ["seed", "pilots", "pilots", None]
     assert [line[0] for line in gap_table(found).rows[1::2]] == ["seed = 4", "pilots = 4"]
+    assert "=" not in gap_table(found).rows[-1][0]
     assert column(compared("zf", a=by_seed, c=exact("ML")), "gap_db") == [0, 0, None]
 
 

@@ -169,6 +169,6 @@ def _bend(curve: Curve, i: int, side: int) -> Bend | None:
     noise = float(np.linalg.norm(weights * up[three]))
     certain = math.copysign(max(abs(size) - noise, 0), size)
     if not curve.rate[first + 2]:  # its upper limit shows at most that the curve steepens sharply
-        is_sharp = side > 0 and certain > _GENTLE * (logs[i] - logs[i + 1])
+        is_sharp = certain > _GENTLE * (logs[i] - logs[i + 1])
         return Bend(1e6, certain) if is_sharp else None
     return Bend(size, certain)
