@@ -31,7 +31,7 @@ def draw(result: Result, view: View) -> Figure:
     step = min(np.diff(points), default=1) / max(4 * len(look_of), 20)
     outermost = step * (len(look_of) + 1) / 2
     for axes, of_size in zip(canvas.panels, sizes.values(), strict=False):
-        axes.set(title=folded(system(of_size)), ylabel="MACs per vector", yscale="log")
+        axes.set(title=folded(system(of_size)), ylabel="MACs per vector")
         axes.set_xlabel(f"{AXIS_NAMES[axis]} (dB), points spread sideways")
         axes.set_xticks(points[:: len(points) // 9 + 1])
         for place, (label, rows) in enumerate(grouped(of_size, "label").items(), start=1):
@@ -40,6 +40,7 @@ def draw(result: Result, view: View) -> Figure:
             _draw_costs(canvas, axes, look_of[label], x, rows)
             if any(row["paper_macs"] for row in rows):
                 _mark_published(canvas, axes, rows, axis, outermost)
+        axes.set_yscale("log")  # last, since a lone point would leave it without a range
     return canvas.finish()
 
 
