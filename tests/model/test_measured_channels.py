@@ -4,11 +4,13 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import pytest
 from conftest import assert_ber, cli, experiment, write
 from saving import save
 from scipy import stats
 
-from mimo_gibbs import load_result
+from mimo_gibbs import InputError, draw, load_result
+from mimo_gibbs.model.channels.registry import parse_channel
 
 BANK = np.random.default_rng(1).standard_normal((60, 8, 4, 2)) @ [1, 1j]
 
@@ -69,3 +71,74 @@ def test_unnormalised_power_is_echoed_and_warned_of_and_edits_are_noticed():
         assert ("normalise is off" in messages) == (scale != 1)
         errors.append(load_result("figures/x.json").rows[0]["bit_errors"])
     assert errors[1] > 2 * errors[0]
+
+
+def flaws(H):
+    """The warnings about these matrices, without the one that every set gets."""
+    channel, *_ = parse_channel({"array": H, "axes": "batch-first"}).fitted(None, None)
+    return [caveat for caveat in channel.caveats() if "conditional on" not in caveat]
+
+
+def test_empty_streams_and_dead_antennas_are_counted_apart_from_zero_matrices():
+    H = complex_normal(100_000, 3, 2)  # several pieces
+    H[::10, :, 1] = 0
+    H[1:8, 0] = H[5:9, 2] = 0
+    H[-3:] = 0
+    zero, empty, dead = flaws(H)
+    assert "3 of the 100,000 matrices are zero" in zero
+    assert "10,000 of the 100,000 matrices have an empty stream (zeros in column 1," in empty
+    assert "8 of the 100,000 matrices have a dead antenna (zeros in rows 0, 2," in dead
+
+
+def test_only_the_columns_in_use_are_judged():
+    channel = BANK * [1, 1, 1, 0]
+    assert len(flaws(channel)) == 1
+    assert "empty" not in str(list(parse_channel(channel).fitted(8, 3)[0].caveats()))
+
+
+def test_a_stream_or_antenna_that_holds_only_noise_is_named():
+    (stream,) = flaws(BANK * [1, 1, 0.01, 1])
+    (antenna,) = flaws(BANK.mT * np.c_[[1, 0.01, 1, 1]])
+    assert "in column 2, counting from 0, as with an empty stream" in stream
+    assert "in row 1, counting from 0, as with a dead antenna" in antenna
+    assert flaws(BANK * [1, 1, 0.1, 1]) == []
+
+
+@pytest.mark.parametrize(
+    ("count", "strong", "gain"), [(3200, 450, 28), (3200, 450, 5), (3200, 1, 70), (5, 1, 100)]
+)
+@pytest.mark.parametrize("unit", [1e-90, 1, 1e90])
+def test_a_few_matrices_with_most_of_the_power_are_counted(count, strong, gain, unit):
+    H = unit * np.exp(2j * np.pi * RNG.random((count, 3, 2)))
+    H[:strong] *= gain
+    total = strong * gain**2 + count - strong
+    (warning,) = flaws(H)
+    assert f"{strong} of the {count:,} matrices hold {strong * gain**2 / total:.1%}" in warning
+    assert f"{10 * np.log10(total / count):.1f} dB below" in warning
+
+
+@pytest.mark.parametrize(
+    "channel",
+    [
+        "real",
+        "complex",
+        {"name": "kronecker", "rx_correlation": 0.99, "tx_correlation": 0.99},
+        {"name": "rician", "k_factor_db": 20, "field": "complex"},
+    ],
+)
+@pytest.mark.parametrize(("rx", "tx"), [(1, 1), (1, 3), (3, 1), (4, 4)])
+def test_sound_sets_of_any_size_pass_in_silence(channel, rx, tx):
+    H = draw({"rx": rx, "tx": tx, "snr_db": 0, "channel": channel}, 5000)["H"]
+    for count in (1, 2, 3, 5, 16, 50, 200, 1000):
+        for start in range(0, 5000, 1000):
+            assert flaws(H[start : start + count]) == []
+
+
+def test_the_identity_passes_in_silence():
+    assert flaws(np.eye(3)[None]) == flaws(np.tile(np.eye(3), (50, 1, 1))) == []
+
+
+@pytest.mark.parametrize("scale", [0, 1e-150, 1e200])
+def test_a_power_that_cannot_be_meant_is_refused(scale):
+    with pytest.raises(InputError, match="check the variable's units"):
+        flaws(scale * BANK)

@@ -5,7 +5,6 @@ import operator
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from itertools import chain
 from pathlib import Path
 from threading import Lock
 from typing import Annotated, Any, NamedTuple
@@ -15,8 +14,8 @@ from pydantic import BeforeValidator
 
 from mimo_gibbs.config.schema import optional
 from mimo_gibbs.config.values import beside_config
+from mimo_gibbs.model.channels.survey import Survey
 from mimo_gibbs.model.channels.synthetic import Iid
-from mimo_gibbs.model.power import is_uneven
 from mimo_gibbs.readers.arrays.axes import (
     BATCH_FIRST,
     BATCH_LAST,
@@ -32,7 +31,6 @@ from mimo_gibbs.readers.arrays.matrices import Matrices, describe
 from mimo_gibbs.readers.arrays.numbers import check_finite, numbers, shape_text
 from mimo_gibbs.support.arrays import Array, Floats
 from mimo_gibbs.support.errors import InputError, RunError
-from mimo_gibbs.support.fingerprint import digest_of_pieces
 
 CHANNEL_FILE = "the channel file"
 _USUAL_POWER = (0.5, 2.0)
@@ -49,13 +47,6 @@ class Selection(NamedTuple):
     @property
     def columns_held(self) -> int:
         return self.reading.size(TX) // (2 if self.real_form else 1)
-
-
-class Survey(NamedTuple):
-    content: str  # a hash
-    power: float
-    zeros: int  # matrices
-    is_even: bool
 
 
 class Measured(Iid):
@@ -76,8 +67,6 @@ class Measured(Iid):
             reading, guess = self._choose_reading(rx, tx)
             selection = Selection(reading, self.real_form, tx)
             matrices, survey = self._loaded(selection)
-            if not 1e-200 < survey.power < 1e200:
-                raise InputError(f"the mean power is {survey.power:g}; check the variable's units")
             if matrices.is_complex and self.field == "real":
                 raise InputError("the matrices are complex, but 'field' is real; leave it out")
         field = "complex" if matrices.is_complex else self.field or "real"
@@ -145,11 +134,8 @@ class Measured(Iid):
             yield f"{name}: {self._guess}"
         if matrices.size[1] < (held := self._selection.columns_held):
             yield f"{name} has {held} columns; a run with fewer streams takes the first tx of them"
-        if self._survey.zeros:
-            yield (
-                f"{name}: {self._survey.zeros:,} of the {len(matrices):,} matrices are zero, which "
-                "puts a floor under every error rate; remove them unless that is meant"
-            )
+        for flaw in self._survey.flaws:
+            yield f"{name}: {flaw}"
         if matrices.complex_form():
             yield f"{name} looks like the real form of complex matrices; if so, set 'real_form'"
         if not _USUAL_POWER[0] <= self.power <= _USUAL_POWER[1]:
@@ -174,7 +160,7 @@ class Measured(Iid):
 
     @abstractmethod
     def _variable(self) -> tuple[Variable, bool]:
-        """With whether it is from MATLAB."""
+        """The array, and whether MATLAB wrote it, which decides where its batch axis is."""
 
     @abstractmethod
     def _loaded(self, selection: Selection) -> tuple[Matrices, Survey]: ...
@@ -219,7 +205,7 @@ class FromArray(Measured):
 
     def _loaded(self, selection: Selection) -> tuple[Matrices, Survey]:
         matrices = _arranged(Variable(self.array), selection)
-        return matrices, getattr(self, "_survey", None) or _survey(matrices)
+        return matrices, getattr(self, "_survey", None) or Survey.of(matrices)
 
 
 def _state(file: Path) -> object:
@@ -243,7 +229,7 @@ def _load(file: Path, name: str, selection: Selection, state: object) -> tuple[M
         if H.values.size != math.prod(selection.reading.shape):
             raise RunError(f"{file} is not the file that this run started with")
         matrices = _arranged(H, selection)
-        known[selection] = matrices, _survey(matrices)
+        known[selection] = matrices, Survey.of(matrices)
     return known[selection]
 
 
@@ -262,19 +248,3 @@ def _arranged(H: Variable, selection: Selection) -> Matrices:
             )
         matrices = found[0]
     return Matrices(tuple(part[..., : selection.tx] for part in matrices.parts))
-
-
-def _survey(matrices: Matrices) -> Survey:
-    def energies() -> Iterator[Floats]:
-        return ((H * H.conj()).real.sum(axis=1) for H in matrices.pieces())
-
-    rx, tx = matrices.size
-    with np.errstate(over="ignore", invalid="ignore"):
-        mean = sum(float(piece.sum()) for piece in energies()) / (len(matrices) * tx)
-        zeros = sum(int((piece.sum(axis=1) == 0).sum()) for piece in energies())
-        real_rows = 2 * rx if matrices.is_complex else rx
-        uneven = any(is_uneven(piece, mean, real_rows).any() for piece in energies())
-    # Stores know a file by this hash, so its form must stay.
-    heading = repr(((len(matrices), rx, tx), np.dtype(complex if matrices.is_complex else float)))
-    content = digest_of_pieces(chain([heading.encode()], (H.tobytes() for H in matrices.pieces())))
-    return Survey(content, mean / rx, zeros, not uneven)
