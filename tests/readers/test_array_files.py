@@ -1,11 +1,14 @@
 """Files of arrays, in every format."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
-from conftest import experiment
+from conftest import experiment, write
 from saving import save
 
 from mimo_gibbs import InputError
+from mimo_gibbs.model.channels.registry import parse_channel
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.readers.arrays.axes import parse_roles
 from mimo_gibbs.recorded.capture import Directions, read_recording
@@ -88,3 +91,34 @@ def test_a_cut_file_is_a_clear_error(kind, kept):
     path.write_bytes(path.read_bytes()[:kept])
     with pytest.raises(InputError, match=path.name):
         read(path)
+
+
+@pytest.mark.parametrize("name", ["H.dat", "Capture", "run.1/H"])
+def test_a_channel_file_may_have_any_name(name):
+    H = RNG.standard_normal((3, 2))
+    Path(name).parent.mkdir(exist_ok=True)
+    with Path(name).open("wb") as file:
+        np.save(file, H)
+    channel, *_ = parse_channel(name).fitted(None, None)
+    assert channel.basis() == parse_channel(H).fitted(None, None)[0].basis()
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("H.txt", r"H\.txt: not a .npz.*text is not read.*numpy.loadtxt"),
+        ("H.bin", r"H\.bin: not a .npz, .npy, .mat or HDF5 file; save"),
+        ("Missing.csv", r"Missing\.csv: cannot be read: No such file"),
+        ("kroneker", "did you mean 'kronecker'"),
+    ],
+)
+def test_a_channel_that_cannot_be_read_gets_the_true_reason(name, message):
+    write("H.txt", "1 0\n0 1\n")
+    np.eye(2).tofile("H.bin")
+    with pytest.raises(InputError, match=message):
+        experiment(snr_db=1, channel=name)
+
+
+def test_a_file_never_hides_a_model():
+    write("identity", "")
+    assert parse_channel("identity").name == "identity"

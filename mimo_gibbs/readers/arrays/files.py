@@ -15,7 +15,6 @@ from mimo_gibbs.readers.arrays.numbers import check_finite, doubles, numbers, sh
 from mimo_gibbs.support.arrays import Array
 from mimo_gibbs.support.errors import InputError
 
-SUFFIXES = (".npz", ".npy", ".mat", ".h5", ".hdf5", ".hdf")
 _PART_ENDINGS = [("_r", "_i"), ("_re", "_im"), ("_real", "_imag"), (".real", ".imag"), ("r", "i")]
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
@@ -74,6 +73,8 @@ class ArrayFile:
             if is_matlab or (head and path.suffix.lower() == ".mat"):
                 return cls(path, formats.matlab(path), True)
             problem = "not a .npz, .npy, .mat or HDF5 file" if head else "it is empty"
+            if head and b"\0" not in head:
+                problem += ", and text is not read: load it with numpy.loadtxt or readmatrix"
             raise InputError(f"{problem}; save the arrays with numpy.savez or MATLAB's save")
 
     def has(self, name: str) -> bool:
