@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import scipy.io
 from conftest import experiment
+from saving import save_v73
 
 from mimo_gibbs import InputError, detect
 from mimo_gibbs.readers.arrays.files import ArrayFile
@@ -99,3 +100,53 @@ def test_the_readings_offered_include_the_right_one():
     scipy.io.savemat("x.mat", {"H": np.ones((1, 8, 4, 2))})
     with pytest.raises(InputError, match=r"ambiguous.*batch,rx,tx,re-im \(1 of 8x4\)"):
         experiment(channel="x.mat", snr_db=5)
+
+
+def save_structs(kind, structs):
+    """A cell array `log` of structs, and a struct `run` with a copy of it and an array `H`."""
+    if kind == "mat":
+        cells = np.empty((len(structs), 1), object)
+        cells[:, 0] = structs
+        scipy.io.savemat("x.mat", {"log": cells, "run": {"H": H, "packets": cells}})
+        return
+
+    def stored(parent, name, value):
+        if isinstance(value, dict):
+            group = parent.create_group(name)
+            group.attrs["MATLAB_class"] = np.bytes_("struct")
+            for field, inner in value.items():
+                stored(group, field, inner)
+        elif isinstance(value, str):
+            parent[name] = np.array(list(map(ord, value)), np.uint16)
+            parent[name].attrs["MATLAB_class"] = np.bytes_("char")
+        else:
+            parent[name] = value.T
+        return parent[name].ref
+
+    save_v73("x.mat", {"run/H": H})
+    with h5py.File("x.mat", "r+") as file:
+        references = [stored(file, f"#refs#/{i}", each) for i, each in enumerate(structs)]
+        for name in ("log", "run/packets"):
+            file.create_dataset(name, data=[references], dtype=h5py.ref_dtype)
+
+
+@pytest.mark.parametrize("kind", ["mat", "v7.3"])
+@pytest.mark.parametrize("count", [1, 8])
+def test_a_field_is_read_from_a_cell_array_of_structs(kind, count):
+    save_structs(kind, [{"csi": h, "note": "a", "raw": {"H": 2 * h}} for h in H[:count]])
+    expected = np.moveaxis(H[:count], 0, -1).squeeze()
+    np.testing.assert_array_equal(read("x.mat", "log.csi"), expected)
+    np.testing.assert_array_equal(read("x.mat", "log.raw.H"), 2 * expected)
+    np.testing.assert_array_equal(read("x.mat", "run.packets.csi"), expected)
+
+
+@pytest.mark.parametrize("kind", ["mat", "v7.3"])
+def test_structs_in_cells_name_their_fields_and_hide_no_other_variable(kind):
+    save_structs(kind, [{"H": H[0], "rssi": H[0]}, {"H": H[1]}])
+    np.testing.assert_array_equal(read("x.mat"), H)
+    with pytest.raises(InputError, match=r"log holds structs.*: log\.H, log\.rssi"):
+        read("x.mat", "log")
+    with pytest.raises(InputError, match=r"no variable 'log\.csi'.*log\.rssi"):
+        read("x.mat", "log.csi")
+    with pytest.raises(InputError, match=r"cells of log\.rssi .* 6x3 and 0x0"):
+        read("x.mat", "log.rssi")

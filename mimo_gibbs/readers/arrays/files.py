@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -114,11 +115,25 @@ class ArrayFile:
             raise InputError(
                 f"{self.path}: '{name}' may be {' or '.join(inside[:5])}; give the full name"
             )
-        return name if name in self.readers else "".join(inside)
+        return name if name in self.readers else "".join(inside) or self._field_in_cells(name)
+
+    def _field_in_cells(self, name: str) -> str:
+        """The full name of `cells.field`. Cell arrays can be large, so only that one is opened."""
+        outer, _, field = name.rpartition(".")
+        if not (cells := outer and self._full_name(outer)):
+            return ""
+        with naming(self.path), _guarded():
+            members = formats.members(self.readers[cells]())
+        for known in members:
+            self.readers[f"{cells}.{known}"] = partial(members.get, known)
+        return f"{cells}.{field}" if field in members else ""
 
     def _array(self, name: str) -> Variable:
         with _guarded():
             value = self.readers[name]()
+        if fields := list(formats.members(value)):
+            choices = ", ".join(f"{name}.{field}" for field in fields[:30])
+            raise InputError(f"{name} holds structs; name one of their fields: {choices}")
         is_stacked = isinstance(value, formats.Cells)
         array = _stacked(value, name) if is_stacked else numbers(value, name)
         check_finite(array, name)

@@ -24,6 +24,7 @@ Readers = dict[str, Callable[[], Any]]
 _COMPLEX_FIELDS = [("real", "imag"), ("re", "im"), ("r", "i")]
 _MOST_NAMES = 100_000  # links can multiply the names without end
 _MATLAB_SIZES = {"double": 8, "single": 4}
+_EMPTY = np.empty((0, 0))  # MATLAB's []
 
 
 class Cells(list[Any]):
@@ -116,12 +117,23 @@ def _whole_matlab_file(path: Path) -> Readers:
 
 
 def fields(name: str, struct: Any) -> Iterator[tuple[str, Callable[[], Any]]]:
-    """The readers inside a struct that `matlab` has listed as `name.`."""
-    if isinstance(struct, np.ndarray) and struct.dtype.names:
-        for field in struct.dtype.names:
-            yield from fields(f"{name.rstrip('.')}.{field}", _unboxed(struct[field]))
+    """The readers inside a struct. Any other value, a cell array too, is one variable."""
+    if not isinstance(struct, Cells) and (inner := members(struct)):
+        for field, value in inner.items():
+            yield from fields(f"{name}.{field}", value)
     else:
         yield name, lambda: struct
+
+
+def members(value: Any) -> dict[str, Any]:
+    """The fields of a struct, or of the structs in a cell array; nothing for any other value."""
+    if isinstance(value, Cells):
+        structs = list(map(members, value))
+        names = dict.fromkeys(name for struct in structs for name in struct)
+        return {name: Cells(struct.get(name, _EMPTY) for struct in structs) for name in names}
+    if isinstance(value, np.ndarray):
+        return {name: _unboxed(value[name]) for name in value.dtype.names or ()}
+    return value if isinstance(value, dict) else {}
 
 
 def _unboxed(value: Any) -> Any:
@@ -141,15 +153,26 @@ def hdf5(path: Path, is_matlab: bool) -> Readers:
             "an HDF5 or MATLAB v7.3 file needs h5py; install the extra mimo-gibbs[matlab]"
         ) from None
 
-    def content(item: Any) -> Any:
+    def is_struct(item: Any) -> bool:
+        return isinstance(item, h5py.Group) and item.attrs.get("MATLAB_class") == b"struct"
+
+    def is_array(item: Any) -> bool:
         is_text = item.attrs.get("MATLAB_class") == b"char"
-        if not isinstance(item, h5py.Dataset) or is_text or "MATLAB_empty" in item.attrs:
+        return isinstance(item, h5py.Dataset) and not is_text and "MATLAB_empty" not in item.attrs
+
+    def size(item: Any) -> int:
+        return sum(map(size, item.values())) if is_struct(item) else getattr(item, "nbytes", 0)
+
+    def content(item: Any) -> Any:
+        if is_struct(item):  # in a cell, as any other is listed by its fields
+            return {k: content(v) for k, v in item.items() if is_array(v) or is_struct(v)}
+        if not is_array(item):
             raise InputError(f"{item.name[1:]} must be a full, non-empty array of numbers")
         _check_size(item.shape, item.dtype.itemsize)
         if h5py.check_ref_dtype(item.dtype):
-            members = [item.file[reference] for reference in item[()].ravel()]
-            _check_size((sum(getattr(member, "nbytes", 0) for member in members),), 1)
-            return Cells(map(content, members)) if len(members) != 1 else content(members[0])
+            cells = [item.file[reference] for reference in item[()].ravel()]
+            _check_size((sum(map(size, cells)),), 1)
+            return Cells(map(content, cells)) if len(cells) != 1 else content(cells[0])
         array = _joined(np.asarray(item[()]))
         return array.T if is_matlab else array  # MATLAB lists the axes in reverse
 
