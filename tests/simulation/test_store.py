@@ -200,3 +200,78 @@ def test_the_corrections_discard_only_counts_on_uneven_files():
         == revisions({"array": H / 99, "normalise": False})
         == [1, 2, 2]
     )
+
+
+FIRST, SECOND, THIRD = np.random.default_rng(1).standard_normal((3, 20, 3, 3))
+
+
+def store_notices(**keys):
+    config = {"experiment": "ber-vs-snr", "snr_db": 8, "trials": 32, "detectors": ["zf"]} | keys
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        run_experiment(config, out="out")
+    return [str(each.message) for each in caught if "saved counts" in str(each.message)]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"channel": "b.npy"},
+        {"channel": "elsewhere/a.npz"},
+        {"channel": {"file": "a.npz", "variable": "G"}},
+        {"channel": {"file": "a.npz", "axes": "batch,tx,rx"}},
+        {"channel": SECOND},
+        {"vary": {"channel": ["b.npy", "a.npz", "elsewhere/a.npz"]}},
+        {"channel": "a.npz", "vary": {"tx": [1, 2, 3]}},
+    ],
+)
+def test_other_matrices_in_one_folder_are_not_taken_for_an_edit(other, simulated):
+    Path("elsewhere").mkdir()
+    np.savez("a.npz", H=FIRST, G=SECOND)
+    np.save("b.npy", SECOND)
+    np.savez("elsewhere/a.npz", H=THIRD)
+    assert store_notices(channel="a.npz") == []
+    simulated.clear()
+    assert store_notices(**other) == []
+    assert simulated
+
+
+def test_an_array_is_never_an_edit_of_another_or_edited_into_a_file():
+    np.save("a.npy", THIRD)
+    assert store_notices(channel=FIRST) == store_notices(channel=SECOND) == []
+    assert store_notices(channel="a.npy") == []
+
+
+def test_an_edit_is_told_for_its_own_file_alone_even_after_the_project_moved(monkeypatch):
+    home = Path.cwd()
+    (home / "before").mkdir()
+    monkeypatch.chdir("before")
+    np.save("a.npy", FIRST)
+    np.save("b.npy", SECOND)
+    store_notices(vary={"channel": ["a.npy", "b.npy"]})
+    monkeypatch.chdir(shutil.copytree(home / "before", home / "after"))
+    np.save("a.npy", THIRD)
+    (notice,) = store_notices(channel="a.npy")
+    assert "32 trials of zf are not used, as the channel file changed" in notice
+
+
+def test_a_renamed_file_finds_its_counts_and_a_later_edit_is_still_told(simulated):
+    np.save("a.npy", FIRST)
+    store_notices(channel="a.npy")
+    simulated.clear()
+    Path("a.npy").rename("b.npy")
+    assert store_notices(channel="b.npy") == simulated == []
+    np.save("c.npy", THIRD)
+    assert store_notices(vary={"channel": ["c.npy", "b.npy"]}) == []
+    np.save("b.npy", SECOND)
+    (notice,) = store_notices(channel="b.npy")
+    assert "32 trials of zf are not used, as they are of another channel file, or of" in notice
+
+
+@pytest.mark.parametrize(
+    ("result", "detector"), [("1.0.0/upgrade/python-3.11", "zf"), ("1.2.0", "lmmse")]
+)
+def test_a_released_store_cannot_tell_an_edit_from_another_file_and_says_so(result, detector):
+    config = restore(DATA / f"release-{result}/own.json")
+    np.save("channels.npy", 2 + np.load("channels.npy"))
+    with pytest.warns(MimoGibbsWarning, match="are not used.*or of this one before an edit"):
+        run_experiment(config, out="out", overrides={"detectors": [detector], "baseline": detector})

@@ -172,6 +172,9 @@ class FromFile(Measured):
     file: Annotated[Path, BeforeValidator(beside_config)]
     variable: Annotated[str, BeforeValidator(variable_name)] = "H"
 
+    def origin(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include={"file", "variable", "axes", "real_form"})
+
     @property
     def _source(self) -> Path:
         return self.file
@@ -194,6 +197,9 @@ class FromArray(Measured):
     def spec(self) -> dict[str, Any]:
         keys = self.model_dump(mode="json", exclude={"array"}, exclude_none=True)
         return {"name": self.name, "array": f"{shape_text(self.array.shape)}, not saved", **keys}
+
+    def origin(self) -> dict[str, Any]:
+        return {"file": None}
 
     @property
     def _source(self) -> Path:

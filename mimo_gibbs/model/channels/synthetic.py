@@ -70,6 +70,10 @@ class Iid(Settings):
         """What the matrices rest on, besides those settings."""
         return {}
 
+    def origin(self) -> dict[str, Any]:
+        """The `file` that the matrices were read from, and how. It never affects the counts."""
+        return {}
+
 
 class Kronecker(Iid):
     """H = R_rx^½ W R_tx^½, where antennas i and j have the correlation ρ^|i − j|."""

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from mimo_gibbs.model.channels.measured import CHANNEL_FILE
 from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.measurements.probe import may_be_same
 from mimo_gibbs.simulation.store.format_1 import ConvertedLog
 from mimo_gibbs.simulation.store.ledger import Ledger
 from mimo_gibbs.simulation.store.log import Log, canonical
+from mimo_gibbs.simulation.store.origins import is_same_file, origin_of
 from mimo_gibbs.simulation.store.records import FORMAT_VERSION, NewerFormatError, read_records
 from mimo_gibbs.support.files import prepare_folder
 from mimo_gibbs.support.fingerprint import digest
@@ -44,6 +46,7 @@ class Store:
         for log in read_logs(output_folder):
             self._by_settings[canonical(log.settings)].append(log)
         self._met: set[Path] = set()
+        self._passed_over: dict[Path, tuple[Log, str]] = {}  # with the reason
         self._unused: Counter[tuple[str, str]] = Counter()  # trials, by subject and reason
         self._untracked: set[str] = set()  # plug-ins
         self._unreadable = len(self._by_settings[canonical({})])
@@ -52,19 +55,19 @@ class Store:
         own = self._log_of(job)
         siblings = [log for log in self._by_settings[canonical(own.settings)] if log.path.exists()]
         others = [log for log in siblings if log.path != own.path]
-        changes = {log.path: _changes(_as_last_known(log, siblings, job), own) for log in others}
-        older = [log for log in others if not changes[log.path]]
+        last_known = {log.path: _as_last_known(log, siblings, job) for log in others}
+        older = [log for log in others if not _changes(last_known[log.path], own)]
         own = replace(own, continues=tuple(log.path.name for log in older))
 
         is_new = own.path not in self._met
-        self._met.add(own.path)
+        self._met.update(log.path for log in (own, *older))
         if is_new and self._fresh(job):
             for log in (own, *older):
                 log.path.unlink(missing_ok=True)
         elif is_new and not own.path.exists() and not older:
             for log in others:
-                reason = f"{' and '.join(changes[log.path])} changed"
-                self._unused[own.subject, reason] += log.trials()
+                if reason := self._why_unused(last_known[log.path], own):
+                    self._passed_over[log.path] = log, reason
         elif older or own.path.exists():
             self._untracked |= {name for name, sketch in own.behaviour.items() if sketch is None}
 
@@ -79,6 +82,9 @@ class Store:
 
     def notices(self) -> Iterator[str]:
         """Which saved counts could not be used or checked since the last call, and why."""
+        for log, reason in self._passed_over.values():
+            if log.path not in self._met:  # or another job of this run uses it
+                self._unused[log.subject, reason] += log.trials()
         for (subject, reason), trials in (+self._unused).items():
             yield (
                 f"the saved counts of {trials:,} trials of {subject} are not used, as {reason}. "
@@ -95,9 +101,21 @@ class Store:
                 f"{self._unreadable:,} logs in {self._folder} have a damaged first line or are "
                 "from a newer mimo-gibbs, so their counts may go unused; see `mimo-gibbs store`"
             )
+        self._passed_over.clear()
         self._unused.clear()
         self._untracked.clear()
         self._unreadable = 0
+
+    def _why_unused(self, old: Log, new: Log) -> str | None:
+        """What has changed, or None if `old` is simply of another channel."""
+        changes = _changes(old, new)
+        if CHANNEL_FILE in changes:
+            is_edited = is_same_file(old.origin, new.origin, self._folder)
+            if is_edited is None:
+                return "they are of another channel file, or of this one before an edit"
+            if not is_edited:
+                return None
+        return f"{' and '.join(changes)} changed"
 
     def _log_of(self, job: Job) -> Log:
         settings = job.settings()
@@ -105,7 +123,7 @@ class Store:
         behaviour = job.measurement.behaviour(job.link)
         known_by = [settings, basis, behaviour] if behaviour else [settings, basis]
         path = self._folder / f"{digest(canonical(known_by))}.log"
-        return Log(path, settings, basis, behaviour=behaviour)
+        return Log(path, settings, basis, behaviour=behaviour, origin=origin_of(job, self._folder))
 
 
 def _as_last_known(log: Log, siblings: list[Log], job: Job) -> Log:
@@ -115,7 +133,9 @@ def _as_last_known(log: Log, siblings: list[Log], job: Job) -> Log:
         return replace(log, basis=log.basis_for(job))
     for heir in heirs:
         sketches = {name: sketch for name, sketch in log.behaviour.items() if sketch}
-        log = replace(log, basis=heir.basis, behaviour=heir.behaviour | sketches)
+        log = replace(
+            log, basis=heir.basis, behaviour=heir.behaviour | sketches, origin=heir.origin
+        )
     return log
 
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 
 from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.measurements.probe import Sketch
+from mimo_gibbs.simulation.store.origins import Origin
 from mimo_gibbs.simulation.store.records import Record, read_records
 
 
@@ -30,16 +31,20 @@ class Log:
     basis: dict[str, Any] = field(default_factory=dict)
     continues: tuple[str, ...] = ()  # earlier logs that hold more batches of this job
     behaviour: dict[str, Sketch] = field(default_factory=dict)  # of each plug-in, on a probe
+    origin: Origin = field(default_factory=dict)  # of a user's matrices
     is_newer: bool = False  # than this release, which then cannot read it
 
     @classmethod
     def of(cls, path: Path, header: Record) -> Self:
         behaviour = header.get("behaviour", {})
-        return cls(path, header["job"], header["basis"], tuple(header["continues"]), behaviour)
+        origin = header.get("origin", {})
+        continues = tuple(header["continues"])
+        return cls(path, header["job"], header["basis"], continues, behaviour, origin)
 
     def header(self) -> Record:
         header = {"job": self.settings, "basis": self.basis, "continues": self.continues}
-        return header | ({"behaviour": self.behaviour} if self.behaviour else {})
+        optional = {"behaviour": self.behaviour, "origin": self.origin}
+        return header | {name: value for name, value in optional.items() if value}
 
     def batches(self, offset: int = 0) -> Iterator[tuple[int, Record]]:
         """Those from `offset` on, each with its position."""
