@@ -48,20 +48,32 @@ class _Source(NamedTuple):
         return cls(ArrayFile.open(path, names.get(role, role)), names)
 
     def has(self, role: str) -> bool:
-        return role in self.names or self.file.has(role)
+        return role in self.names or (bool(self.file.parts(role)) and not self._taker(role))
 
     def read(self, role: str) -> Variable:
         way_out = f"Name it with --var {role}=NAME{_ELSEWHERE.get(role, '')}"
+        if role not in self.names and (taker := self._taker(role)):
+            raise InputError(
+                f"{self.file.path}: '{role}' is read as {taker}, so {role} is missing. {way_out}"
+            )
         return self.file.read(self.names.get(role, role), way_out)
+
+    def _taker(self, role: str) -> str | None:
+        """The role to which the user has given the variable that bears this role's name."""
+        own = set(self.file.parts(role))
+        takers = (other for other, name in self.names.items() if own & set(self.file.parts(name)))
+        return next(takers, None)
 
 
 def read_recording(
     path: Path, constellation: Constellation, given: Directions
 ) -> tuple[Recording, LevelIndices | None]:
     """The problems in a file, and what was sent if the file says."""
-    source = _Source.open(path, "H", given.names)
+    names = dict(given.names)
+    names_in_y_file = {"y": names.pop("y", "y")} if given.y_path else {}
+    source = _Source.open(path, "H", names)
     H = source.read("H")
-    y_source = _Source.open(given.y_path, "y", given.names) if given.y_path else source
+    y_source = _Source.open(given.y_path, "y", names_in_y_file) if given.y_path else source
     y = y_source.read("y").whole()
     s = source.read("s").whole() if source.has("s") else None
     variances, covariances = _noise(source, given.noise_var)

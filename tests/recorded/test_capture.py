@@ -1,13 +1,16 @@
 """`detect` on a user's files."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 from conftest import DATA, cli
 from saving import save
 
-from mimo_gibbs import MimoGibbsWarning, detect, draw
+from mimo_gibbs import InputError, MimoGibbsWarning, detect, draw
+from mimo_gibbs.model.constellation import CONSTELLATIONS
+from mimo_gibbs.recorded.capture import Directions, read_recording
 
 
 def test_3gpps_bpsk_is_noticed_and_can_be_stated():
@@ -49,3 +52,27 @@ def test_detect_never_replaces_its_input():
     before = path.read_bytes()
     assert "would replace an input" in cli("detect", path, "--out", path, code=2).stderr
     assert path.read_bytes() == before
+
+
+def read(names, y_path=None, **arrays):
+    np.savez("x.npz", **arrays)
+    return read_recording(Path("x.npz"), CONSTELLATIONS["bpsk"], Directions(y_path, names=names))
+
+
+@pytest.mark.parametrize(("stored", "named"), [("s", "s"), ("run.s", "s"), ("run.s", "run/s")])
+def test_sionnas_covariance_is_not_also_taken_for_the_sent_symbols(stored, named):
+    arrays = {"h": np.ones((5, 3, 2)), "y": np.ones((5, 3)), stored: 4 * np.eye(3)}
+    recording, sent = read({"H": "h", "noise_cov": named}, **arrays)
+    assert sent is None
+    assert (recording.y == 0.5).all()
+
+
+def test_a_name_given_to_another_role_leaves_its_own_missing():
+    with pytest.raises(InputError, match=r"'y' is read as H, so y is missing.*--var y=NAME"):
+        read({"H": "y"}, y=np.eye(2), noise_var=1)
+
+
+def test_a_name_in_one_file_takes_nothing_from_the_other():
+    np.savez("y.npz", H=[1, 2], y=[3, 4])
+    assert read({"y": "H"}, Path("y.npz"), H=np.eye(2), noise_var=1)[0].y.tolist() == [[1, 2]]
+    assert read({"H": "y"}, Path("y.npz"), y=np.eye(2), noise_var=1)[0].y.tolist() == [[3, 4]]

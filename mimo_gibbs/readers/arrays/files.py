@@ -78,13 +78,10 @@ class ArrayFile:
                 problem += ", and text is not read: load it with numpy.loadtxt or readmatrix"
             raise InputError(f"{problem}; save the arrays with numpy.savez or MATLAB's save")
 
-    def has(self, name: str) -> bool:
-        return bool(self._parts(name))
-
     def read(self, name: str, way_out: str) -> Variable:
         """`way_out` tells the user how to name another variable."""
         with naming(self.path):
-            if not (parts := self._parts(name)):
+            if not (parts := self.parts(name)):
                 present = ", ".join(list(self.readers)[:30]) or "none"
                 raise InputError(f"no variable '{name}'; those present: {present}. {way_out}")
             real, *imaginary = map(self._array, parts)
@@ -94,7 +91,7 @@ class ArrayFile:
                 raise InputError(f"{' and '.join(parts)} must be two real arrays of one shape")
             return real._replace(imaginary=imaginary[0].values)
 
-    def _parts(self, name: str) -> list[str]:
+    def parts(self, name: str) -> list[str]:
         """The full names of a variable, or of its real and imaginary parts."""
         spellings = [[name], name.split(","), *([name + e for e in two] for two in _PART_ENDINGS)]
         for spelling in spellings:
