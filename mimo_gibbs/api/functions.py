@@ -44,7 +44,8 @@ def detect(
         y: (rx,), or (B, rx). One H may serve a batch of y; and with (B, K, rx), each H serves K.
         detector: a name as in a config, `module:function`, or a callable.
         noise_var: E|v|² of one receive sample; one number, or one for each y.
-        noise_cov: E[v vᴴ], in place of `noise_var`: (rx, rx), or (B, rx, rx).
+        noise_cov: E[v vᴴ], in place of `noise_var`: (rx, rx), or one for each H or each y, as
+            (B, rx, rx) or (B, K, rx, rx).
         constellation: of unit energy, such as `bpsk`, `pam4` or `qam16`; or at ±1, ±3 and so on,
             as `qam16-integer`.
         seed: makes a sampler repeatable, with any number of workers.
@@ -67,7 +68,7 @@ def detect(
     """
     detector = argument("detector", detector, name_or_callable)
     recording, batch = _recording(H, y, noise_var, constellation)
-    recording = _with_covariance(recording, noise_cov, detector, options)
+    recording = _with_covariance(recording, batch, noise_cov, detector, options)
     chosen = usable_detector(detector, options, recording)
     found = detect_all(chosen, recording, _seed(seed), _workers(workers))
     return recording.constellation.symbols(found.symbols).reshape(*batch, recording.H.shape[2])
@@ -101,7 +102,7 @@ def llr(
     """
     detector = argument("detector", detector, name_or_callable)
     recording, batch = _recording(H, y, noise_var, constellation)
-    recording = _with_covariance(recording, noise_cov, detector, options)
+    recording = _with_covariance(recording, batch, noise_cov, detector, options)
     points = recording.constellation
     tx = recording.H.shape[2]
     if prior is not None:
@@ -179,6 +180,7 @@ def _shapes_fit(H: tuple[int, ...], y: tuple[int, ...]) -> bool:
 
 def _with_covariance(
     recording: Recording,
+    batch: tuple[int, ...],
     noise_cov: ArrayLike | None,
     detector: str | Callable[..., Any],
     options: dict[str, Any],
@@ -191,7 +193,10 @@ def _with_covariance(
         return recording
     if (recording.noise_var != 1).any():
         raise InputError("give either noise_var or noise_cov, not both")
-    H, y = whitened(recording.H, recording.y, finite_numbers(noise_cov, "noise_cov"))
+    covariances = finite_numbers(noise_cov, "noise_cov")
+    if len(batch) == 2 and covariances.shape[:-2] in (batch, (batch[0], 1)):
+        covariances = covariances.reshape(-1, *covariances.shape[-2:])
+    H, y = whitened(recording.H, recording.y, covariances)
     return replace(recording, H=H, y=y)
 
 

@@ -11,10 +11,10 @@ from mimo_gibbs.model.constellation import Constellation
 from mimo_gibbs.model.problem import nearest_levels
 from mimo_gibbs.readers.arrays.axes import RX, TX, Reading, Roles, choose_reading
 from mimo_gibbs.readers.arrays.files import ArrayFile, Variable, naming
-from mimo_gibbs.readers.arrays.matrices import Matrices, as_vectors
+from mimo_gibbs.readers.arrays.matrices import Matrices, as_covariances, as_vectors
 from mimo_gibbs.readers.arrays.numbers import shape_text
 from mimo_gibbs.recorded.recording import Recording, checked_prior
-from mimo_gibbs.recorded.whitening import whitened
+from mimo_gibbs.recorded.whitening import is_hermitian, whitened
 from mimo_gibbs.support.arrays import Array, LevelIndices
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 
@@ -27,6 +27,7 @@ class Arranged(NamedTuple):
     y: Array  # (matrices, vectors for each, rx)
     s: Array | None
     noise_var: Array
+    reading: Reading  # of the stored H
 
 
 class Directions(NamedTuple):
@@ -89,12 +90,12 @@ def read_recording(
             )
         for doubt in doubts:
             warnings.warn(f"{path}: {doubt}", MimoGibbsWarning, stacklevel=1)
-        matrices, y, s, variances = arranged
+        matrices, y, s, variances, reading = arranged
         sent = None if s is None else _sent_levels(s.reshape(-1, s.shape[2]), constellation)
         H_rows = matrices.take(np.arange(len(matrices)))
         y_rows = y.reshape(-1, y.shape[2])
         if covariances is not None:
-            H_rows, y_rows = whitened(H_rows, y_rows, covariances)
+            H_rows, y_rows = whitened(H_rows, y_rows, _in_rows(covariances, reading, y.shape[1]))
         prior = None
         if given.with_prior and source.has("prior"):
             shape = len(y_rows), H_rows.shape[2], constellation.bits_per_symbol
@@ -116,12 +117,25 @@ def _noise(source: _Source, stated_variance: float | None) -> tuple[Array, Array
             stacklevel=1,
         )
         return source.read("noise_var").whole(), None
-    covariances = source.read("noise_cov").whole()
+    return np.array(1.0), source.read("noise_cov").whole()
+
+
+def _in_rows(covariances: Array, reading: Reading, vectors_each: int) -> Array:
+    """(count, rx, rx), from the batch axes of H or y, or from one batch axis at either end.
+
+    Where axes have equal lengths, only the right reading is Hermitian. An array that fits in no
+    way is returned as it is, for `whitened` to refuse.
+    """
+    rx = reading.size(RX)
+    ways = [
+        way for way in as_covariances(covariances, reading) if way.shape[1] in (1, vectors_each)
+    ]
     if covariances.ndim == 3:
-        first, middle, last = covariances.shape
-        if first == middle and (source.file.is_matlab or middle != last):
-            covariances = np.moveaxis(covariances, -1, 0)
-    return np.array(1.0), covariances
+        ends = covariances, np.moveaxis(covariances, -1, 0)
+        ways += [way for way in ends if way.shape[1:] == (rx, rx)]
+    if not ways:
+        return covariances
+    return next((way for way in ways if is_hermitian(way).all()), ways[0]).reshape(-1, rx, rx)
 
 
 def _arrange(
@@ -160,11 +174,11 @@ def _arrange(
         for way in as_vectors(variances, reading, None)[:1]:
             if way.shape[1] in (1, received.shape[1]):
                 variances = np.broadcast_to(way[..., 0], received.shape[:2]).ravel()
-    return Arranged(Matrices.of(H, reading), received, sent, variances), doubts
+    return Arranged(Matrices.of(H, reading), received, sent, variances, reading), doubts
 
 
 def _from_real_form(arranged: Arranged) -> Arranged | None:
-    H, y, s, variances = arranged
+    H, y, s, variances, reading = arranged
     if (
         np.iscomplexobj(y)
         or (s is not None and np.iscomplexobj(s))
@@ -173,7 +187,7 @@ def _from_real_form(arranged: Arranged) -> Arranged | None:
         return None
     H, (re_y, im_y), (re_s, im_s) = found
     s = None if s is None else s[..., re_s] + 1j * s[..., im_s]
-    return Arranged(H, y[..., re_y] + 1j * y[..., im_y], s, 2 * variances)
+    return Arranged(H, y[..., re_y] + 1j * y[..., im_y], s, 2 * variances, reading)
 
 
 def _sent_levels(s: Array, constellation: Constellation) -> LevelIndices:

@@ -86,28 +86,46 @@ def as_vectors(vectors: Array, reading: Reading, along: str | None) -> list[Arra
     """
     kept = [BATCH, along, *([RE_IM] if along and not np.iscomplexobj(vectors) else [])]
     axes = [(n, role) for n, role in zip(*reading, strict=True) if role in kept]
-    several, left_over = divmod(vectors.size, math.prod(n for n, _ in axes))
+    return _ways(vectors, axes, reading)
+
+
+def as_covariances(covariances: Array, reading: Reading) -> list[Array]:
+    """Each way to read an array that has the axes of H, but rx in place of tx.
+
+    As with `as_vectors`, each way is (matrices, covariances for each, rx, rx). The rows come
+    before the columns whatever their order in H, and real covariances need no axis re-im.
+    """
+    rx = reading.size(RX)
+    sides = iter([(rx, RX), (rx, TX)])
+    axes = [
+        next(sides) if role in (RX, TX) else (n, role) for n, role in zip(*reading, strict=True)
+    ]
+    ways = _ways(covariances, [(n, role) for n, role in axes if role != RE_IM], reading)
+    if RE_IM in reading.roles and not np.iscomplexobj(covariances):
+        ways = _ways(covariances, axes, reading) + ways
+    return [way.reshape(*way.shape[:2], rx, rx) for way in ways]
+
+
+def _ways(array: Array, axes: list[tuple[int, str]], reading: Reading) -> list[Array]:
+    """Each way to read an array as having these lengths and roles, and perhaps one axis more."""
+    several, left_over = divmod(array.size, math.prod(n for n, _ in axes))
     if left_over or not several:
         return []
-    likeliest = _likeliest_place([role for _, role in axes], along, reading.roles[0] == BATCH)
+    likeliest = _likeliest_place([role for _, role in axes], reading.roles[0] == BATCH)
     ways: dict[tuple[str, ...], Array] = {}
     for place in sorted(range(len(axes) + 1), key=lambda place: abs(place - likeliest)):
         shape, roles = zip(*axes[:place], (several, "several"), *axes[place:], strict=True)
-        if [n for n in shape if n != 1] == list(vectors.squeeze().shape):
-            ordered = vectors.reshape(shape).transpose(
-                _order(roles, [RE_IM, BATCH, "several", RX, TX])
-            )
-            ways.setdefault(Reading(shape, roles).effect, ordered)
-    whole = (
-        way[0] + 1j * way[1] if any(role == RE_IM for _, role in axes) else way
-        for way in ways.values()
-    )
+        if [n for n in shape if n != 1] == list(array.squeeze().shape):
+            order = _order(roles, [RE_IM, BATCH, "several", RX, TX])
+            ways.setdefault(Reading(shape, roles).effect, array.reshape(shape).transpose(order))
+    is_in_parts = any(role == RE_IM for _, role in axes)
+    whole = (way[0] + 1j * way[1] if is_in_parts else way for way in ways.values())
     return [way.reshape(reading.size(BATCH), several, -1) for way in whole]
 
 
-def _likeliest_place(roles: list[str], along: str | None, is_batch_first: bool) -> int:
+def _likeliest_place(roles: list[str], is_batch_first: bool) -> int:
     """Of the axis that counts a matrix's vectors: on the side of the antennas that the batch is."""
-    if along is None:
+    antennas = [axis for axis, role in enumerate(roles) if role in (RX, TX)]
+    if not antennas:
         return len(roles) if is_batch_first else 0
-    antennas = roles.index(along)
-    return antennas if is_batch_first else antennas + 1
+    return antennas[0] if is_batch_first else antennas[-1] + 1
