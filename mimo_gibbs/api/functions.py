@@ -1,6 +1,7 @@
 """The public functions that detect, and the one that runs an experiment."""
 
 import os
+import warnings
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
@@ -16,13 +17,15 @@ from mimo_gibbs.detectors.registry import is_own_key
 from mimo_gibbs.detectors.soft import DEFAULT_CLIP
 from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.model.constellation import scaled_constellation
+from mimo_gibbs.readers.arrays.matrices import Matrices
 from mimo_gibbs.readers.arrays.numbers import doubles, finite_numbers, numbers
 from mimo_gibbs.recorded.detection import detect_all, usable_detector
+from mimo_gibbs.recorded.real_form import REAL_FORM_WARNING, System, complex_system
 from mimo_gibbs.recorded.recording import Recording, checked_prior
 from mimo_gibbs.recorded.whitening import whitened
 from mimo_gibbs.report.result import Result
 from mimo_gibbs.support.arrays import Array
-from mimo_gibbs.support.errors import InputError
+from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 
 
 def detect(
@@ -61,13 +64,15 @@ def detect(
 
     Warns:
         MimoGibbsWarning: a search ran out of its node budget, so some answers may not be ML;
-            or the data do not fit the model.
+            the data do not fit the model; or real H and y are read as the real form of a
+            complex system, which has half as many streams.
 
     >>> detect([[2.0, 1.0], [1.0, 3.0]], [1.1, -1.9], "ml")
     array([ 1., -1.])
     """
     detector = argument("detector", detector, name_or_callable)
     recording, batch = _recording(H, y, noise_var, constellation)
+    recording = _from_real_form(recording, noise_cov is not None)
     recording = _with_covariance(recording, batch, noise_cov, detector, options)
     chosen = usable_detector(detector, options, recording)
     found = detect_all(chosen, recording, _seed(seed), _workers(workers))
@@ -102,6 +107,7 @@ def llr(
     """
     detector = argument("detector", detector, name_or_callable)
     recording, batch = _recording(H, y, noise_var, constellation)
+    recording = _from_real_form(recording, noise_cov is not None)
     recording = _with_covariance(recording, batch, noise_cov, detector, options)
     points = recording.constellation
     tx = recording.H.shape[2]
@@ -176,6 +182,15 @@ def _shapes_fit(H: tuple[int, ...], y: tuple[int, ...]) -> bool:
     matrices = H[:-2]
     batch = y[:-1]
     return matrices in (batch, batch[:-1])
+
+
+def _from_real_form(recording: Recording, has_noise_cov: bool) -> Recording:
+    given = System(Matrices((recording.H,)), recording.y, None, recording.noise_var)
+    if not (joined := complex_system(given, recording.constellation, has_noise_cov)):
+        return recording
+    warnings.warn(REAL_FORM_WARNING, MimoGibbsWarning, stacklevel=3)
+    H = joined.H.take(np.arange(len(joined.H)))
+    return replace(recording, H=H, y=joined.y, noise_var=joined.noise_var)
 
 
 def _with_covariance(

@@ -13,6 +13,7 @@ from mimo_gibbs.readers.arrays.axes import RX, TX, Reading, Roles, choose_readin
 from mimo_gibbs.readers.arrays.files import ArrayFile, Variable, naming
 from mimo_gibbs.readers.arrays.matrices import Matrices, as_covariances, as_vectors
 from mimo_gibbs.readers.arrays.numbers import shape_text
+from mimo_gibbs.recorded.real_form import REAL_FORM_WARNING, System, complex_system
 from mimo_gibbs.recorded.recording import Recording, checked_prior
 from mimo_gibbs.recorded.whitening import is_hermitian, whitened
 from mimo_gibbs.support.arrays import Array, LevelIndices
@@ -20,14 +21,6 @@ from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 
 VARIABLES = ("H", "y", "s", "noise_var", "noise_cov", "prior")
 _ELSEWHERE = {"y": ", or give its file with --y", "noise_var": ", or give E|v|² with --noise-var"}
-
-
-class Arranged(NamedTuple):
-    H: Matrices
-    y: Array  # (matrices, vectors for each, rx)
-    s: Array | None
-    noise_var: Array
-    reading: Reading  # of the stored H
 
 
 class Directions(NamedTuple):
@@ -79,18 +72,13 @@ def read_recording(
     s = source.read("s").whole() if source.has("s") else None
     variances, covariances = _noise(source, given.noise_var)
     with naming(path):
-        arranged, doubts = _arrange(H, y, s, variances, given.axes, source.file.is_matlab)
-        if constellation.is_complex and (joined := _from_real_form(arranged)):
-            if covariances is not None:
-                raise InputError("noise_cov needs H and y as complex arrays, not in the real form")
-            arranged = joined
-            doubts.append(
-                "H and y are read as the real form of a complex system, so noise_var is taken to "
-                "be the variance of each real sample"
-            )
+        system, reading, doubts = _arrange(H, y, s, variances, given.axes, source.file.is_matlab)
+        if joined := complex_system(system, constellation, covariances is not None):
+            system = joined
+            doubts.append(REAL_FORM_WARNING)
         for doubt in doubts:
             warnings.warn(f"{path}: {doubt}", MimoGibbsWarning, stacklevel=1)
-        matrices, y, s, variances, reading = arranged
+        matrices, y, s, variances = system
         sent = None if s is None else _sent_levels(s.reshape(-1, s.shape[2]), constellation)
         H_rows = matrices.take(np.arange(len(matrices)))
         y_rows = y.reshape(-1, y.shape[2])
@@ -140,7 +128,9 @@ def _in_rows(covariances: Array, reading: Reading, vectors_each: int) -> Array:
 
 def _arrange(
     H: Variable, y: Array, s: Array | None, variances: Array, axes: Roles | None, is_matlab: bool
-) -> tuple[Arranged, list[str]]:
+) -> tuple[System, Reading, list[str]]:
+    """The system, with y and s as (matrices, vectors for each, length), and what was guessed."""
+
     def ways(reading: Reading) -> list[tuple[Array, Array | None]]:
         sent: list[Array] | list[None] = [None] if s is None else as_vectors(s, reading, TX)
         received = as_vectors(y, reading, RX)
@@ -174,20 +164,7 @@ def _arrange(
         for way in as_vectors(variances, reading, None)[:1]:
             if way.shape[1] in (1, received.shape[1]):
                 variances = np.broadcast_to(way[..., 0], received.shape[:2]).ravel()
-    return Arranged(Matrices.of(H, reading), received, sent, variances, reading), doubts
-
-
-def _from_real_form(arranged: Arranged) -> Arranged | None:
-    H, y, s, variances, reading = arranged
-    if (
-        np.iscomplexobj(y)
-        or (s is not None and np.iscomplexobj(s))
-        or not (found := H.complex_form())
-    ):
-        return None
-    H, (re_y, im_y), (re_s, im_s) = found
-    s = None if s is None else s[..., re_s] + 1j * s[..., im_s]
-    return Arranged(H, y[..., re_y] + 1j * y[..., im_y], s, 2 * variances, reading)
+    return System(Matrices.of(H, reading), received, sent, variances), reading, doubts
 
 
 def _sent_levels(s: Array, constellation: Constellation) -> LevelIndices:
