@@ -15,8 +15,9 @@ from mimo_gibbs.readers.arrays.matrices import Matrices, as_covariances, as_vect
 from mimo_gibbs.readers.arrays.numbers import shape_text
 from mimo_gibbs.recorded.real_form import REAL_FORM_WARNING, System, complex_system
 from mimo_gibbs.recorded.recording import Recording, checked_prior
+from mimo_gibbs.recorded.turned import EIGHTH_TURN, TURNING_CURE
 from mimo_gibbs.recorded.whitening import is_hermitian, whitened
-from mimo_gibbs.support.arrays import Array, LevelIndices
+from mimo_gibbs.support.arrays import Array, Flags, LevelIndices
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 
 VARIABLES = ("H", "y", "s", "noise_var", "noise_cov", "prior")
@@ -168,16 +169,27 @@ def _arrange(
 
 
 def _sent_levels(s: Array, constellation: Constellation) -> LevelIndices:
+    indices, is_off = _nearest_points(s, constellation)
+    if is_off.any():
+        vector, stream = np.argwhere(is_off)[0]
+        scale = "integer" if constellation.is_integer else "unit-energy"
+        cure = (
+            "check --constellation, which takes a name such as qam16-integer for symbols at "
+            "±1, ±3, or bpsk-3gpp for ±(1 + j)/√2"
+        )
+        is_qam = constellation.is_complex and s.imag.any()
+        if is_qam and not _nearest_points(s / EIGHTH_TURN, constellation)[1].any():
+            cure = f"the points are turned by 45°, so {TURNING_CURE}"
+        raise InputError(
+            f"s is {s[vector, stream]:.4g} in vector {vector}, stream {stream}, which is not a "
+            f"point of {scale} {constellation.title}; {cure}"
+        )
+    return indices
+
+
+def _nearest_points(s: Array, constellation: Constellation) -> tuple[LevelIndices, Flags]:
+    """The levels nearest to these symbols, and which symbols are too far from theirs."""
     upright = s / constellation.turn
     real = np.concatenate([s.real, s.imag], axis=1) if constellation.is_complex else upright.real
     indices = nearest_levels(constellation.levels, real)
-    misfits = np.argwhere(np.abs(constellation.symbols(indices) - s) > 1e-2)
-    if len(misfits):
-        vector, stream = misfits[0]
-        scale = "integer" if constellation.is_integer else "unit-energy"
-        raise InputError(
-            f"s is {s[vector, stream]:.4g} in vector {vector}, stream {stream}, which is not a "
-            f"point of {scale} {constellation.title}; check --constellation, which takes a name "
-            "such as qam16-integer for symbols at ±1, ±3, or bpsk-3gpp for ±(1 + j)/√2"
-        )
-    return indices
+    return indices, np.abs(constellation.symbols(indices) - s) > 1e-2

@@ -4,7 +4,6 @@ A large residual may be the detector's fault. So it only prompts two tests that 
 whatever the detector: no vector of symbols fits, or y is too strong for H in some direction.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -16,21 +15,18 @@ from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.model.power import chi_squared_limit
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.recorded.recording import Recording
+from mimo_gibbs.recorded.turned import EIGHTH_TURN, TURNING_CURE, turned
 from mimo_gibbs.support.arrays import LevelIndices
 
 _GLANCED_AT = 16
 _PROBES = 3
-_SQUARED = 256
 _LARGEST_SEARCH = 128
 
 
 def misfit(recording: Recording, first: Problems, decided: LevelIndices) -> str | None:
     """A warning, if the first problems of a recording, and the answers to them, call for one."""
-    if _looks_diagonal(recording):
-        return (
-            "the symbols seem to be 3GPP's BPSK, ±(1 + j)/√2, and not ±1. If so, state the "
-            "constellation as bpsk-3gpp"
-        )
+    if warning := turned(recording):
+        return warning
     recording = replace(recording, prior=None)
     glanced = first.part(slice(_GLANCED_AT))
     costs = glanced.cost(decided[:_GLANCED_AT])
@@ -52,22 +48,6 @@ def misfit(recording: Recording, first: Problems, decided: LevelIndices) -> str 
         f"times noise_var. {likely} causes: the order of the axes, the constellation or the "
         "symbol scale, a conjugated H, a noise_var that is too small, or errors in H"
     )
-
-
-def _looks_diagonal(recording: Recording) -> bool:
-    """Its residual is too small to notice. But the squares of Hᴴy turn by twice its angle."""
-    H = recording.H
-    y = recording.y
-    if recording.constellation != CONSTELLATIONS["bpsk"] or not np.iscomplexobj(y):
-        return False
-    count = min(len(y), _SQUARED, max(2**18 // H[0].size, _GLANCED_AT))
-    matrices = H[np.arange(count) * len(H) // len(y)]
-    with np.errstate(all="ignore"):
-        matched = np.einsum("bij,bi->bj", matrices.conj(), y[:count])
-        squares = (matched**2).sum(axis=1) / (abs(matched) ** 2).sum(axis=1)
-        mean = squares.mean()
-        standard_error = math.sqrt(np.mean(squares.imag**2) / count)
-    return bool(mean.imag > max(5 * standard_error, 2 * abs(mean.real)))
 
 
 def _is_refuted(probes: Problems) -> bool:
@@ -93,13 +73,26 @@ def _alternatives(recording: Recording) -> Iterator[tuple[str, Recording]]:
         yield "tx came before rx in H (--axes batch,tx,rx)", replace(recording, H=H.mT)
     if np.iscomplexobj(H):
         yield "H were conjugated", replace(recording, H=H.conj())
-    same_first = sorted(CONSTELLATIONS.items(), key=lambda pair: pair[1].title != points.title)
-    for name, unit in same_first:
+    # Dense constellations fit almost anything, so they come last.
+    names = sorted(CONSTELLATIONS, key=lambda name: CONSTELLATIONS[name].title != points.title)
+    denser = [name for name in names if len(CONSTELLATIONS[name].levels) > len(points.levels)]
+    yield from _other_constellations(recording, [name for name in names if name not in denser])
+    if points.is_complex:
+        cause = f"the points were turned by 45° ({TURNING_CURE})"
+        yield cause, replace(recording, H=H * EIGHTH_TURN)
+    yield from _other_constellations(recording, denser)
+
+
+def _other_constellations(
+    recording: Recording, names: list[str]
+) -> Iterator[tuple[str, Recording]]:
+    for name in names:
+        unit = CONSTELLATIONS[name]
         integer = replace(unit, is_integer=True)
         causes = {
             unit: f"the constellation were {name}, of unit energy",
             integer: f"the symbol scale were ±1, ±3 and so on (constellation {name}-integer)",
         }
         for other, cause in causes.items():
-            if other != points:
+            if other != recording.constellation:
                 yield cause, replace(recording, constellation=other)

@@ -17,6 +17,7 @@ H, Y, S = (CAPTURE[name] for name in "Hys")
         (H.mT, Y, "tx came before rx"),
         (H.conj(), Y, "H were conjugated"),
         (H, Y * 2**0.5, "symbol scale were"),
+        (H[:8], Y[:8] * 1j**0.5, "turned by 45°"),
     ],
 )
 @pytest.mark.parametrize("detector", ["zf", "ml", "gibbs"])
