@@ -13,8 +13,10 @@ from mimo_gibbs.config.values import SettingError
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.kernels.simd import padded
+from mimo_gibbs.model.channels.flaws import zero_warnings
 from mimo_gibbs.model.constellation import Constellation, bit_errors, symbol_errors
 from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.readers.arrays.matrices import Matrices
 from mimo_gibbs.recorded.misfit import misfit
 from mimo_gibbs.recorded.recording import Recording
 from mimo_gibbs.report.table import Table, interval
@@ -67,7 +69,7 @@ def detect_all(
     workers = workers or usable_cores()
     shares = _PIECES_A_WORKER * workers if workers > 1 else 1
     piece = min(recording.shape.chunk * recording.constellation.axes, padded(-(-count // shares)))
-    doubts: list[str | None] = []
+    doubts: list[str | None] = [*zero_warnings(Matrices((recording.H,)))]
 
     def solve(start: int) -> Detection:
         problems = recording.problems(seed, start, start + piece)

@@ -76,3 +76,18 @@ def test_a_name_in_one_file_takes_nothing_from_the_other():
     np.savez("y.npz", H=[1, 2], y=[3, 4])
     assert read({"y": "H"}, Path("y.npz"), H=np.eye(2), noise_var=1)[0].y.tolist() == [[1, 2]]
     assert read({"H": "y"}, Path("y.npz"), y=np.eye(2), noise_var=1)[0].y.tolist() == [[3, 4]]
+
+
+@pytest.mark.parametrize(
+    ("zeroed", "message"),
+    [
+        (np.s_[:2], "2 of the 40 matrices are zero"),
+        (np.s_[:3, :, 1], "3 of the 40 matrices have an empty stream"),
+        (np.s_[:, 2], "40 of the 40 matrices have a dead antenna"),
+    ],
+)
+def test_detect_warns_of_zeros_in_H(zeroed, message):
+    data = draw({"rx": 4, "tx": 2, "snr_db": 0}, 40)
+    data["H"][zeroed] = 0
+    with pytest.warns(MimoGibbsWarning, match=message):
+        detect(data["H"], data["y"], "lmmse")

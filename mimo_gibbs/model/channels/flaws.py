@@ -16,13 +16,13 @@ _HIGHEST_DB = 3090
 
 def zero_warnings(matrices: Matrices) -> Iterator[str]:
     """Counts of the matrices that are zero, and of the others that have a zero column or row."""
+    if all(part.all() for part in matrices.parts):  # the usual case, which needs no copies
+        return
     rx, tx = matrices.size
     zero = with_empty_stream = with_dead_antenna = 0
     ever_empty = np.zeros(tx, bool)
     ever_dead = np.zeros(rx, bool)
     for H in matrices.pieces():
-        if H.all():
-            continue
         in_use = H[H.any(axis=(1, 2))]
         is_empty = np.all(in_use == 0, axis=1)
         is_dead = np.all(in_use == 0, axis=2)
