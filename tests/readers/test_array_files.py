@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 from conftest import experiment, write
 from saving import save
+from scipy import io
 
 from mimo_gibbs import InputError
 from mimo_gibbs.model.channels.registry import parse_channel
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.readers.arrays.axes import parse_roles
+from mimo_gibbs.readers.arrays.files import ArrayFile
 from mimo_gibbs.recorded.capture import Directions, read_recording
 
 RNG = np.random.default_rng(1)
@@ -73,6 +75,7 @@ def test_a_cube_needs_its_axes_stated():
         ({"H": np.array(["a"])}, "array of numbers"),
         ({"H": np.ones((2, 2, 2, 2))}, "2x2x2x2"),
         ({"y": np.ones((4, 3))}, "H is 5x3x2, y is 4x3"),
+        ({"y": np.ones((5, 0, 3))}, "H is 5x3x2, y is 5x0x3"),
         ({"y": np.where(np.arange(15).reshape(5, 3) == 7, np.nan, 1)}, r"NaN at index \[2, 1\]"),
         ({"noise_var": [1, 1, 0, 1, 1]}, "at index 2"),
         ({"s": np.zeros((5, 2))}, "vector 0, stream 0"),
@@ -122,3 +125,52 @@ def test_a_channel_that_cannot_be_read_gets_the_true_reason(name, message):
 def test_a_file_never_hides_a_model():
     write("identity", "")
     assert parse_channel("identity").name == "identity"
+
+
+def variable(path, name="H"):
+    return ArrayFile.open(Path(path), name).read(name, "").whole()
+
+
+@pytest.mark.parametrize("part", ["i2", "f4", "f8", ">f8"])
+@pytest.mark.parametrize("names", [("real", "imag"), ("re", "im"), ("r", "i")])
+def test_records_of_two_parts_are_complex_numbers(part, names):
+    np.save("x.npy", np.array([(1, 2), (3, -4)], [(name, part) for name in names]))
+    assert variable("x.npy").tolist() == [1 + 2j, 3 - 4j]
+
+
+@pytest.mark.parametrize("name", ["a,short", "complex,a", "a,complex", "a,a,a"])
+def test_parts_must_be_two_real_arrays_of_one_shape(name):
+    np.savez("x.npz", a=[1, 2], short=[1], complex=[1j, 2])
+    with pytest.raises(InputError, match="must be two real arrays of one shape"):
+        variable("x.npz", name)
+
+
+@pytest.mark.parametrize(("name", "version"), [("x.dat", "5"), ("x.MAT", "4")])
+def test_a_matlab_file_is_known_by_its_header_or_else_its_suffix(name, version):
+    io.savemat(name, {"H": [[1.0, 2.0]]}, appendmat=False, format=version)
+    assert variable(name).tolist() == [[1, 2]]
+
+
+def test_a_missing_file_is_not_called_damaged():
+    with pytest.raises(InputError, match=r"x\.npz: cannot be read: No such file or directory$"):
+        variable("x.npz")
+
+
+@pytest.mark.filterwarnings("error")
+def test_three_axes_in_the_usual_order_are_no_guess():
+    np.save("x.npy", complex_normal(9, 3, 2))
+    channel, *size = parse_channel("x.npy").fitted(None, None)
+    assert size == [3, 2]
+    assert "guess" not in str(list(channel.caveats()))
+
+
+def test_stated_axes_may_be_among_those_that_matlab_drops():
+    H = complex_normal(3, 2)
+    io.savemat("x.mat", {"H": H, "y": np.ones((3, 1)), "noise_var": 1})
+    np.testing.assert_array_equal(read(Path("x.mat"), "rx,tx,batch,batch").H, [H])
+
+
+def test_noise_variances_have_the_batch_axes_of_H_but_no_parts():
+    variances = RNG.random((5, 4))
+    path = save("npz", H=np.ones((5, 4, 3, 2, 2)), y=np.ones((5, 4, 3, 2)), noise_var=variances)
+    assert (read(path, "batch,batch,rx,tx,re-im").noise_var == variances.ravel()).all()

@@ -150,3 +150,10 @@ def test_structs_in_cells_name_their_fields_and_hide_no_other_variable(kind):
         read("x.mat", "log.csi")
     with pytest.raises(InputError, match=r"cells of log\.rssi .* 6x3 and 0x0"):
         read("x.mat", "log.rssi")
+
+
+def test_an_empty_struct_in_a_packet_is_passed_over():
+    save_structs("v7.3", [{"csi": h, "extra": np.zeros(2)} for h in H])
+    with h5py.File("x.mat", "r+") as file:
+        file["#refs#/0/extra"].attrs.update(MATLAB_class=np.bytes_("struct"), MATLAB_empty=1)
+    np.testing.assert_array_equal(read("x.mat", "log.csi"), np.moveaxis(H, 0, -1))

@@ -87,7 +87,8 @@ class ArrayFile:
             real, *imaginary = map(self._array, parts)
             if not imaginary:
                 return real
-            if real.values.shape != imaginary[0].values.shape or real.is_complex or parts[2:]:
+            are_real = not (real.is_complex or imaginary[0].is_complex)
+            if len(parts) > 2 or not are_real or real.values.shape != imaginary[0].values.shape:
                 raise InputError(f"{' and '.join(parts)} must be two real arrays of one shape")
             return real._replace(imaginary=imaginary[0].values)
 

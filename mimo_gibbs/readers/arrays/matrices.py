@@ -108,8 +108,8 @@ def as_covariances(covariances: Array, reading: Reading) -> list[Array]:
 
 def _ways(array: Array, axes: list[tuple[int, str]], reading: Reading) -> list[Array]:
     """Each way to read an array as having these lengths and roles, and perhaps one axis more."""
-    several, left_over = divmod(array.size, math.prod(n for n, _ in axes))
-    if left_over or not several:
+    several = array.size // math.prod(n for n, _ in axes)
+    if not several:
         return []
     likeliest = _likeliest_place([role for _, role in axes], reading.roles[0] == BATCH)
     ways: dict[tuple[str, ...], Array] = {}
