@@ -91,3 +91,30 @@ def test_detect_warns_of_zeros_in_H(zeroed, message):
     data["H"][zeroed] = 0
     with pytest.warns(MimoGibbsWarning, match=message):
         detect(data["H"], data["y"], "lmmse")
+
+
+def test_a_files_prior_is_read_only_for_llrs():
+    recording, _ = read({}, H=np.eye(2), y=[1, 1], noise_var=1, prior=[[3, -4]])
+    assert recording.prior is None
+    recording, _ = read_recording(
+        Path("x.npz"), CONSTELLATIONS["bpsk"], Directions(with_prior=True)
+    )
+    assert recording.prior.tolist() == [[[3], [-4]]]
+
+
+@pytest.mark.parametrize("detector", ["zf", "sphere", lambda H, y, _: y])
+@pytest.mark.parametrize(("entry", "message"), [(np.nan, "H is NaN"), (1e120, "check units")])
+def test_a_bad_entry_of_H_is_refused_for_every_kind_of_detector(detector, entry, message):
+    with pytest.raises(InputError, match=message):
+        detect([[1, entry], [0, 1]], [1, 1], detector)
+
+
+@pytest.mark.parametrize("variance", [-1, 0, 1 + 1j])
+def test_a_bad_noise_variance_is_named_by_its_index(variance):
+    with pytest.raises(InputError, match=r"real and above 0, not .* at index 1"):
+        detect([[1]], [[1], [1], [1]], "zf", noise_var=[1, variance, 1])
+
+
+def test_the_mean_power_that_is_printed_is_that_of_an_entry():
+    recording, _ = read({}, H=[[1, 2j], [3, 0], [4, 0]], y=[1, 1, 1], noise_var=1)
+    assert "1 complex matrix of 3x2 (rx x tx), mean power 5;" in recording.description()

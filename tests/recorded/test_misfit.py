@@ -1,5 +1,6 @@
 """Data that do not follow y = H s + v."""
 
+import numpy as np
 import pytest
 
 import mimo_gibbs
@@ -33,3 +34,11 @@ def test_sound_data_pass_in_silence_however_poor_the_detector(detector, n, name)
     for snr_db in (-10, 5, 20, 60):
         data = mimo_gibbs.draw({"n": n, "snr_db": snr_db, "constellation": name}, 16)
         assert detect(data["H"], data["y"], detector, constellation=name).shape == (16, n)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_system_too_large_to_search_is_judged_by_its_power():
+    data = mimo_gibbs.draw({"n": 150, "snr_db": 30, "constellation": "pam4"}, 4)
+    detect(data["H"], data["y"], lambda H, y, _: np.ones_like(y), constellation="pam4")
+    with pytest.warns(MimoGibbsWarning, match="do not fit.*symbol scale"):
+        detect(data["H"], data["y"] * 5**0.5, "lmmse", constellation="pam4")

@@ -7,7 +7,7 @@ from conftest import cli
 from mimo_gibbs import InputError, MimoGibbsWarning, detect, draw, llr
 
 DATA = draw({"rx": 3, "tx": 2, "snr_db": 8, "constellation": "qpsk"}, 40)
-H, Y = DATA["H"], DATA["y"]
+H, Y, S = (DATA[name] for name in "Hys")
 REAL_H = np.block([[H.real, -H.imag], [H.imag, H.real]])
 REAL_Y = np.hstack([Y.real, Y.imag])
 
@@ -22,11 +22,13 @@ def test_the_real_form_gives_the_complex_systems_answers_with_a_warning(function
 
 
 def test_the_command_warns_and_answers_as_python_does():
-    np.savez("x.npz", H=REAL_H, y=REAL_Y, noise_var=0.5)
+    np.savez("x.npz", H=REAL_H, y=REAL_Y, s=np.hstack([S.real, S.imag]), noise_var=0.5)
     options = ["--detector", "lmmse", "--constellation", "qpsk", "--llr", "--out", "o.npz"]
     with pytest.warns(MimoGibbsWarning) as caught:
         ours = llr(REAL_H, REAL_Y, "lmmse", constellation="qpsk", noise_var=0.5)
-    assert str(caught[0].message) in cli("detect", "x.npz", *options).stderr
+    done = cli("detect", "x.npz", *options)
+    assert str(caught[0].message) in done.stderr
+    assert f"BER   {np.mean((ours > 0) != DATA['bits']):.6g} " in done.stdout
     np.testing.assert_allclose(np.load("o.npz")["llr"], ours)
 
 

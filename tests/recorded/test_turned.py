@@ -78,3 +78,16 @@ def test_real_symbols_a_repeated_pilot_and_other_angles_are_not_called_turned():
     assert warning(H, H.sum(axis=2) * (15 + 1j) / 170**0.5, "qam256") is None
     H, y, _ = drawn("qpsk", 4, 2, 20)
     assert warning(H, y * np.exp(1j * np.pi / 6), "qpsk") is None
+
+
+def test_one_strong_matrix_does_not_hide_turned_bpsk():
+    H, y, _ = drawn("bpsk", 4, 2, 16, 200)
+    H[0] *= 1000
+    y[0] *= 1000
+    assert "3GPP's BPSK" in warning(H, y * TURN, "bpsk")
+
+
+def test_sent_symbols_of_3gpps_bpsk_are_referred_to_its_name():
+    np.savez("x.npz", H=1j * np.eye(2), y=[1, 1], s=[TURN, -TURN], noise_var=1)
+    with pytest.raises(InputError, match="bpsk-3gpp"):
+        read_recording(Path("x.npz"), CONSTELLATIONS["bpsk"], Directions())

@@ -154,3 +154,30 @@ def test_covariances_with_other_batch_axes_are_refused():
     np.savez("x.npz", H=H, y=y, noise_cov=S[:, :2])
     with pytest.raises(InputError, match=r"5x2x3x3, but must be 3x3, or have the batch axes"):
         read_recording(Path("x.npz"), CONSTELLATIONS["bpsk"], Directions())
+
+
+def test_real_data_take_a_covariance_that_is_complex_only_in_type():
+    H, y, S = np.eye(2), [0.5, -1], np.array([[2, 1], [1, 3]])
+    np.testing.assert_allclose(
+        llr(H, y, "exhaustive", noise_cov=S + 0j), llr(H, y, "exhaustive", noise_cov=S)
+    )
+    with pytest.raises(InputError, match="noise_cov is complex, but y is real"):
+        detect(H, y, "zf", noise_cov=[[2, 1j], [-1j, 3]])
+
+
+@pytest.mark.parametrize("gains", [[1], [1e-6, 1, 1e6]])
+def test_antennas_may_differ_in_gain_by_any_factor(gains):
+    H, y, S = interfered()
+    H, y, S = H[:, : len(gains)], y[:, : len(gains)], S[:, : len(gains), : len(gains)]
+    column = np.c_[gains]
+    scaled = llr(
+        H * column, y * gains, "exhaustive", constellation="qpsk", noise_cov=S * column * gains
+    )
+    np.testing.assert_allclose(
+        scaled, llr(H, y, "exhaustive", constellation="qpsk", noise_cov=S), atol=1e-6
+    )
+
+
+def test_a_covariance_of_rank_one_but_for_rounding_is_refused():
+    with pytest.raises(InputError, match="not positive definite: add the variance"):
+        detect(np.eye(8), np.ones(8), "zf", noise_cov=np.ones((8, 8)) + 2e-14 * np.eye(8))
