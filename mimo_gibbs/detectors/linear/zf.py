@@ -46,6 +46,7 @@ def _invert(problems: Problems) -> tuple[Floats, Floats]:
     if singular.any():
         H = problems.H[singular]
         pseudo_inverse = np.linalg.pinv(H)
+        pseudo_inverse[~H.any(axis=1)] = 0  # or rounding would decide an empty stream
         mean[singular] = np.einsum("bij,bj->bi", pseudo_inverse, problems.y[singular])
         crosstalk = pseudo_inverse @ H - np.eye(H.shape[2])
         leak = np.mean(problems.levels**2) * (crosstalk**2).sum(axis=2)
