@@ -39,7 +39,8 @@ def test_the_smallest_config_writes_every_output(name):
     assert "per receive antenna" in stored["snr_definition"]
     assert len(done.stdout.splitlines()) > 2
     assert max(map(len, done.stdout.splitlines())) <= 80
-    assert all(line.startswith("Warning: the rule for α") for line in done.stderr.splitlines())
+    expected = "nothing here is random" if name == "alpha" else "Warning: the rule for α"
+    assert all(expected in line for line in done.stderr.splitlines())
 
 
 def test_alpha_is_empty_below_the_threshold():

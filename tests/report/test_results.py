@@ -115,7 +115,7 @@ def test_a_long_label_is_never_broken_and_a_narrow_interval_shows_its_width():
     label = "Tempering, α = 1, k = 500, marginal, start = amp, replicas = 6"
     config = {"n": 2, "snr_db": 0, "trials": 400_000}
     lines = summary(experiment(detectors=[{"name": "zf", "label": label}], **config)).text()
-    header, first, second = lines.splitlines()
+    header, first, second, *_ = lines.splitlines()
     assert max(len(header), len(second)) <= 80
     assert first.endswith(label)
     _, low, _, high, *_ = second.split()

@@ -118,9 +118,9 @@ def test_the_matched_filter_bound_is_its_mean_over_the_fading(gamma, degrees):
 
 def information(gamma):
     """Of ±1 in the scalar channel, in nats."""
-    z, weights = np.polynomial.hermite_e.hermegauss(200)
+    z = np.linspace(-9, 9, 400)[:, None]
     log_cosh = np.logaddexp(gamma + np.sqrt(gamma) * z, -gamma - np.sqrt(gamma) * z) - np.log(2)
-    return gamma - log_cosh @ weights / weights.sum()
+    return gamma - np.average(log_cosh, axis=0, weights=stats.norm.pdf(z[:, 0]))
 
 
 @pytest.mark.parametrize("delta", [0.45, 0.55])
@@ -131,7 +131,7 @@ def test_the_optimum_is_the_least_of_the_potential_over_all_gains(delta):
     for snr in 10 ** (np.arange(8, 21) / 10):
         gammas = delta / (1 / snr + errors)
         penalties = delta / 2 * (np.log1p(snr * errors) - snr * errors / (1 + snr * errors))
-        best = gammas[np.argmin(np.array(list(map(information, gammas))) + penalties)]
+        best = gammas[np.argmin(information(gammas) + penalties)]
         optima.append(large_system_ber(2, delta, snr) / amp_limit_ber(2, delta, snr))
         assert large_system_ber(2, delta, snr) == pytest.approx(stats.norm.sf(best**0.5), rel=0.03)
     assert min(optima) < 0.1 < max(optima)  # both sides of the threshold were tried
