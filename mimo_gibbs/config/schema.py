@@ -33,6 +33,13 @@ class Settings(BaseModel):
             inner = getattr(cause, "location", ())
             raise SettingError(str(cause or message), *fault["loc"][:1], *inner) from None
 
+    def with_defaults(self, defaults: Mapping[str, Any]) -> Self:
+        """A copy that has these values for the keys that were not stated, and still are not."""
+        unstated = defaults.keys() - self.model_fields_set
+        copy = self.model_copy(update={key: defaults[key] for key in unstated})
+        copy.model_fields_set.difference_update(unstated)
+        return copy
+
 
 def canonical_key(key: Any) -> str:
     return re.sub(r"[-\s]+", "_", str(key).strip().lower())

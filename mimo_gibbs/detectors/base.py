@@ -73,14 +73,10 @@ class Detector(Settings):
         raise NotImplementedError
 
     def for_soft_output(self) -> Self:
-        """This detector, with the defaults that suit soft output. Raises `ValueError`.
-
-        They do not count as stated, so an experiment may still choose them.
-        """
+        """This detector, with the defaults that suit soft output. Raises `ValueError`."""
         if not self.has_soft_output:
             raise ValueError(f"{self.name} has no soft output; ml, beam, ep and tempering have")
-        unset = {k: v for k, v in self.for_posterior.items() if k not in self.model_fields_set}
-        soft = self.model_construct(self.model_fields_set.copy(), **(dict(self) | unset))
+        soft = self.with_defaults(self.for_posterior)
         soft._is_soft = True
         return soft
 

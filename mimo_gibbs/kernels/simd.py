@@ -93,7 +93,7 @@ def where_less(
     left: Vector | float, right: Vector | float, yes: Vector | float, no: Vector
 ) -> Vector:
     is_less = _in_kind_of(no, left) < _in_kind_of(no, right)
-    return np.where(is_less, _in_kind_of(no, yes), no).view(PlainVector)
+    return _in_kind_of(no, np.where(is_less, yes, no))
 
 
 def _in_kind_of(model: Vector, value: Vector | float) -> Vector:
