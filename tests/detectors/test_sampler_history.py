@@ -1,0 +1,24 @@
+"""What a sampler logs, against separate runs of each length."""
+
+import pytest
+
+from mimo_gibbs.detectors.sampling.gibbs import Gibbs
+from mimo_gibbs.detectors.sampling.one_by_one import run_one_by_one
+from mimo_gibbs.detectors.sampling.side_by_side import run_side_by_side
+from mimo_gibbs.model.link import Link
+
+
+@pytest.mark.parametrize("run", [run_side_by_side, run_one_by_one])
+@pytest.mark.parametrize("link", [Link(12, 12, 10), Link(4, 4, 14, "qam16")])
+def test_the_log_has_the_first_sweep_and_just_those_that_changed_the_answer(run, link):
+    problems, sweeps = link.draw(1, 0, 21).problems, 12
+    plan = Gibbs(iterations=sweeps, restarts=2).plan(problems)
+    expected, answers = [], {}
+    for sweep in range(1, sweeps + 1):
+        for b, best in enumerate(run(problems, plan._replace(sweeps=sweep), False).best.tolist()):
+            if answers.get(b) != best:
+                expected.append((b, sweep, best))
+            answers[b] = best
+    logged = zip(*(column.tolist() for column in run(problems, plan, True).history), strict=True)
+    assert sorted(logged) == sorted(expected)
+    assert len(problems) < len(expected) < sweeps * len(problems)
