@@ -1,0 +1,67 @@
+"""The time that a batch files, for a made-up detector on a made-up clock."""
+
+from dataclasses import dataclass
+from itertools import count
+
+import pytest
+
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.simulation.execution import batch
+from mimo_gibbs.simulation.execution.batch import Work, run_batch
+from mimo_gibbs.simulation.measurements import timing
+from mimo_gibbs.simulation.measurements.job import Job, Measurement
+from mimo_gibbs.simulation.statistics.tally import Tally
+
+LINK = Link(2, 2, 0)
+
+
+@dataclass
+class Steady(Measurement):
+    nanoseconds: int | None  # for each trial
+
+    def identity(self):
+        return {}
+
+    def count(self, trials, tally):
+        tally.add("numbers", sum(range(trials.start, trials.stop)))
+
+    def detector_time(self, trials):
+        return self.nanoseconds and self.nanoseconds * len(trials)
+
+
+def run(start, stop, *speeds):
+    return run_batch(Work(tuple(Job(LINK, 1, Steady(each)) for each in speeds), start, stop))
+
+
+def timed(tally):
+    return tally.total("call_trials"), tally.total("call_nanoseconds")
+
+
+def test_a_batch_counts_each_trial_once_and_the_time_that_passed(monkeypatch):
+    monkeypatch.setattr(batch, "running_time_ns", count(10**9, 7).__next__)
+    trials = 2 * LINK.chunk + 5
+    for tally in run(3, 3 + trials, None, 10):
+        assert tally.total("numbers") == sum(range(3, 3 + trials))
+        assert tally.trials == tally.total("worked_trials") == trials
+        assert tally.total("work") == 3 * 7
+
+
+def test_a_later_call_is_filed_as_it_was_and_only_if_there_is_a_detector():
+    assert list(map(timed, run(16, 21, 10, None))) == [(5, 50), (0, 0)]
+
+
+def test_a_short_first_call_is_replaced_by_the_first_rehearsal_that_is_long():
+    sizes = {1: LINK.chunk, 2000: 1024, 124_999: 128, 125_000: 16, 19_999_999: 16, 20_000_000: 5}
+    tallies = run(0, 5, *sizes)
+    assert list(map(timed, tallies)) == [(size, size * each) for each, size in sizes.items()]
+    assert {tally.trials for tally in tallies} == {5}
+
+
+def test_the_time_of_a_vector_is_the_mean_over_the_calls_that_are_long_or_full():
+    tally = Tally()
+    timing.add_call(tally, 16, 1_999_999)
+    assert timing.seconds_per_vector(tally, LINK) is None
+    timing.add_call(tally, 64, 2_000_000)
+    timing.add_call(tally, LINK.chunk // 2, 777)
+    timing.add_call(tally, LINK.chunk, 500_000)
+    assert timing.seconds_per_vector(tally, LINK) == pytest.approx(2.5e-3 / (64 + LINK.chunk))
