@@ -1,0 +1,16 @@
+"""An option of a detector is called idle only where it can have no effect."""
+
+import pytest
+
+from mimo_gibbs.experiments.load import load_settings
+
+CODE = {"code": {"k": 20, "n": 40}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_idle"), [({}, True), (CODE, True), (CODE | {"passes": 2}, False)], ids=str
+)
+def test_feedback_needs_a_second_pass(keys, is_idle):
+    detector = {"name": "ep", "feedback": "posterior"}
+    settings = load_settings({"n": 2, "snr_db": 5, "detectors": [detector]} | keys, "ber-vs-snr")
+    assert any("has no second pass" in caveat for caveat in settings.caveats()) == is_idle
