@@ -37,6 +37,7 @@ class Detector(Settings):
     name: ClassVar[str]
     title: ClassVar[str]
     inherits_iterations: ClassVar[bool] = False  # from the top level of a config
+    iterates: ClassVar[bool] = False  # for as long as an experiment likes, as a sampler does
     has_soft_output: ClassVar[bool] = False
     is_always_traced: ClassVar[bool] = False  # as that costs little, and then serves any run
     improves: ClassVar[bool] = False  # each answer in its history costs less than the one before
@@ -68,6 +69,16 @@ class Detector(Settings):
     def finds_ml(self) -> bool:
         return self.is_exact and not self.is_marginal
 
+    @property
+    def temperature(self) -> float | str | None:
+        """Its key `alpha`, a number or a rule, if it has one."""
+        return None
+
+    @property
+    def has_own_length(self) -> bool:
+        """Whether it inherits `iterations` only from a config that states them."""
+        return self._is_soft
+
     def soft(self, problems: Problems, clip: float) -> Detection:
         """With `llrs`, given `problems.prior`. Only on what `for_soft_output` returns."""
         raise NotImplementedError
@@ -95,6 +106,10 @@ class Detector(Settings):
 
     def macs_by_iteration(self, shape: Shape, iterations: Floats) -> Floats | None:
         """The work of a vector up to each of these iterations, if a formula gives it."""
+        return None
+
+    def macs_per_iteration(self, shape: Shape) -> int | None:
+        """By the paper's formula, if that is about this detector."""
         return None
 
     def idle_keys(self) -> dict[str, str]:

@@ -44,6 +44,7 @@ class Sampler(Detector):
     """Returns the best state that it visited."""
 
     inherits_iterations = True
+    iterates = True
     improves = True
     prior_revision = 2  # a level that a strong prior rules out keeps its full weight
     alpha: Alpha = "optimal"
@@ -55,6 +56,10 @@ class Sampler(Detector):
     @abstractmethod
     def ladder(self) -> Floats:
         """Each chain's multiple of α."""
+
+    @property
+    def temperature(self) -> float | str:
+        return self.alpha
 
     def plan(self, problems: Problems) -> Plan:
         alphas, heat, pace = np.zeros((3, len(problems)))

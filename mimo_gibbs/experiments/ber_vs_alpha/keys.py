@@ -15,7 +15,6 @@ from mimo_gibbs.config.values import (
 )
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.sampling.alpha import resolve_alpha
-from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.experiments.comparison.entries import Entry, parse_alphas
 from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.model.link import Link
@@ -46,9 +45,9 @@ class BerVsAlpha(Comparison):
         ]
 
     def reported_iterations(self, detector: Detector) -> Sequence[int]:
-        if not isinstance(detector, Sampler) or detector.is_marginal:
+        if not detector.temperature or not (length := detector.traced_iterations):
             return ()
-        return sorted({min(budget, detector.iterations) for budget in self.iterations})
+        return sorted({min(budget, length) for budget in self.iterations})
 
     def _idle_keys(self) -> Iterator[str]:
         yield from super()._idle_keys()
@@ -67,8 +66,8 @@ class BerVsAlpha(Comparison):
 
     @model_validator(mode="after")
     def _check_has_sampler(self) -> Self:
-        if not any(isinstance(entry.detector, Sampler) for entry in self.entries):
-            raise SettingError("needs gibbs or tempering, whose α is to be varied", "detectors")
+        if not any(entry.detector.temperature for entry in self.entries):
+            raise SettingError("needs a sampler that has an α to vary, such as gibbs", "detectors")
         if self._baseline and _is_swept(self._baseline):
             raise SettingError("must be a detector whose α is not varied", "baseline")
         if not self.links[0].is_even and any(isinstance(alpha, str) for alpha in self.alpha or ()):
@@ -79,4 +78,4 @@ class BerVsAlpha(Comparison):
 
 
 def _is_swept(entry: Entry) -> bool:
-    return isinstance(entry.detector, Sampler) and "alpha" not in entry.detector.model_fields_set
+    return bool(entry.detector.temperature) and "alpha" not in entry.detector.model_fields_set

@@ -23,7 +23,6 @@ from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.registry import build_detector, detector_type
 from mimo_gibbs.detectors.sampling.alpha import alpha_label, parse_alpha
-from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.experiments.keys import check_amount
 
 MAX_ENTRIES = 1000
@@ -62,8 +61,8 @@ class Entry:
 
     def label(self, with_alpha: bool = True) -> str:
         alpha = []
-        if with_alpha and isinstance(self.detector, Sampler):
-            alpha.append(alpha_label(self.detector.alpha))
+        if with_alpha and self.detector.temperature:
+            alpha.append(alpha_label(self.detector.temperature))
         if self.given_label is None:
             label = self.detector.label(*alpha, *self.details)
             stated = [part.partition(" = ")[0].lower() for part in label.split(", ")]
@@ -180,12 +179,13 @@ def _take_lists(
 
 
 def _detector(name: Any, options: dict[str, Any], inherited: Inherited) -> Detector:
-    """A sampler's soft output has a length of its own, unless the config states one."""
     detector = build_detector(name, options)
-    is_soft = inherited.llr_clip or detector.is_marginal
-    if detector.inherits_iterations and (inherited.are_iterations_stated or not is_soft):
-        detector = build_detector(name, {"iterations": inherited.iterations} | options)
-    return detector.for_soft_output() if is_soft else detector
+    if inherited.llr_clip:
+        detector = detector.for_soft_output()
+    may_inherit = detector.inherits_iterations and "iterations" not in options
+    if may_inherit and (inherited.are_iterations_stated or not detector.has_own_length):
+        return detector.model_copy(update={"iterations": inherited.iterations})
+    return detector
 
 
 def _detail(key: str, value: Any, kind: type[Detector]) -> str:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from mimo_gibbs.detectors.sampling.alpha import falls_back, resolve_alpha
-from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.experiments.comparison.points import Point
 from mimo_gibbs.model.link import Link
@@ -63,12 +62,12 @@ def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[R
     tally = outcome.tally
     if not tally.trials:
         return []
-    sampler = entry.detector if isinstance(entry.detector, Sampler) else None
+    detector = entry.detector
     if task.iterations and tally.has(TRACED):
         iteration: Any = np.array(task.iterations)
         counted = Counted(tally, link, iteration)
     else:
-        iteration = sampler and sampler.iterations
+        iteration = dict(detector)["iterations"] if detector.iterates else None
         counted = Counted(tally, link, np.array([np.inf]))
 
     columns = dict.fromkeys(_LEADING) | {
@@ -76,7 +75,7 @@ def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[R
         "label": label or entry.label(),
         "snr_db": round(link.snr_db, 10),
         "ebn0_db": round(link.ebn0_db, 10) + 0.0,
-        **alpha_columns(sampler.alpha if sampler else None, link),
+        **alpha_columns(detector.temperature, link),
         "iteration": iteration,
         "trials": tally.trials,
         "bits": tally.trials * link.bits,

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, model_validator
 
 from mimo_gibbs.config.values import Iterations, SettingError, number
 from mimo_gibbs.detectors.base import Detector
-from mimo_gibbs.detectors.sampling.sampler import Sampler
+from mimo_gibbs.experiments.comparison.entries import Inherited
 from mimo_gibbs.experiments.comparison.keys import Comparison
 
 DEFAULT_BER_RATIO, DEFAULT_BER_SLACK = 1.05, 1e-5
@@ -26,7 +26,11 @@ class Complexity(Comparison):
     ber_slack: Annotated[float, BeforeValidator(number(0, 1))] = DEFAULT_BER_SLACK
 
     def reported_iterations(self, detector: Detector) -> Sequence[int]:
-        return range(1, detector.iterations + 1) if isinstance(detector, Sampler) else ()
+        return range(1, detector.traced_iterations + 1) if detector.iterates else ()
+
+    def _inherited(self) -> Inherited:
+        """A sampler's own length would only cut it short."""
+        return Inherited(self.iterations)
 
     def _idle_keys(self) -> Iterator[str]:
         yield from super()._idle_keys()

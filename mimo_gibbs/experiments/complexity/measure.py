@@ -1,8 +1,8 @@
 """Table I: what each detector spends, a sampler being run until it is as good as ML."""
 
 from dataclasses import replace
+from typing import Any
 
-from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.detectors.search.ml import MaximumLikelihood
 from mimo_gibbs.experiments.comparison.entries import Entry
 from mimo_gibbs.experiments.comparison.points import Measured, Point, point_at
@@ -84,8 +84,12 @@ def _counted_cost(point: Point, outcome: Outcome) -> Row:
 
 
 def _sampler_row(settings: Complexity, point: Point, curve: list[Row], ml: Row) -> Row:
-    assert isinstance(point.entry.detector, Sampler)
     each = point.entry.detector.macs_per_iteration(point.link.shape)
+
+    def macs(row: Row) -> Any:
+        """By the paper's formula where that applies, and otherwise as counted."""
+        return each * row["iteration"] if each else row["counted_macs"]
+
     target = settings.ber_ratio * ml["ber"] + settings.ber_slack
     low, reached, high = (
         next((row for row in curve if row[name] <= target), None)
@@ -93,10 +97,10 @@ def _sampler_row(settings: Complexity, point: Point, curve: list[Row], ml: Row) 
     )
     errors = reached or curve[-1]
     cost = {
-        "macs": each * errors["iteration"],
+        "macs": macs(errors),
         "iterations": errors["iteration"],
-        "macs_low": each * (low or errors)["iteration"],
-        "macs_high": high and each * high["iteration"],
+        "macs_low": macs(low or errors),
+        "macs_high": high and macs(high),
         "macs_is_bound": int(reached is None),
         "ml_ber": ml["ber"],
         "counted_low": (low or errors)["counted_macs"],

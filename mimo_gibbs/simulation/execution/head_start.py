@@ -9,7 +9,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from mimo_gibbs.detectors.sampling import side_by_side
-from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.kernels.cache import is_yet_to_be_kept
 from mimo_gibbs.simulation.execution.task import Progress
 
@@ -49,4 +48,4 @@ def _is_hard_sampler(task: Progress) -> bool:
     measurement = task.task.job.measurement
     detector = getattr(measurement, "detector", None)
     is_soft = getattr(measurement, "is_soft", False)
-    return isinstance(detector, Sampler) and not is_soft and not detector.is_marginal
+    return bool(detector and detector.improves and not is_soft and not detector.is_marginal)
