@@ -3,14 +3,16 @@
 import math
 import re
 from abc import abstractmethod
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, ClassVar, Self
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.schema import Settings
 from mimo_gibbs.config.values import word
-from mimo_gibbs.detectors.history import History
+from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
@@ -24,11 +26,22 @@ _SIGNS_ONLY = 1.0  # a clip; it changes no sign, and a low one shortens a search
 @dataclass(frozen=True)
 class Detection:
     symbols: LevelIndices  # (B, n)
-    macs: Ints | None = None  # (B,) multiply-accumulates, except from a sampler or plug-in
+    macs: Ints | None = None  # (B,) multiply-accumulates, unless they are in `sweep_macs`
     exhausted: Flags | None = None  # (B,) where a search gave up at its node budget
-    history: History | None = None
     llrs: Floats | None = None  # (B, n, bits a level): ln P(1) / P(0), less the prior
     sweep_macs: Ints | None = None  # a sampler's, of the batch: at its start, then by sweep
+
+    @classmethod
+    def joined(cls, parts: Sequence["Detection"]) -> "Detection":
+        """That of a batch, from those of its parts."""
+
+        def whole(name: str) -> Any:
+            arrays = [getattr(part, name) for part in parts]
+            if arrays[0] is None:
+                return None
+            return np.sum(arrays, axis=0) if name == "sweep_macs" else np.concatenate(arrays)
+
+        return cls(*(whole(field.name) for field in fields(cls)))
 
 
 class Detector(Settings):
@@ -39,7 +52,6 @@ class Detector(Settings):
     inherits_iterations: ClassVar[bool] = False  # from the top level of a config
     iterates: ClassVar[bool] = False  # for as long as an experiment likes, as a sampler does
     has_soft_output: ClassVar[bool] = False
-    is_always_traced: ClassVar[bool] = False  # as that costs little, and then serves any run
     improves: ClassVar[bool] = False  # each answer in its history costs less than the one before
     uses_equations: ClassVar[bool] = True  # it starts from HᴴH and Hᴴy
     is_filter: ClassVar[bool] = False  # it is named for a linear filter
@@ -96,8 +108,13 @@ class Detector(Settings):
         """How many iterations `trace` follows, if any. Marginals are known only at the end."""
         return 0
 
-    def trace(self, problems: Problems) -> Detection:
-        """With `history`."""
+    @property
+    def is_always_traced(self) -> bool:
+        """Whether a trace costs so little that every run keeps one, which then serves any other."""
+        return False
+
+    def trace(self, problems: Problems, report: Report) -> Detection:
+        """As `detect`, while it reports how its answers change."""
         raise NotImplementedError
 
     def macs_names(self, shape: Shape) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """How a detector's answer changed over time, so that one run gives every iteration's BER."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,8 @@ from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.kernels.rows import copy
 from mimo_gibbs.support.arrays import Ints, LevelIndices
 
-_USUAL_ENTRIES = 32
+_USUAL_ENTRIES = 32  # for each problem
+_ENTRIES_HELD = 4  # for each problem, before they are reported
 
 
 class History(NamedTuple):
@@ -23,30 +24,8 @@ class History(NamedTuple):
     symbols: LevelIndices
 
     @classmethod
-    def of(cls, answers: Iterable[LevelIndices]) -> "History":
-        """From the answers of a batch after each iteration."""
-        pieces = []
-        previous = None
-        for iteration, symbols in enumerate(answers, start=1):
-            changed = np.arange(len(symbols))
-            if previous is not None:
-                changed = changed[(symbols != previous).any(axis=1)]
-            pieces.append(cls(changed, np.full(len(changed), iteration), symbols[changed]))
-            previous = symbols
-        return cls.joined(pieces)
-
-    @classmethod
     def joined(cls, pieces: Sequence["History"]) -> "History":
         return cls._make(map(np.concatenate, zip(*pieces, strict=True)))
-
-    def last_entries(self) -> Ints:
-        """For each problem, the position of its final answer."""
-        positions = np.zeros(self.problem.max() + 1, np.int64)
-        np.maximum.at(positions, self.problem, np.arange(len(self.problem)))
-        return positions
-
-    def last(self) -> LevelIndices:
-        return self.symbols[self.last_entries()]
 
     @classmethod
     def record(
@@ -63,6 +42,31 @@ class History(NamedTuple):
             if entries <= room:
                 return cls(problem[:entries], iteration[:entries], symbols[:entries])
             room = entries  # rare; the rerun takes the same path
+
+
+Report = Callable[[History], None]  # takes a history in pieces, in order of time
+
+
+def reporting(answers: Iterable[LevelIndices], report: Report) -> Iterator[LevelIndices]:
+    """Pass on a batch's answers after each iteration, and report how they change."""
+    pieces: list[History] = []
+    entries = 0
+    previous = None
+    for iteration, symbols in enumerate(answers, start=1):
+        changed = np.arange(len(symbols))
+        if previous is not None:
+            changed = changed[(symbols != previous).any(axis=1)]
+        if len(changed):
+            pieces.append(History(changed, np.full(len(changed), iteration), symbols[changed]))
+            entries += len(changed)
+        if entries >= _ENTRIES_HELD * len(symbols):
+            report(History.joined(pieces))
+            pieces = []
+            entries = 0
+        previous = symbols.copy()
+        yield symbols
+    if pieces:
+        report(History.joined(pieces))
 
 
 @helper

@@ -15,12 +15,12 @@ class Shared:
     def __init__(self) -> None:
         self._pieces: dict[Hashable, tuple[Any, Bill]] = {}
         self._bill: Bill = {}  # of the work in hand
-        self._forming = 0  # the time that all pieces took
+        self._uncharged = 0  # the time that all pieces and interruptions took
 
     def get(self, name: Hashable, form: Callable[[], T]) -> T:
         if name not in self._pieces:
             piece, own_time, bill = self._run(form)
-            self._forming += own_time
+            self._uncharged += own_time
             self._pieces[name] = piece, bill | {name: own_time}
         piece, bill = self._pieces[name]
         self._bill |= bill
@@ -31,11 +31,16 @@ class Shared:
         result, own_time, bill = self._run(work)
         return result, own_time + sum(bill.values())
 
+    def untimed(self, work: Callable[[], object]) -> None:
+        """Work that interrupts a detector, and is none of its own."""
+        _, own_time, _ = self._run(work)
+        self._uncharged += own_time
+
     def _run(self, work: Callable[[], T]) -> tuple[T, int, Bill]:
         outer_bill = self._bill
         self._bill = {}
-        started = running_time_ns() - self._forming
+        started = running_time_ns() - self._uncharged
         result = work()
         own_bill = self._bill
         self._bill = outer_bill
-        return result, running_time_ns() - self._forming - started, own_bill
+        return result, running_time_ns() - self._uncharged - started, own_bill

@@ -3,6 +3,7 @@
 import secrets
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -83,20 +84,13 @@ def detect_all(
     starts = range(0, count, piece)
     with Threads(min(workers, len(starts))) as threads:
         futures = [threads.submit(solve, start) for start in starts]
-        found = _joined(list(map(result_of, futures)))
+        found = Detection.joined(list(map(result_of, futures)))
+    if found.exhausted is None:
+        found = replace(found, exhausted=np.zeros(count, bool))
     doubts.append(_gave_up(detector, np.asarray(found.exhausted)))
     for doubt in dict.fromkeys(filter(None, doubts)):
         warnings.warn(doubt, MimoGibbsWarning, stacklevel=3)
     return found
-
-
-def _joined(parts: list[Detection]) -> Detection:
-    symbols = np.concatenate([part.symbols for part in parts])
-    exhausted = np.zeros(len(symbols), bool)
-    if flags := [part.exhausted for part in parts if part.exhausted is not None]:
-        exhausted = np.concatenate(flags)
-    llrs = [part.llrs for part in parts if part.llrs is not None]
-    return Detection(symbols, exhausted=exhausted, llrs=np.concatenate(llrs) if llrs else None)
 
 
 def _gave_up(detector: Detector, exhausted: Flags) -> str | None:

@@ -1,5 +1,6 @@
 """Message passing, against plain versions and its state evolution."""
 
+import tracemalloc
 from itertools import product
 
 import numpy as np
@@ -10,6 +11,9 @@ from scipy import stats
 
 import mimo_gibbs
 from mimo_gibbs import detect, llr
+from mimo_gibbs.detectors.message_passing.amp import Amp
+from mimo_gibbs.model.channels.synthetic import Kronecker
+from mimo_gibbs.model.link import Link
 
 LEVELS = reference.pam(4)
 
@@ -118,3 +122,20 @@ def test_amp_stays_finite_where_it_diverges():
     llrs = llr(data["H"], data["y"], "amp", constellation="qam16", iterations=2000)
     assert np.isfinite(llrs).all()
     assert np.mean((llrs > 0) != data["bits"]) > 0.2
+
+
+def test_memory_does_not_grow_with_the_answers_of_an_amp_that_never_settles():
+    def peak(iterations):
+        problems = Link(16, 16, 30, channel=Kronecker(rx_correlation=0.9)).draw(1, 0, 500).problems
+        entries = []
+        tracemalloc.start()
+        Amp(iterations=iterations).trace(problems, lambda piece: entries.append(len(piece.problem)))
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size, sum(entries)
+
+    peak(2)
+    short, _ = peak(20)
+    long, entries = peak(400)
+    assert entries > 100 * 500
+    assert long < 1.2 * short

@@ -46,7 +46,7 @@ def one_problem(n, snr_db, levels=SIGNS, rx=None):
 def last_states(sampler, H, y, levels):
     """Of independent chains, so that the counts are multinomial."""
     copies = (np.repeat(array[None], CHAINS, axis=0) for array in (H, y))
-    return sampler.sample(Problems(*copies, levels, vector_keys("test", 0, CHAINS)), False)[1]
+    return sampler.sample(Problems(*copies, levels, vector_keys("test", 0, CHAINS)), False)[1].last
 
 
 def fit(states, levels, law):
@@ -214,7 +214,8 @@ def test_mixed_gibbs_mixes_each_update_with_a_uniform_one():
 @pytest.mark.parametrize("n", [10, 40])
 def test_a_sweep_is_counted_as_two_macs_an_update_and_n_a_flip(n):
     problems = Link(n, n, 10).draw(1, 0, 37).problems
-    (_, before), (found, after) = (Gibbs(iterations=k).sample(problems, False) for k in (4, 5))
+    (_, earlier), (found, later) = (Gibbs(iterations=k).sample(problems, False) for k in (4, 5))
+    before, after = earlier.last, later.last
     assert found.sweep_macs[5] == 37 * 2 * n + n * (before != after).sum()
     assert found.sweep_macs[0] == 37 * (n * n * (n + 3) // 2 + n * n)
 

@@ -51,11 +51,12 @@ def test_the_last_state_in_place_of_the_best_fails(monkeypatch):
 
     def last_state(self, problems, history):
         """Right until the final iteration, which is the least that this fault could show."""
-        best, last = sample(self, problems, history)
+        _, visits = sample(self, problems, history)
+        last = visits.last
         everyone = range(len(problems))
         final = (everyone, [self.iterations] * len(everyone), last)
-        history = History(*map(np.concatenate, zip(best.history, final, strict=True)))
-        return Detection(last, history=history), last
+        history = History(*map(np.concatenate, zip(visits.history, final, strict=True)))
+        return Detection(last), visits._replace(history=history)
 
     monkeypatch.setattr(Gibbs, "sample", last_state)
     assert "N = 10, 10 dB: Gibbs reaches ML by k = 200" in failures()

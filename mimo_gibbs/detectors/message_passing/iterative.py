@@ -1,7 +1,6 @@
 """What these detectors share: each iteration leaves a Gaussian belief about every unknown."""
 
 from abc import abstractmethod
-from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 from typing import Annotated, NamedTuple
@@ -10,10 +9,10 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import Iterations, number
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
-from mimo_gibbs.detectors.history import History
 from mimo_gibbs.detectors.soft import from_belief
+from mimo_gibbs.detectors.stepwise import Stepwise
 from mimo_gibbs.kernels.linalg.arrays import Equations, Solution
 from mimo_gibbs.kernels.linalg.batches import (
     normal_equations_macs,
@@ -24,6 +23,8 @@ from mimo_gibbs.kernels.linalg.batches import (
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Floats, Ints, LevelIndices
 
+_LONGEST_FREE_TRACE = 100  # iterations; the counts of a longer one would fill the store
+
 Damping = Annotated[float, BeforeValidator(number(0, 1))]
 
 
@@ -32,9 +33,8 @@ class Step(NamedTuple):
     symbols: LevelIndices
 
 
-class Iterative(Detector):
+class Iterative(Stepwise):
     has_soft_output = True
-    is_always_traced = True
 
     iterations: Iterations = 10
 
@@ -50,31 +50,24 @@ class Iterative(Detector):
         return np.array([self.macs(shape, k) for k in iterations], float)
 
     @property
-    def traced_iterations(self) -> int:
-        return 0 if self.is_marginal else self.iterations
+    def is_always_traced(self) -> bool:
+        return self.iterations <= _LONGEST_FREE_TRACE
 
     def idle_keys(self) -> dict[str, str]:
         return {"damping": "has one iteration"} if self.iterations == 1 else {}
 
-    def detect(self, problems: Problems) -> Detection:
-        return Detection(self._last_step(problems).symbols, self._all_macs(problems))
+    def answers(self, problems: Problems) -> Iterator[LevelIndices]:
+        return (step.symbols for step in self.steps(problems))
 
-    def trace(self, problems: Problems) -> Detection:
-        history = History.of(step.symbols for step in self._run(problems))
-        return Detection(history.last(), self._all_macs(problems), history=history)
+    def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
+        return Detection(symbols, self._all_macs(problems))
 
     def soft(self, problems: Problems, clip: float) -> Detection:
-        belief = self._last_step(problems).belief
-        return from_belief(problems, belief, clip, self._all_macs(problems))
+        last = next(islice(self.steps(problems), self.iterations - 1, None))
+        return from_belief(problems, last.belief, clip, self._all_macs(problems))
 
     def _all_macs(self, problems: Problems) -> Ints:
         return np.full(len(problems), self.macs(problems.shape, self.iterations))
-
-    def _last_step(self, problems: Problems) -> Step:
-        return deque(self._run(problems), maxlen=1).pop()
-
-    def _run(self, problems: Problems) -> Iterator[Step]:
-        return islice(self.steps(problems), self.iterations)
 
 
 def gaussian_posterior(

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import Iterations, SettingError, whole, word
 from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.linear.lmmse import Lmmse
 from mimo_gibbs.detectors.linear.zf import ZeroForcing
 from mimo_gibbs.detectors.message_passing.amp import Amp
@@ -21,7 +22,7 @@ from mimo_gibbs.detectors.soft import from_scores
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
-from mimo_gibbs.support.arrays import Floats, Ints, LevelIndices
+from mimo_gibbs.support.arrays import Floats, Ints
 
 _LEAST_CHANCE = 1e-25  # less is only the lower limit of the kernels' exponential
 _TOO_DEAR = -50.0  # the logarithm of odds that are near that chance
@@ -73,16 +74,19 @@ class Sampler(Detector):
     def alphas(self, problems: Problems) -> Floats:
         return resolve_alpha(self.alpha, problems.shape.n, problems.effective_snr)
 
-    def sample(self, problems: Problems, history: bool) -> tuple[Detection, LevelIndices]:
-        """The best states, and the last states of the first chain."""
+    def sample(self, problems: Problems, history: bool) -> tuple[Detection, Visits]:
+        """The best states, and all else that the chains have found."""
         visits, macs = self._visit(problems, self.plan(problems), history)
-        return Detection(visits.best, history=visits.history, sweep_macs=macs), visits.last
+        return Detection(visits.best, sweep_macs=macs), visits
 
     def detect(self, problems: Problems) -> Detection:
         return self.sample(problems, history=False)[0]
 
-    def trace(self, problems: Problems) -> Detection:
-        return self.sample(problems, history=True)[0]
+    def trace(self, problems: Problems, report: Report) -> Detection:
+        found, visits = self.sample(problems, history=True)
+        assert visits.history
+        report(visits.history)
+        return found
 
     @property
     def traced_iterations(self) -> int:

@@ -88,7 +88,7 @@ class ArrivalTime(Measurement):
 
     def count(self, trials: Trials, tally: Tally) -> None:
         problems, sent, _ = trials.sample
-        history = self.sampler.sample(problems, history=True)[0].history
+        history = self.sampler.sample(problems, history=True)[1].history
         assert history is not None
         arrivals = []
         for b in range(len(problems)):

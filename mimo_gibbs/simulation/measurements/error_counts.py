@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,7 +22,12 @@ from mimo_gibbs.simulation.measurements.columns import (
     interval_columns,
 )
 from mimo_gibbs.simulation.measurements.job import Measurement
-from mimo_gibbs.simulation.measurements.judging import Verdicts, add_verdicts, judge
+from mimo_gibbs.simulation.measurements.judging import (
+    RunningVerdicts,
+    Verdicts,
+    add_verdicts,
+    judge,
+)
 from mimo_gibbs.simulation.measurements.metrics import BER, SER, VER, Metric
 from mimo_gibbs.simulation.measurements.probe import Sketch, probe
 from mimo_gibbs.simulation.measurements.trials import Trials
@@ -32,25 +38,21 @@ from mimo_gibbs.simulation.statistics.intervals import (
     proportion,
 )
 from mimo_gibbs.simulation.statistics.tally import Tally
-from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.support.arrays import Floats, Ints
 from mimo_gibbs.support.fingerprint import digest
 
 TRACED = "traced_trials"
+_ALL = slice(None)
 
 
 @dataclass
 class Assessment:
     """How a detector did on some trials."""
 
-    verdicts: Verdicts = field(default_factory=dict)  # for each trial, or each entry of `history`
-    history: History | None = None
-    other_counts: Tally = field(default_factory=Tally)
+    verdicts: Verdicts = field(default_factory=dict)  # on each trial's last answer
+    other_counts: Tally = field(default_factory=Tally)  # after a trace, with all the verdicts
+    is_traced: bool = False
     nanoseconds: int = 0  # that the detector would have taken alone
-
-    def final(self, name: str) -> Any:
-        """A verdict on each trial's last answer."""
-        verdicts = self.verdicts[name]
-        return verdicts[self.history.last_entries()] if self.history else verdicts
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ class ErrorCounts(Measurement):
     def count(self, trials: Trials, tally: Tally) -> None:
         own = self.assessment(trials)
         tally.merge(own.other_counts)
-        add_verdicts(tally, own.verdicts | self._against_baseline(trials, own), own.history)
+        if not own.is_traced:
+            add_verdicts(tally, own.verdicts | self._against_baseline(trials, own.verdicts))
         if self.baseline:
             exhausted = self.baseline.assessment(trials).other_counts.total("exhausted")
             tally.add(self._baseline_exhausted(trials.link), exhausted)
@@ -106,22 +109,36 @@ class ErrorCounts(Measurement):
 
     def assessment(self, trials: Trials) -> Assessment:
         """Made once, however many rows have this detector as their baseline."""
-        name = repr((self.name, self.identity(), self.basis(trials.link), self.every_iteration))
+        link = trials.link
+        sides = self.baseline and self._sides(link)
+        name = repr((self.name, self.identity(), self.basis(link), self.every_iteration, sides))
         return trials.once(name, lambda: self.assess(trials))
 
     def assess(self, trials: Trials) -> Assessment:
         wants_trace = self.every_iteration or self.detector.is_always_traced
-        is_traced = wants_trace and self.detector.traced_iterations
-        detect = self.detector.trace if is_traced else self.detector.decide
+        if wants_trace and self.detector.traced_iterations:
+            return self._assess_each_iteration(trials)
         result = Assessment()
-        found = self.spend(detect, self.as_told(trials.sample), result)
-        result.history = history = found.history
-        if history:
-            result.other_counts.add(TRACED, len(trials))
-            improves = self.detector.improves
-            result.verdicts = judge(trials.sample, history.symbols, history.problem, improves)
-        else:
-            result.verdicts = judge(trials.sample, found.symbols)
+        found = self.spend(self.detector.decide, self.as_told(trials.sample), result)
+        result.verdicts = judge(trials.sample, found.symbols)
+        return result
+
+    def _assess_each_iteration(self, trials: Trials) -> Assessment:
+        """Answers are judged as they come, so that none need be kept."""
+        problems = self.as_told(trials.sample)
+        result = Assessment(is_traced=True)
+        running = RunningVerdicts(len(trials), result.other_counts)
+
+        def count(history: History) -> None:
+            own = judge(trials.sample, history.symbols, history.problem, self.detector.improves)
+            running.add(history, own | self._against_baseline(trials, own, history.problem))
+
+        def report(history: History) -> None:
+            problems.shared.untimed(partial(count, history))
+
+        self.spend(partial(self.detector.trace, report=report), problems, result)
+        result.other_counts.add(TRACED, len(trials))
+        result.verdicts = running.latest
         return result
 
     def as_told(self, sample: Sample) -> Problems:
@@ -137,7 +154,7 @@ class ErrorCounts(Measurement):
         result.nanoseconds += nanoseconds
         tally = result.other_counts
         name = self.detector.macs_names(problems.shape)[0]
-        if found.sweep_macs is not None and found.history:
+        if found.sweep_macs is not None and result.is_traced:
             tally.add_bins(name, np.arange(len(found.sweep_macs)), found.sweep_macs)
         elif found.sweep_macs is not None:
             tally.add(name, found.sweep_macs.sum())
@@ -147,12 +164,14 @@ class ErrorCounts(Measurement):
             tally.add("exhausted", int(found.exhausted.sum()))
         return found
 
-    def _against_baseline(self, trials: Trials, own: Assessment) -> Verdicts:
+    def _against_baseline(
+        self, trials: Trials, own: Verdicts, problem_of: Ints | slice = _ALL
+    ) -> Verdicts:
         if not self.baseline:
             return {}
         counted = self.metrics[self.metric].counted
-        theirs = self.baseline.assessment(trials).final(counted)
-        excess = own.verdicts[counted] - (theirs[own.history.problem] if own.history else theirs)
+        theirs = self.baseline.assessment(trials).verdicts[counted]
+        excess = own[counted] - theirs[problem_of]
         verdicts = {}
         for side, sign in zip(self._sides(trials.link), (1, -1), strict=True):
             part = np.maximum(sign * excess, 0)

@@ -1,5 +1,6 @@
 """What is wrong with each answer, given what was sent."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -97,11 +98,8 @@ def _extra_cost(truth: Truth, b: int, answer: LevelIndices, shift: Array) -> flo
     return extra * len(truth.steps)
 
 
-def add_verdicts(tally: Tally, verdicts: Verdicts, history: History | None = None) -> None:
+def add_verdicts(tally: Tally, verdicts: Verdicts) -> None:
     """Each count, and its square unless it is a flag."""
-    if history:
-        _add_changes(tally, verdicts, history)
-        return
     for name, values in verdicts.items():
         if name.endswith(_FLAGS):
             tally.add(name, values.sum())
@@ -109,18 +107,24 @@ def add_verdicts(tally: Tally, verdicts: Verdicts, history: History | None = Non
             tally.add_moments(name, values)
 
 
-def _add_changes(tally: Tally, verdicts: Verdicts, history: History) -> None:
-    """Each entry replaces the one before it for its problem, so the difference is counted."""
-    by_problem = np.argsort(history.problem, kind="stable")
-    iterations = history.iteration[by_problem]
-    is_first = iterations == 1
+class RunningVerdicts:
+    """The verdicts on each problem's latest answer. A tally gets their changes, by iteration."""
 
-    def add(name: str, values: Ints) -> None:
-        replaced = np.where(is_first, 0, np.roll(values, 1))
-        tally.add_bins(name, iterations, values - replaced)
+    def __init__(self, problems: int, tally: Tally) -> None:
+        self.latest: Verdicts = defaultdict(lambda: np.zeros(problems, np.int64))
+        self._tally = tally
 
-    for name, values in verdicts.items():
-        ordered = values[by_problem]
-        add(name, ordered)
-        if not name.endswith(_FLAGS):
-            add(f"{name}_squared", ordered**2)
+    def add(self, history: History, verdicts: Verdicts) -> None:
+        """`verdicts` are on the entries of the next piece of a history."""
+        by_problem = np.argsort(history.problem, kind="stable")
+        problems = history.problem[by_problem]
+        iterations = history.iteration[by_problem]
+        is_first = np.diff(problems, prepend=-1) != 0
+        is_last = np.roll(is_first, -1)
+        for name, values in verdicts.items():
+            new = values[by_problem]
+            old = np.where(is_first, self.latest[name][problems], np.roll(new, 1))
+            self._tally.add_bins(name, iterations, new - old)
+            if not name.endswith(_FLAGS):
+                self._tally.add_bins(f"{name}_squared", iterations, new**2 - old**2)
+            self.latest[name][problems[is_last]] = new[is_last]
