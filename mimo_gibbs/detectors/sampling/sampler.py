@@ -10,14 +10,10 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import Iterations, SettingError, whole, word
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.history import Report
-from mimo_gibbs.detectors.linear.lmmse import Lmmse
-from mimo_gibbs.detectors.linear.zf import ZeroForcing
-from mimo_gibbs.detectors.message_passing.amp import Amp
-from mimo_gibbs.detectors.message_passing.ep import ExpectationPropagation
 from mimo_gibbs.detectors.sampling.alpha import Alpha, anneal_where_uneven, resolve_alpha
 from mimo_gibbs.detectors.sampling.dispatch import run_plan
 from mimo_gibbs.detectors.sampling.plan import ORDERS, Plan, Visits
-from mimo_gibbs.detectors.search.beam import Beam
+from mimo_gibbs.detectors.sampling.starts import Start, check_start, starting_point
 from mimo_gibbs.detectors.soft import from_scores
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.model.link import Link
@@ -29,16 +25,6 @@ _TOO_DEAR = -50.0  # the logarithm of odds that are near that chance
 
 Order = Annotated[str, BeforeValidator(word("order", ORDERS))]
 ChainCount = Annotated[int, BeforeValidator(whole(1, 1024))]
-
-
-_STARTS: dict[str, Detector] = {
-    "zf": ZeroForcing(),
-    "lmmse": Lmmse(),
-    "ep": ExpectationPropagation(),
-    "beam": Beam(),
-    "amp": Amp(iterations=10),  # the chain does the rest
-}
-Start = Annotated[str, BeforeValidator(word("start", ["random", *_STARTS], mmse="lmmse"))]
 
 
 class Sampler(Detector):
@@ -106,8 +92,7 @@ class Sampler(Detector):
         return soft
 
     def check(self, shape: Shape) -> None:
-        if self.start in _STARTS:
-            _STARTS[self.start].check(shape)
+        check_start(self.start, shape)
 
     def macs_names(self, shape: Shape) -> tuple[str, ...]:
         """Release 1.1.0 counted a field that it summed afresh, but for the paper's own case."""
@@ -129,9 +114,7 @@ class Sampler(Detector):
         rx, n, levels = problems.shape
         chains = len(self.ladder)
         first_macs = len(problems) * (normal_equations_macs(rx, n) + chains * n**2)
-        if self.start in _STARTS:
-            starter = _STARTS[self.start]
-            start = problems.shared.get(("start", self.start), lambda: starter.detect(problems))
+        if start := starting_point(self.start, problems):
             plan = plan._replace(starts=start.symbols)
             first_macs += int(np.asarray(start.macs).sum())
         visits = run_plan(problems, plan, history)
