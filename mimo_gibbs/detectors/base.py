@@ -51,6 +51,7 @@ class Detector(Settings):
     title: ClassVar[str]
     inherits_iterations: ClassVar[bool] = False  # from the top level of a config
     iterates: ClassVar[bool] = False  # for as long as an experiment likes, as a sampler does
+    has_papers_formula: ClassVar[bool] = False  # for the work of an iteration
     has_soft_output: ClassVar[bool] = False
     improves: ClassVar[bool] = False  # each answer in its history costs less than the one before
     uses_equations: ClassVar[bool] = True  # it starts from HᴴH and Hᴴy
@@ -125,9 +126,9 @@ class Detector(Settings):
         """The work of a vector up to each of these iterations, if a formula gives it."""
         return None
 
-    def macs_per_iteration(self, shape: Shape) -> int | None:
-        """By the paper's formula, if that is about this detector."""
-        return None
+    def macs_per_iteration(self, shape: Shape) -> int:
+        """By the paper's formula, if it `has_papers_formula`."""
+        raise NotImplementedError
 
     def idle_keys(self) -> dict[str, str]:
         """Those that make no difference beside its other settings, each with the reason."""

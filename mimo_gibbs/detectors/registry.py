@@ -7,6 +7,7 @@ from mimo_gibbs.config.values import plain, word
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.linear import lmmse, sic, zf
 from mimo_gibbs.detectors.message_passing import amp, ep, oamp, pic
+from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin, sampler_keys, sampler_parameters
 from mimo_gibbs.detectors.plugins.plugin import Plugin, has_parameter
 from mimo_gibbs.detectors.sampling import gibbs, mixed_gibbs, tempering
 from mimo_gibbs.detectors.search import beam, exhaustive, kbest, ml, sphere
@@ -39,8 +40,20 @@ def detector_type(name: str | Callable[..., Any]) -> type[Detector]:
 def build_detector(name: str | Callable[..., Any], options: Mapping[str, Any]) -> Detector:
     """Raises `ValueError`."""
     kind = detector_type(name)
-    detector = Plugin.find(name, plain(options)) if kind is Plugin else kind.parse(options)
+    if kind is not Plugin:
+        detector = kind.parse(options)
+    elif (parameters := sampler_parameters(name)) is None:
+        detector = Plugin.find(name, plain(options))
+    else:
+        detector = GeneratorPlugin.of(name, plain(options), parameters)
     return detector.for_soft_output() if detector.is_marginal else detector
+
+
+def keys_of(name: str | Callable[..., Any]) -> list[str]:
+    """Those that we parse. A plug-in gets any other as it is. Raises `ValueError`."""
+    if (kind := detector_type(name)) is not Plugin:
+        return list(kind.model_fields)
+    return sampler_keys(parameters) if (parameters := sampler_parameters(name)) else []
 
 
 def is_own_key(name: str | Callable[..., Any], key: str) -> bool:

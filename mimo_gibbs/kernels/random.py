@@ -21,7 +21,6 @@ from mimo_gibbs.kernels.simd import (
     maximum,
     rint,
     scratch,
-    splat,
     sqrt,
     store,
 )

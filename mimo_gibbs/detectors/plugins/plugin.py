@@ -4,10 +4,10 @@ import inspect
 import json
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from mimo_gibbs.model.constellation import labelled_levels
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, nearest_levels
 from mimo_gibbs.readers.arrays.numbers import finite_numbers
-from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.support.arrays import Array, Floats
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
 
 PLUGIN_CODE = "the plug-in's code"
@@ -38,11 +38,13 @@ _form = word("form", ["real", "complex"])
 _building = threading.Lock()
 _instances: dict[str, Callable[..., Any]] = {}
 _MOST_INSTANCES = 64
+_NOTHING = Given._make(np.empty((5, 0)))
 
 
 class Plugin(Detector):
     name = title = "plugin"
     uses_equations = False
+    _instead_of_levels: ClassVar[frozenset[str]] = frozenset({"noise_var", "prior"})
 
     target: str  # `module:name`
     options: dict[str, Any]
@@ -53,18 +55,23 @@ class Plugin(Detector):
     form: str | None = None
 
     @classmethod
-    def find(cls, target: str | Callable[..., Any], options: dict[str, Any]) -> Self:
-        """Load it and check its options. Raises `ValueError`."""
+    def find(
+        cls,
+        target: str | Callable[..., Any],
+        options: dict[str, Any],
+        special: Collection[str] = (),
+    ) -> Self:
+        """Load it and check its options. The `special` ones are fields. Raises `ValueError`."""
         code, parameters = _load(target)
         is_form = "form" not in parameters and options.get("form") in ("real", "complex")
         form = _form(options.pop("form")) if is_form else None
         ours = [key for key in Detector.model_fields if not _takes(parameters, key)]
-        shared = {key: options.pop(key) for key in ours if key in options}
+        shared = {key: options.pop(key) for key in (*ours, *special) if key in options}
         try:
             json.dumps(options, allow_nan=False)
             keys = {"options": options, "files": named_files(options), "form": form, **shared}
             plugin = cls.parse(code | keys)
-            positional, named = plugin._arguments(Given._make(np.empty((5, 0))))
+            positional, named = plugin._arguments(_NOTHING)
             plugin._signature.bind(*positional, **named)
         except SettingError:
             raise
@@ -91,8 +98,11 @@ class Plugin(Detector):
         return self
 
     def spec(self) -> dict[str, Any]:
+        return {"name": self.target, **self._stated()}
+
+    def _stated(self) -> dict[str, Any]:
         form = {"form": self.form} if self.form else {}
-        return {"name": self.target, **self.options, **form, **self.shared_keys()}
+        return {**self.options, **form, **self.shared_keys()}
 
     def identity(self) -> dict[str, Any]:
         return self.spec()
@@ -106,7 +116,7 @@ class Plugin(Detector):
         return {PLUGIN_CODE: self.source, **files} | ({NOISE_VAR: 2} if is_corrected else {})
 
     def label(self, *details: str) -> str:
-        options = (f"{key} = {value}" for key, value in self.spec().items() if key != "name")
+        options = (f"{key} = {value}" for key, value in self._stated().items())
         title = self.target if self.root else self.target.partition(":")[2]
         return ", ".join([title, *options, *details])
 
@@ -135,15 +145,20 @@ class Plugin(Detector):
 
     @property
     def _takes_levels_third(self) -> bool:
-        return list(self._signature.parameters)[2:3] not in (["noise_var"], ["prior"])
+        third = list(self._signature.parameters)[2:3]
+        return not self._instead_of_levels.intersection(third)
 
     def _asks_for(self, name: str) -> bool:
         is_option = name in self.options and not inspect.isclass(self._loaded)
         return name in self._signature.parameters and not is_option
 
+    def _offered(self, given: Given) -> dict[str, Any]:
+        """What it gets if it has a parameter of that name."""
+        return {"seeds": given.seeds, "noise_var": 1.0, "prior": given.prior}
+
     def _arguments(self, given: Given) -> tuple[list[Any], dict[str, Any]]:
         positional = [given.H, given.y]
-        offered = {"seeds": given.seeds, "noise_var": 1.0, "prior": given.prior}
+        offered = self._offered(given)
         if self._takes_levels_third:
             positional.append(given.levels)
         else:
@@ -155,28 +170,35 @@ class Plugin(Detector):
 
     def call(self, problems: Problems, is_soft: bool) -> Floats:
         """Estimates (B, n) or LLRs (B, n, bits a level), whatever form the plug-in works in."""
-        form = self.form or getattr(self._loaded, "form", "real")
-        is_complex = problems.is_complex and form == "complex"
+        is_complex = self._works_in_complex_form(problems)
         given = complex_form(problems) if is_complex else real_form(problems)
         with self._blamed():
             positional, named = self._arguments(given)
             if not is_soft and self._has_optional_prior:
                 del named["prior"]
             returned = self._function(*positional, **named)
-        try:
+        with self._answer_checked():
+            if inspect.isgenerator(returned):
+                raise InputError("it returned a generator; a sampler must itself yield")
             result = finite_numbers(returned, "its result")
             gives_llrs = is_soft or (result.ndim == 3 and self._asks_for("prior"))
             check_shape(result, given.prior.shape, gives_llrs, is_complex)
-        except InputError as error:
-            raise RunError(f"detector {self.target}: {error}") from None
-        if not gives_llrs and are_indices(result, len(given.levels)):
+        if not gives_llrs:
+            self._warn_of_indices(result, given)
+        return from_complex_form(result, problems.shape) if is_complex else result
+
+    def _works_in_complex_form(self, problems: Problems) -> bool:
+        form = self.form or getattr(self._loaded, "form", "real")
+        return problems.is_complex and form == "complex"
+
+    def _warn_of_indices(self, result: Array, given: Given) -> None:
+        if are_indices(result, len(given.levels)):
             warnings.warn(
                 f"detector {self.target} seems to return indices or bits. It must return "
                 "estimates of the symbols, such as levels[indices]",
                 MimoGibbsWarning,
                 stacklevel=1,
             )
-        return from_complex_form(result, problems.shape) if is_complex else result
 
     @property
     def _has_optional_prior(self) -> bool:
@@ -190,6 +212,13 @@ class Plugin(Detector):
             yield
         except (Exception, SystemExit) as error:
             raise RunError(f"detector {self.target} failed: {explain(error)}") from error
+
+    @contextmanager
+    def _answer_checked(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise RunError(f"detector {self.target}: {error}") from None
 
 
 def has_parameter(target: str | Callable[..., Any], key: str) -> bool:
@@ -221,6 +250,14 @@ def _load(
     except (Exception, SystemExit) as error:
         raise ValueError(f"cannot load {name}: {explain(error)}") from None
     return {"target": name, "source": source, "root": root, "given": given}, parameters
+
+
+def load_callable(target: str | Callable[..., Any]) -> Any:
+    """Raises `ValueError`."""
+    if not isinstance(target, str):
+        return target
+    code, _ = _load(target)
+    return import_target(target, code["root"], code["source"])
 
 
 def _takes(parameters: Mapping[str, inspect.Parameter], key: str) -> bool:

@@ -21,7 +21,7 @@ from mimo_gibbs.config.values import (
 )
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.plugins.plugin import Plugin
-from mimo_gibbs.detectors.registry import build_detector, detector_type
+from mimo_gibbs.detectors.registry import build_detector, detector_type, keys_of
 from mimo_gibbs.detectors.sampling.alpha import alpha_label, parse_alpha
 from mimo_gibbs.experiments.keys import check_amount
 
@@ -130,12 +130,11 @@ def parse_entries(given: Any, inherited: Inherited) -> tuple[Entry, ...]:
 def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
     """An entry for each combination of listed values."""
     name, options = split_name(item)
-    kind = detector_type(name)
-    if kind is not Plugin:
+    if detector_type(name) is not Plugin:
         options = canonical_mapping(options)
     label = _take(options, "label", text)
     max_trials = _take(options, "max_trials", trial_count)
-    lists = _take_lists(options, kind, inherited)
+    lists = _take_lists(options, keys_of(name), inherited)
     several_of = [key for key, values in lists.items() if len(values) > 1]
     for values in product(*lists.values()):
         chosen = dict(zip(lists, values, strict=True))
@@ -143,34 +142,34 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
         detector = _detector(name, options | chosen, inherited)
         settings = dict(detector) | receiver
         unusual = [key for key in _RECEIVER_KEYS if receiver[key] != getattr(inherited, key)]
-        if kind.inherits_iterations and settings["iterations"] != inherited.iterations:
+        if detector.inherits_iterations and settings["iterations"] != inherited.iterations:
             unusual.insert(0, "iterations")
         yield Entry(
             detector,
             position,
             given_label=label,
             max_trials=max_trials,
-            details=tuple(_detail(key, settings[key], kind) for key in unusual),
+            details=tuple(_detail(key, settings[key], detector) for key in unusual),
             shares_label="alpha" in several_of,
-            listed=tuple(_detail(k, settings[k], kind) for k in several_of if k != "alpha"),
+            listed=tuple(_detail(k, settings[k], detector) for k in several_of if k != "alpha"),
             stated=frozenset(options.keys() | chosen.keys()),
             **receiver,
         )
 
 
 def _take_lists(
-    options: dict[str, Any], kind: type[Detector], inherited: Inherited
+    options: dict[str, Any], our_keys: Sequence[str], inherited: Inherited
 ) -> dict[str, Sequence[Any]]:
     """The options that may have several values. A plug-in gets its own lists whole."""
     parsers: dict[str, Callable[[Any], Sequence[Any]]] = {}
-    if "alpha" in kind.model_fields:
+    if "alpha" in our_keys:
         parsers["alpha"] = parse_alphas
     if inherited.llr_clip:
         parsers["llr_clip"] = several(clip_level)
     if inherited.passes:
         parsers["passes"] = several(pass_count)
     for key, value in options.items():
-        if kind is not Plugin and is_several(value):
+        if key in our_keys and is_several(value):
             parsers.setdefault(key, expanded)
     lists = {key: values for key in parsers if (values := _take(options, key, parsers[key]))}
     combinations = math.prod(map(len, lists.values()))
@@ -188,10 +187,10 @@ def _detector(name: Any, options: dict[str, Any], inherited: Inherited) -> Detec
     return detector
 
 
-def _detail(key: str, value: Any, kind: type[Detector]) -> str:
+def _detail(key: str, value: Any, detector: Detector) -> str:
     if key == "decision":
         return str(value)
-    shown = "k" if key == "iterations" and kind.inherits_iterations else key
+    shown = "k" if key == "iterations" and detector.inherits_iterations else key
     return f"{shown} = {value:g}" if isinstance(value, float) else f"{shown} = {value}"
 
 

@@ -6,18 +6,21 @@ from typing import Any
 from mimo_gibbs.detectors.search.ml import MaximumLikelihood
 from mimo_gibbs.experiments.comparison.entries import Entry
 from mimo_gibbs.experiments.comparison.points import Measured, Point, point_at
-from mimo_gibbs.experiments.comparison.rows import ber_rows
+from mimo_gibbs.experiments.comparison.rows import SECONDS, ber_rows
 from mimo_gibbs.experiments.complexity.keys import Complexity
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.simulation.execution.runner import Runner
 from mimo_gibbs.simulation.execution.stopping import StopRule
-from mimo_gibbs.simulation.execution.task import UNFINISHED, Outcome
+from mimo_gibbs.simulation.execution.task import UNFINISHED, Outcome, Task
 from mimo_gibbs.simulation.measurements.columns import rounded
+from mimo_gibbs.simulation.measurements.error_counts import ErrorCounts
+from mimo_gibbs.simulation.measurements.timing import seconds_per_vector
 from mimo_gibbs.simulation.statistics.intervals import mean_of
 from mimo_gibbs.theory.published import TABLE_I, TABLE_I_BOUNDS
 
 _ML = Entry(MaximumLikelihood())
+_TIMED_TRIALS = 1000
 
 
 def measure(settings: Complexity, runner: Runner) -> list[Row]:
@@ -57,8 +60,20 @@ def _row_of(settings: Complexity, runner: Runner, result: Measured, leader: Outc
         return None
     curve = ber_rows(point, outcome._replace(stopped_by=reason))
     if point.task.iterations:
-        return _sampler_row(settings, point, curve, ber_rows(ml, leader)[0])
+        row = _sampler_row(settings, point, curve, ber_rows(ml, leader)[0])
+        if not point.entry.detector.has_papers_formula:
+            row[SECONDS] = _seconds(runner, point, row["iterations"])
+        return row
     return _row(point, curve[0], _counted_cost(point, outcome))
+
+
+def _seconds(runner: Runner, point: Point, iterations: int) -> float | None:
+    """For a vector, from a short run that ends at this iteration."""
+    detector = point.entry.detector.model_copy(update={"iterations": iterations})
+    job = replace(point.task.job, measurement=ErrorCounts(detector))
+    rule = point.task.rule.capped(_TIMED_TRIALS)
+    (outcome,) = runner.run([Task(job, rule, title=point.task.title)])
+    return seconds_per_vector(outcome.tally, point.link)
 
 
 def _has_mixed_macs(point: Point, outcome: Outcome) -> bool:
@@ -84,11 +99,12 @@ def _counted_cost(point: Point, outcome: Outcome) -> Row:
 
 
 def _sampler_row(settings: Complexity, point: Point, curve: list[Row], ml: Row) -> Row:
-    each = point.entry.detector.macs_per_iteration(point.link.shape)
+    detector = point.entry.detector
 
     def macs(row: Row) -> Any:
-        """By the paper's formula where that applies, and otherwise as counted."""
-        return each * row["iteration"] if each else row["counted_macs"]
+        if detector.has_papers_formula:
+            return detector.macs_per_iteration(point.link.shape) * row["iteration"]
+        return row["counted_macs"]
 
     target = settings.ber_ratio * ml["ber"] + settings.ber_slack
     low, reached, high = (

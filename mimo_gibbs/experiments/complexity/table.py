@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+from mimo_gibbs.detectors.registry import detector_type
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.table import Scientific, Table, scientific
 
@@ -21,8 +22,13 @@ BY_FORMULA = Counting(", by formula")
 AS_RUN = Counting(", as run", "counted_macs", "counted_low", "counted_high")
 
 
+def has_formula(row: Row) -> bool:
+    """Whether it is of one of the Gibbs samplers, to which the paper's formula applies."""
+    return detector_type(row["detector"]).has_papers_formula
+
+
 def ways_of_counting(rows: Sequence[Row]) -> list[Counting]:
-    if rows[0]["iterations"] and any(row.get("counted_macs") for row in rows):
+    if has_formula(rows[0]) and any(row.get("counted_macs") for row in rows):
         return [BY_FORMULA, AS_RUN]
     return [Counting("")]
 
@@ -36,12 +42,16 @@ def summarise(result: Result) -> Table:
         return [Scientific(at.get(point, "-")) for point in points]
 
     lines = []
-    for (rx, tx), of_size in grouped(result.rows, "rx", "tx").items():
+    times = result.seconds_per_vector or [None] * len(result.rows)
+    timed = (row | {"seconds": time} for row, time in zip(result.rows, times, strict=True))
+    for (rx, tx), of_size in grouped(timed, "rx", "tx").items():
         size = str(tx) if rx == tx else f"{rx}×{tx}"
         published: dict[str, list[Row]] = {}
         for label, rows in grouped(of_size, "label").items():
             for way in ways_of_counting(rows):
                 lines.append([size, label + way.ending, *cells(rows, partial(_measured, way))])
+            if rows[0]["iterations"] and not has_formula(rows[0]):
+                lines.append([size, f"{label}, time", *cells(rows, _time)])
             if any(row["paper_macs"] for row in rows):
                 published[rows[0]["detector"]] = rows
         for name, rows in published.items():
@@ -78,6 +88,10 @@ def _footnotes(result: Result) -> Iterator[str]:
         yield "The genie radius uses the sent vector, which no receiver has."
 
 
+def _time(row: Row) -> str:
+    return f"{scientific(row['seconds'] * 1e6)} µs" if row["seconds"] else "-"
+
+
 def _published(row: Row) -> str:
     if row["paper_macs"] is None:
         return "-"
@@ -90,7 +104,8 @@ def _measured(way: Counting, row: Row) -> str:
     low = row.get(way.low)
     high = row.get(way.high)
     if macs is None or low is None:
-        return "not counted"
+        sign = "≥" if row["macs_is_bound"] else "="
+        return f"not counted, k {sign} {row['iterations']}" if row["iterations"] else "not counted"
     text = f"≥ {scientific(macs)}" if row["macs_is_bound"] else scientific(macs)
     if not row["iterations"]:
         spread = high / macs - 1 if high else 0

@@ -1,0 +1,211 @@
+"""A user's own sampler: a plug-in that is a generator. Each `yield` ends one iteration.
+
+It yields (B, K, n) candidates, and the answer is then the cheapest so far, as in the paper's
+footnote 7. Or it yields (B, n), which is the answer as it is.
+"""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from itertools import islice
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from mimo_gibbs.config.values import Iterations, number
+from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.plugins.forms import Given, complex_form, real_form
+from mimo_gibbs.detectors.plugins.plugin import Plugin, load_callable
+from mimo_gibbs.detectors.sampling.alpha import Alpha, resolve_alpha
+from mimo_gibbs.detectors.sampling.sampler import ChainCount
+from mimo_gibbs.detectors.sampling.starts import Start, check_start, starting_point
+from mimo_gibbs.detectors.stepwise import Stepwise
+from mimo_gibbs.kernels.random import Draws, subkeys
+from mimo_gibbs.model.problem import Problems, Shape, native_vectors, nearest_levels
+from mimo_gibbs.readers.arrays.numbers import finite_numbers
+from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
+from mimo_gibbs.support.errors import InputError
+from mimo_gibbs.support.threads import stop_if_abandoned
+
+_STATE_ENTRIES = 2**19  # of all the chains that one call gets
+_PROBED_ITERATIONS = 100
+_NO_MORE = object()
+_amount = number(0, 1e15)
+
+
+def sampler_parameters(target: str | Callable[..., Any]) -> Mapping[str, inspect.Parameter] | None:
+    """Those of a plug-in's generator, or None if it has none. Raises `ValueError`."""
+    loaded = load_callable(target)
+    for function in (getattr(loaded, "forward", None), loaded, loaded.__call__):
+        if function and inspect.isgeneratorfunction(inspect.unwrap(function)):
+            return inspect.signature(function).parameters
+    return None
+
+
+def sampler_keys(parameters: Mapping[str, inspect.Parameter]) -> list[str]:
+    """The keys of an entry that mean for this generator what they do for our samplers."""
+    keys = ["iterations"]
+    if "alpha" in parameters:
+        keys += ["alpha"]
+    if "start" in parameters:
+        keys += ["start", "restarts"]
+    return keys
+
+
+class GeneratorPlugin(Stepwise, Plugin):
+    inherits_iterations = True
+    iterates = True
+    _instead_of_levels: ClassVar[frozenset[str]] = frozenset(
+        {"noise_var", "prior", "seeds", "start", "alpha", "random", "iterations", "restarts"}
+    )
+
+    iterations: Iterations = 100
+    alpha: Alpha = "optimal"
+    start: Start = "random"
+    restarts: ChainCount = 1
+    own_keys: tuple[str, ...] = ()  # those of the four above that it has
+    own_defaults: dict[str, Any] = {}  # noqa: RUF012  # for them, from its signature
+
+    @classmethod
+    def of(
+        cls,
+        target: str | Callable[..., Any],
+        options: dict[str, Any],
+        parameters: Mapping[str, inspect.Parameter],
+    ) -> Self:
+        """Raises `ValueError`."""
+        keys = sampler_keys(parameters)
+        defaults = {key: parameters[key].default for key in keys if key in parameters}
+        defaults = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
+        found = cls.find(target, defaults | options, keys)
+        fields = dict(found) | {"own_keys": tuple(keys), "own_defaults": defaults}
+        return cls.model_construct(options.keys() & keys, **fields)
+
+    @property
+    def temperature(self) -> float | str | None:
+        return self.alpha if "alpha" in self.own_keys else None
+
+    @property
+    def has_own_length(self) -> bool:
+        return "iterations" in self.own_defaults
+
+    def check(self, shape: Shape) -> None:
+        check_start(self.start, shape)
+
+    def for_soft_output(self) -> Self:
+        raise ValueError(f"{self.target} is a generator, and so has no soft output")
+
+    def spec(self) -> dict[str, Any]:
+        return super().spec() | self.model_dump(include=set(self.own_keys))
+
+    def label(self, *details: str) -> str:
+        defaults = {"start": "random", "restarts": 1} | self.own_defaults
+        changed = (key for key in ("start", "restarts") if getattr(self, key) != defaults[key])
+        return super().label(*details, *(f"{key} = {getattr(self, key)}" for key in changed))
+
+    def part_size(self, shape: Shape) -> int:
+        return max(_STATE_ENTRIES // (self.restarts * shape.n), 1)
+
+    def answers(self, problems: Problems) -> Iterator[LevelIndices]:
+        cheapest = _Cheapest(problems)
+        for estimates in self._yields(problems):
+            symbols = nearest_levels(problems.levels, estimates)
+            yield cheapest.among(symbols) if symbols.ndim == 3 else symbols
+
+    def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
+        """Its attribute `macs` may give the work of one vector up to any iteration."""
+        if not (declared := getattr(self._function, "macs", None)):
+            return Detection(symbols)
+        totals = np.zeros(self.iterations + 1, np.int64)
+        with self._blamed():
+            known = problems.shape._asdict() | {"restarts": self.restarts} | self.options
+            asked = {k: v for k, v in known.items() if k in inspect.signature(declared).parameters}
+            totals[: iterations + 1] = [
+                _amount(declared(iterations=k, **asked)) for k in range(iterations + 1)
+            ]
+        macs = len(problems) * np.diff(np.maximum.accumulate(totals), prepend=0)
+        if start := starting_point(self.start, problems):
+            macs[0] += np.asarray(start.macs).sum()
+        return Detection(symbols, sweep_macs=macs)
+
+    def macs_names(self, shape: Shape) -> tuple[str, ...]:
+        return ("sweep_macs",)
+
+    def call(self, problems: Problems, is_soft: bool) -> Floats:
+        """For a probe, what it yields after a few iterations."""
+        *_, last = islice(self._yields(problems), min(self.iterations, _PROBED_ITERATIONS))
+        return last
+
+    def _offered(self, given: Given) -> dict[str, Any]:
+        """The values of `alpha` and `start` need the problems, and so are put in later."""
+        sizes = {"iterations": self.iterations, "restarts": self.restarts}
+        later = {"alpha": None, "start": None}
+        return super()._offered(given) | {"random": Draws(given.seeds.copy())} | sizes | later
+
+    def _yields(self, problems: Problems) -> Iterator[Floats]:
+        """Each is checked, and in the real form."""
+        is_complex = self._works_in_complex_form(problems)
+        given = complex_form(problems) if is_complex else real_form(problems)
+        positional, named = self._arguments(given)
+        if "alpha" in self.own_keys:
+            alphas = resolve_alpha(self.alpha, problems.shape.n, problems.effective_snr)
+            named["alpha"] = np.broadcast_to(alphas, len(problems)).copy()
+        if "start" in self.own_keys:
+            named["start"] = native_vectors(self._starts(problems), is_complex)
+        with self._blamed():
+            generator = self._function(*positional, **named)
+        for iteration in range(1, self.iterations + 1):
+            stop_if_abandoned()
+            with self._blamed():
+                yielded = next(generator, _NO_MORE)
+            if yielded is _NO_MORE and iteration > 1:
+                return
+            with self._answer_checked():
+                estimates = _checked(yielded, iteration, given, is_complex)
+            if iteration == 1:
+                self._warn_of_indices(estimates, given)
+            yield np.concatenate([estimates.real, estimates.imag], -1) if is_complex else estimates
+
+    def _starts(self, problems: Problems) -> Floats:
+        """(B, restarts, n), in the real form."""
+        if start := starting_point(self.start, problems):
+            return problems.levels[start.symbols[:, None].repeat(self.restarts, axis=1)]
+        _, n, levels = problems.shape
+        uniforms = Draws(subkeys(problems.keys, 0)).uniform(self.restarts, n)
+        return problems.levels[(uniforms * levels).astype(np.intp)]
+
+
+def _checked(yielded: Any, iteration: int, given: Given, is_complex: bool) -> Array:
+    if yielded is _NO_MORE:
+        raise InputError("it ended without yielding anything")
+    what = f"what it yielded in iteration {iteration}"
+    estimates = finite_numbers(yielded, what)
+    batch, _, n = given.H.shape
+    if np.iscomplexobj(estimates) and not is_complex:
+        raise InputError(f"{what} is complex. For the complex form, set form: complex")
+    shape = estimates.shape
+    if len(shape) not in (2, 3) or (shape[0], shape[-1]) != (batch, n) or not estimates.size:
+        raise InputError(
+            f"{what} has the shape {shape}; expected ({batch}, K, {n}) for K candidates, or "
+            f"({batch}, {n}) for the answer"
+        )
+    return estimates
+
+
+class _Cheapest:
+    """Each problem's cheapest candidate so far."""
+
+    def __init__(self, problems: Problems) -> None:
+        self._problems = problems
+        self._symbols = np.zeros((len(problems), problems.shape.n), np.uint8)
+        self._costs = np.full(len(problems), np.inf)
+
+    def among(self, candidates: LevelIndices) -> LevelIndices:
+        """Those so far, and these: (B, K, n)."""
+        problems = self._problems
+        residuals = problems.levels[candidates] @ problems.H.mT - problems.y[:, None]
+        costs = np.vecdot(residuals, residuals)
+        rows = np.flatnonzero(costs.min(axis=1) < self._costs)
+        chosen = costs[rows].argmin(axis=1)
+        self._symbols[rows] = candidates[rows, chosen]
+        self._costs[rows] = costs[rows, chosen]
+        return self._symbols
