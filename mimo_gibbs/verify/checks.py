@@ -17,6 +17,7 @@ from mimo_gibbs.theory.temperature import alpha_plus
 from mimo_gibbs.verify import calibration, paper
 from mimo_gibbs.verify.agreement import agreement, same_ber, same_macs, same_roots, same_tilted_ber
 from mimo_gibbs.verify.evidence import Verdict
+from mimo_gibbs.verify.law import same_law
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Regression:
             yield agreement(rows, self._csv(name), same_ber)
         for name, trials in {"fig5": 20_000, "fig7": 2000}.items():
             yield agreement(self._rows(name, trials=trials), self._csv(name), same_ber)
+        for link in (Link(10, 10, 10), Link(20, 20, 10), Link(3, 3, 14, "qam16")):
+            yield same_law(link, self.seed)
         yield from self._calibration()
         yield from self._temperatures()
         yield from self._table()

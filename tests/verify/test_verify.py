@@ -14,6 +14,7 @@ from mimo_gibbs.detectors.sampling.gibbs import Gibbs
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.verify import evidence
 from mimo_gibbs.verify.checks import Regression
+from mimo_gibbs.verify.law import same_law
 
 
 def failures():
@@ -96,3 +97,11 @@ def test_a_file_that_a_spreadsheet_has_changed_is_bad_input(old, new, message):
 
 def test_missing_numbers_are_bad_input():
     assert "fig1.csv: cannot be read" in cli("verify", "--reference", ".", code=2).stderr
+
+
+@pytest.mark.parametrize("link", [Link(10, 10, 10), Link(3, 3, 14, "qam16")], ids=["BPSK", "QAM"])
+def test_a_compiled_sampler_that_is_a_tenth_too_hot_has_another_law(link, monkeypatch):
+    assert same_law(link, 0).holds
+    alphas = Gibbs.alphas
+    monkeypatch.setattr(Gibbs, "alphas", lambda self, problems: 1.1 * alphas(self, problems))
+    assert not same_law(link, 0).holds
