@@ -11,6 +11,7 @@ from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin, sampler_keys
 from mimo_gibbs.detectors.plugins.plugin import Plugin, has_parameter
 from mimo_gibbs.detectors.sampling import gibbs, mixed_gibbs, tempering
 from mimo_gibbs.detectors.search import beam, exhaustive, kbest, ml, sphere
+from mimo_gibbs.detectors.stochastic import klein, langevin, mhgd, nag_mcmc
 
 _BUILT_IN: list[type[Detector]] = [
     gibbs.Gibbs,
@@ -28,6 +29,10 @@ _BUILT_IN: list[type[Detector]] = [
     amp.Amp,
     oamp.Oamp,
     mixed_gibbs.MixedGibbs,
+    mhgd.Mhgd,
+    nag_mcmc.NagMcmc,
+    langevin.Langevin,
+    klein.Klein,
 ]
 DETECTORS = {detector.name: detector for detector in _BUILT_IN}
 _name = word("detector", DETECTORS, mmse="lmmse")

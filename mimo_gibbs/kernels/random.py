@@ -58,6 +58,34 @@ def keys_of(purpose: str, numbers: Ints) -> Keys:
     return keys
 
 
+def subkeys(keys: Keys, number: int) -> Keys:
+    """For each key, one of a family of unrelated ones."""
+    derived: Keys = _splitmix(keys ^ keys_of("subkey", np.array([number])))
+    return derived
+
+
+class Draws:
+    """Random numbers for each vector of a batch. Those of one do not depend on the others."""
+
+    def __init__(self, keys: Keys) -> None:
+        self._keys = keys
+        self._calls = 0
+
+    def uniform(self, *shape: int) -> Floats:
+        """(B, *shape), strictly between 0 and 1."""
+        uniforms, _ = draw_rows(self._next_keys(), math.prod(shape), 0)
+        return uniforms.reshape(len(self._keys), *shape)
+
+    def normal(self, *shape: int) -> Floats:
+        """(B, *shape), of mean 0 and variance 1."""
+        _, normals = draw_rows(self._next_keys(), 0, math.prod(shape))
+        return normals.reshape(len(self._keys), *shape)
+
+    def _next_keys(self) -> Keys:
+        self._calls += 1
+        return subkeys(self._keys, self._calls)
+
+
 def draw_rows(
     keys: Keys, uniform: int, normal: int, deviation: float = 1.0
 ) -> tuple[Floats, Floats]:
@@ -157,6 +185,11 @@ def log_uniform_single(stream: Array) -> Vector:
 
 
 @helper
+def normal_singles(stream: Array) -> tuple[Vector, Vector]:
+    return _box_muller(uniform_single(stream), uniform_single(stream), SINGLE, 1.0)
+
+
+@helper
 def odd_numbers(stream: Array, count: int) -> Vector:
     """Uniform on the `count` odd numbers nearest to 0, for a power of two."""
     return 2.0 * rint(count * uniform_single(stream) - 0.5) + (1 - count)
@@ -208,11 +241,19 @@ def fill_gumbel(stream: Array, row: Array) -> None:
 
 @helper
 def fill_normal(stream: Keys, row: Floats, deviation: float = 1.0) -> None:
-    """Box-Muller. It draws half the angle, which keeps `sin` within its range."""
     for start in range(0, len(row), 2 * WIDTH):
-        radius = deviation * sqrt(-2.0 * log(_uniform(stream), DOUBLE))
-        sine = sin((_uniform(stream) - 0.5) * math.pi)
-        cosine_squared = maximum(1.0 - sine * sine, splat(0.0))  # `sin` can round above 1
-        store(row, start, radius * (2.0 * cosine_squared - 1.0))
+        first, second = _box_muller(_uniform(stream), _uniform(stream), DOUBLE, deviation)
+        store(row, start, first)
         if start + WIDTH < len(row):
-            store(row, start + WIDTH, radius * 2.0 * sine * sqrt(cosine_squared))
+            store(row, start + WIDTH, second)
+
+
+@helper
+def _box_muller(
+    u: Vector, v: Vector, precision: Precision, deviation: float
+) -> tuple[Vector, Vector]:
+    """Two normal numbers from two uniform ones. Half the angle keeps `sin` within its range."""
+    radius = deviation * sqrt(-2.0 * log(u, precision))
+    sine = sin((v - 0.5) * math.pi)
+    cosine_squared = maximum(1.0 - sine * sine, 0.0)  # `sin` can round above 1
+    return radius * (2.0 * cosine_squared - 1.0), radius * 2.0 * sine * sqrt(cosine_squared)

@@ -48,7 +48,9 @@ def answers():
         prior = np.random.default_rng(0).standard_normal(data["bits"].shape)
         for name, kind in DETECTORS.items():
             options = {"constellation": system["constellation"], "seed": 1, "workers": 1}
-            options |= {"iterations": 4} if "iterations" in kind.model_fields else {}
+            options |= {
+                key: 3 for key in ("iterations", "stages", "steps") if key in kind.model_fields
+            }
             arguments = data["H"], data["y"], name
             found[f"{name} {system}"] = mimo_gibbs.detect(*arguments, **options)
             if kind.has_soft_output:

@@ -19,6 +19,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
 
 SOFT = [name for name, kind in DETECTORS.items() if kind.has_soft_output]
 EXACT = [name for name, kind in DETECTORS.items() if kind.is_exact]
+TRACED = {name for name in DETECTORS if build_detector(name, {}).traced_iterations}
+TUNED_TO_ITS_LENGTH = {"klein"}  # more candidates are also drawn more widely
+HAS_FEW_CANDIDATES = {"langevin"}  # one for each trajectory, which at a low SNR may all miss
 ROOM_FOR_ALL = {"beam": {"width": 4096, "margin": 1e6}, "kbest": {"k": 4096}}
 MAX_LOG = {"ml", "kbest"}
 NEEDS_A_LARGE_SYSTEM = {"amp"}  # it takes the other streams for noise, even if there are none
@@ -74,7 +77,7 @@ def takes(detector, system):
     """Only a system with more unknowns than equations may be refused."""
     H, y, _, _ = case(system, 1)
     try:
-        detect(H, y, detector, constellation=system.name)
+        detect(H, y, detector, constellation=system.name, **briefly(detector, 1))
     except InputError:
         assert system.tx > system.rx
         return False
@@ -86,8 +89,10 @@ def taken(detector, is_orthogonal=False):
     return [system for system in systems if takes(detector, system)]
 
 
-def briefly(detector):
-    return {"iterations": 60} if DETECTORS[detector].inherits_iterations else {}
+def briefly(detector, length=60):
+    if detector == "langevin":
+        return {"restarts": 4, "stages": 4, "steps": 4}
+    return {"iterations": length} if DETECTORS[detector].inherits_iterations else {}
 
 
 def run(function, detector, system, data, **options):
@@ -128,7 +133,9 @@ def test_an_exact_search_or_one_with_room_for_all_gives_the_exact_llrs(detector)
             assert_close(llrs, exact_llrs(detector, data[3], prior), system)
 
 
-@pytest.mark.parametrize("detector", sorted(set(DETECTORS) - NEEDS_A_LARGE_SYSTEM))
+@pytest.mark.parametrize(
+    "detector", sorted(set(DETECTORS) - NEEDS_A_LARGE_SYSTEM - HAS_FEW_CANDIDATES)
+)
 def test_without_interference_every_detector_is_ml(detector):
     for system in taken(detector, is_orthogonal=True):
         data = case(system, 4, is_orthogonal=True)
@@ -195,8 +202,7 @@ def test_a_marginal_decision_has_no_more_bit_errors_than_ml(detector):
 def test_no_detector_has_fewer_vector_errors_than_ml(detector):
     for system in taken(detector):
         data = _, _, bits, candidates = case(system, 200)
-        options = {"iterations": 10} if DETECTORS[detector].inherits_iterations else {}
-        found = run(detect, detector, system, data, **options)
+        found = run(detect, detector, system, data, **briefly(detector, 10))
         wrong = ~np.isclose(found, modulate(bits, system.name)).all(axis=1)
         wrong_by_ml = (candidates.likeliest() != bits).any(axis=(1, 2))
         assert_no_worse(wrong_by_ml[:, None, None], wrong[:, None, None], system)
@@ -207,7 +213,7 @@ def test_no_detector_beats_the_matched_filter_bound_and_one_stream_meets_it(name
     """With one stream, and at a low SNR, the bound has the least room."""
     config = {"rx": 4, "tx": 1, "constellation": name, "snr_db": [-10, 0], "limits": True}
     marginal = [{"name": each, "decision": "marginal", "max_trials": 2000} for each in SOFT]
-    hard = [{"name": each, "max_trials": 2000} for each in DETECTORS]
+    hard = [{"name": each, "max_trials": 2000} | briefly(each, 3) for each in DETECTORS]
     best = {"name": "zf", "decision": "marginal", "label": "best"}
     for row in experiment(
         detectors=[*marginal, *hard, best], iterations=3, trials=2e5, **config
@@ -232,7 +238,7 @@ def test_an_answer_depends_on_its_own_vector_alone(name, link):
         )
 
 
-@pytest.mark.parametrize("name", [n for n in DETECTORS if build_detector(n, {}).traced_iterations])
+@pytest.mark.parametrize("name", sorted(TRACED - TUNED_TO_ITS_LENGTH))
 def test_each_iteration_of_a_curve_is_the_end_of_a_shorter_run(name):
     config = {"n": 4, "constellation": "qam16", "snr_db": 14, "trials": 60}
     curve = experiment("ber-vs-iter", detectors={"name": name, "iterations": 4}, **config).rows

@@ -33,6 +33,7 @@ OTHER = {
     "decision": "marginal", "feedback": "posterior", "start": "zf", "restarts": 3, "replicas": 2,
     "coldest": 0.2, "hottest": 3, "mixing": 4, "max_nodes": 9, "radius": "gibbs", "k": 2,
     "width": 2, "margin": 1, "ep_iterations": 3, "retries": 0, "damping": 0.1,
+    "stages": 2, "steps": 2,
     "field": "real", "rx_correlation": 0.9, "tx_correlation": 0.9, "k_factor_db": 12,
     "angles_deg": [0, 10, 20, 30], "sector_deg": 10, "file": "other.npy", "array": MATRICES[:3],
     "variable": "G", "axes": "batch,tx,rx", "real_form": True, "normalise": False,

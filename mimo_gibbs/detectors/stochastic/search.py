@@ -1,0 +1,124 @@
+"""What these searches share: their chains in groups of 16, and the cheapest candidate so far."""
+
+from abc import abstractmethod
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from mimo_gibbs.config.values import Iterations
+from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.sampling.sampler import ChainCount
+from mimo_gibbs.detectors.stepwise import Stepwise
+from mimo_gibbs.detectors.stochastic.bundles import Bundle, dot, entry, multiply, put
+from mimo_gibbs.detectors.stochastic.system import System, real_form
+from mimo_gibbs.kernels import random
+from mimo_gibbs.kernels.jit import helper, kernel
+from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
+from mimo_gibbs.kernels.rows import nearest_level
+from mimo_gibbs.kernels.simd import WIDTH, Vector, first_lane, load, negative_lanes, padded, store
+from mimo_gibbs.model.problem import Problems, Shape, real_vectors
+from mimo_gibbs.support.arrays import Array, Floats, Ints, Keys, LevelIndices
+
+_STATE_ENTRIES = 2**16  # of a part's matrices or its chains, so that both stay in the cache
+
+
+class Search(NamedTuple):
+    """In the real form. A group is up to 16 chains of one problem."""
+
+    H: Array
+    y: Array
+    levels: Array
+    problem: Ints  # (groups,)
+    used: Ints  # (groups,): a mask of the lanes that hold a chain
+    streams: Array  # (groups,): of random numbers
+    best: LevelIndices  # (B, n)
+    least: Array  # (B,): its cost
+    costs: Array  # room for those of a group
+
+    @classmethod
+    def of(cls, system: System, keys: Keys, chains: int) -> Self:
+        H = real_form(system.H)
+        batch, _, n = H.shape
+        sizes = np.minimum(chains - np.arange(0, chains, WIDTH), WIDTH)
+        group_keys = np.column_stack([random.subkeys(keys, g) for g in range(len(sizes))]).ravel()
+        streams = np.empty((len(group_keys), 4 * WIDTH), np.uint32)
+        _seed(group_keys, streams)
+        return cls(
+            H=H,
+            y=real_vectors(system.y).clip(-1e12, 1e12).astype(np.float32),
+            levels=system.levels.astype(np.float32),
+            problem=np.arange(batch).repeat(len(sizes)),
+            used=np.tile(2**sizes - 1, batch),
+            streams=streams,
+            best=np.zeros((batch, n), np.uint8),
+            least=np.full(batch, np.inf, np.float32),
+            costs=np.empty(WIDTH, np.float32),
+        )
+
+
+@kernel
+def _seed(keys: Keys, streams: Array) -> None:
+    for group, key in enumerate(keys):
+        random.seed_single(streams[group], key)
+
+
+@helper
+def offer(search: Search, group: int, x: Bundle, residual: Bundle) -> Vector:
+    """Keep the cheapest of these candidates, if it is the best so far.
+
+    Leaves y − Hx in `residual`, and returns f(x) = ‖y − Hx‖².
+    """
+    b = search.problem[group]
+    multiply(search.H[b], x, residual)
+    for i in range(len(residual)):
+        put(residual, i, search.y[b, i] - entry(residual, i))
+    store(search.costs, 0, dot(residual, residual))
+    costs = load(search.costs, 0)
+
+    winner = -1
+    cheaper = negative_lanes(costs - search.least[b]) & search.used[group]
+    while cheaper:
+        winner = first_lane(cheaper)
+        search.least[b] = search.costs[winner]
+        cheaper &= negative_lanes(costs - search.least[b])
+    if winner >= 0:
+        for i in range(len(x)):
+            search.best[b, i] = nearest_level(search.levels, x[i, winner])
+    return costs
+
+
+def part_size(shape: Shape, chains: int) -> int:
+    side = max(shape.rx, shape.n)
+    return max(_STATE_ENTRIES // (side * max(side, padded(chains))), WIDTH)
+
+
+class StochasticSearch(Stepwise):
+    """Each of its `restarts` chains has one candidate an iteration."""
+
+    inherits_iterations = True
+    iterates = True
+
+    iterations: Iterations = 8
+    restarts: ChainCount = 16
+
+    @abstractmethod
+    def setup_macs(self, shape: Shape) -> int:
+        """Those before the first iteration, besides G and b."""
+
+    @abstractmethod
+    def candidate_macs(self, shape: Shape) -> int: ...
+
+    @property
+    def has_own_length(self) -> bool:
+        return True
+
+    def part_size(self, shape: Shape) -> int:
+        return part_size(shape, self.restarts)
+
+    def macs_by_iteration(self, shape: Shape, iterations: Floats) -> Floats:
+        first = normal_equations_macs(shape.rx, shape.n) + self.setup_macs(shape)
+        return first + iterations * self.restarts * self.candidate_macs(shape)
+
+    def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
+        each = np.full(len(problems), iterations)
+        return Detection(symbols, self.macs_by_iteration(problems.shape, each).astype(np.int64))
