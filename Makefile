@@ -61,6 +61,7 @@ lint: .venv/tools
 ON ?= benchmarks/avx2.sh
 bench: .venv/tools .venv-peers/itpp_sphere.so
 	$(ON) $(BIN)/python benchmarks/against_numpy.py
+	$(ON) $(BIN)/python benchmarks/against_numpy_searches.py
 	$(ON) $(BIN)/python benchmarks/against_peers.py .venv-peers/bin/python
 	$(ON) $(BIN)/python benchmarks/against_release.py
 	$(ON) $(BIN)/python benchmarks/quality.py
