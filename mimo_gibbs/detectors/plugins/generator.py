@@ -76,9 +76,10 @@ class GeneratorPlugin(Stepwise, Plugin):
         keys = sampler_keys(parameters)
         defaults = {key: parameters[key].default for key in keys if key in parameters}
         defaults = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
+        unstated = defaults.keys() - options.keys()
         found = cls.find(target, defaults | options, keys)
-        fields = dict(found) | {"own_keys": tuple(keys), "own_defaults": defaults}
-        return cls.model_construct(options.keys() & keys, **fields)
+        found.model_fields_set.difference_update(unstated)
+        return found.model_copy(update={"own_keys": tuple(keys), "own_defaults": defaults})
 
     @property
     def temperature(self) -> float | str | None:
