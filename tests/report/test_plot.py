@@ -208,3 +208,11 @@ def test_pgfplots_has_the_ticks_the_fills_and_the_letters_of_the_picture():
     assert "yticklabels={{2000},{3000},{4000},{6000},{8000}}" in source
     assert "fill={rgb,1:red,1.000;green,1.000;blue,1.000}" in source  # the paper's hollow mark
     assert r"title={Erd\H{o}s}" in source
+
+
+def test_against_a_cost_the_values_of_a_labelled_list_form_one_curve():
+    detectors = [{"name": "ep", "iterations": [3, 1, 2], "label": "Mine"}, "zf"]
+    result = experiment(n=4, snr_db=5, trials=100, detectors=detectors)
+    mine, _ = plot(result, x="macs").axes[0].lines
+    in_order = [result.rows[i] for i in (1, 2, 0)]
+    assert mine.get_xydata().tolist() == [[row["counted_macs"], row["ber"]] for row in in_order]

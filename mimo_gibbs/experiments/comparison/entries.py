@@ -92,6 +92,11 @@ class Entry:
             ):
                 yield f"'{key}' has no effect on {self.label()}, which {reason}"
 
+    @property
+    def family(self) -> str | None:
+        """The label that it shares with the other values of its lists, if it was given one."""
+        return self.given_label if self.listed and not self.shares_label else None
+
     def stands_for(self, listed: "Entry") -> bool:
         """Whether this is `listed`, or `listed` at an α that the experiment has chosen."""
         is_free = "alpha" not in listed.detector.model_fields_set

@@ -80,6 +80,7 @@ def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[R
         "trials": tally.trials,
         "bits": tally.trials * link.bits,
         "stopped_by": outcome.stopped_by,
+        **({"family": entry.family} if entry.family else {}),
         **link.columns(),
         **counts.columns(counted),
         SECONDS: seconds_per_vector(tally, link),

@@ -8,7 +8,7 @@ from mimo_gibbs.experiments.drawing.limit_lines import draw_level_limits
 from mimo_gibbs.experiments.drawing.series import series_of
 from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
-from mimo_gibbs.report.result import Result, grouped, snr_axis
+from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.view import View
 from mimo_gibbs.support.errors import InputError
 
@@ -28,6 +28,8 @@ def draw_costs(result: Result, view: View) -> Figure:
     if cost == "time":  # only that of the whole run is known, so a run's last row stands for it
         runs = {(r["snr_db"], r["label"], r["alpha"], r.get("value")): r for r in rows}
         rows = list(runs.values())
+    if result.experiment == "ber-vs-snr":  # the values of a list lie along one curve
+        rows = [row | {"label": _family(row)} for row in rows]
     if result.experiment == "sweep":  # its values lie along each curve
         rows = [row | {"varied": None} for row in rows]
     points = grouped(rows, snr_axis(result))
@@ -42,3 +44,9 @@ def draw_costs(result: Result, view: View) -> Figure:
         x_label = "MACs per vector" if cost == "macs" else "CPU time per vector (µs)"
         label_axes(canvas, axes, point_title(result, at_point), x_label, cost)
     return canvas.finish()
+
+
+def _family(row: Row) -> str:
+    if not row.get("family"):
+        return str(row["label"])
+    return f"{row['family']} {row.get('source', '')}".strip()
