@@ -22,7 +22,8 @@ extras: $(EXTRAS)
 # a new store, so a point that two of them have is computed once.
 $(PAPER) $(EXTRAS): .venv/product new-store
 	$(BIN)/mimo-gibbs $(shell sed -n 's/^experiment: *\([a-z-]*\).*/\1/p' configs/$@.yaml) configs/$@.yaml --out build/figures --keep-same
-	$(if $(filter effort-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --x time)
+	$(if $(filter effort-% samplers-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --x time)
+	$(if $(filter samplers-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --x macs --out figures/$@-macs.png)
 	cp build/figures/$@.* figures
 new-store:
 	rm -rf build/figures
