@@ -86,10 +86,13 @@ def test_the_csv_is_that_of_a_local_run_even_if_a_worker_dies(cluster, command):
     assert not list(Path("elsewhere").rglob("*.log"))
 
 
-def test_codes_and_importance_sampling_take_the_same_path(cluster):
+def test_codes_importance_sampling_and_a_users_sampler_take_the_same_path(cluster):
     cluster.start_worker()
     link = {"experiment": "ber-vs-snr", "n": 3, "snr_db": 14, "trials": 100, "detectors": "ml"}
-    for config in (link | {"code": {"k": 90, "n": 100}}, link | {"method": "importance"}):
+    write("mine.py", "def guess(H, y, levels, random):\n    while True: yield random.normal(2, 3)")
+    sampler = {"experiment": "ber-vs-iter", "detectors": "mine:guess", "iterations": 3}
+    for keys in ({"code": {"k": 90, "n": 100}}, {"method": "importance"}, sampler):
+        config = link | keys
         assert run_experiment(config, scheduler=cluster.address).rows == run_experiment(config).rows
 
 

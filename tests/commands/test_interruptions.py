@@ -144,3 +144,23 @@ def test_any_experiment_can_be_interrupted_at_any_stage(name, monkeypatch):
         experiment(name, n=4, snr_db=[8, 12], trials=16, out="out", workers=1)
     assert "PARTIAL" in load_result(f"out/{name}.partial.json").notes[0]
     assert not Path(f"out/{name}.csv").exists()
+
+
+def test_a_users_sampler_that_is_killed_ends_the_same():
+    source = """
+import os
+
+def guess(H, y, levels, random):
+    if len(y) > 16 and os.path.exists("fatal"):
+        os.kill(os.getpid(), 9)
+    while True:
+        yield random.normal(2, 3)
+"""
+    write("mine.py", source)
+    config = write("x.yaml", "n: 3\nsnr_db: 9\ntrials: 300\ndetectors: ['mine:guess']")
+    fatal = write("fatal", "")
+    cli("ber-vs-iter", config, "--out", "out", "--workers", 1, code=-9)
+    assert saved_batches("out")
+    fatal.unlink()
+    resumed = mimo_gibbs.run_experiment(config, overrides={"experiment": "ber-vs-iter"}, out="out")
+    assert resumed.rows == mimo_gibbs.run_experiment(resumed.config).rows
