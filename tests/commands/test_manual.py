@@ -1,5 +1,6 @@
 """The manual's examples run, and its reference is that of the code."""
 
+import inspect
 import re
 import shlex
 import warnings
@@ -17,9 +18,11 @@ from mimo_gibbs.cli import EXPERIMENT_COMMANDS, commands
 from mimo_gibbs.coding.ldpc import Ldpc
 from mimo_gibbs.config.document import parse_document
 from mimo_gibbs.detectors.registry import DETECTORS
+from mimo_gibbs.detectors.sampling.gibbs import plain_gibbs
 from mimo_gibbs.experiments.keys import Experiment
 from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.model.channels.registry import CHANNELS
+from mimo_gibbs.report.result import grouped
 from mimo_gibbs.simulation.execution.stopping import StopRule
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,12 +62,20 @@ def run_command(line):
 
 def run_page(page):
     """A block whose first line names a file is written there. Returns the Python names."""
-    blocks, namespace = re.findall(r"```(python|yaml|csv|sh)\n(.*?)```", TEXT[page], re.DOTALL), {}
+    blocks, namespace = (
+        re.findall(r"```(python|yaml|csv|sh|diff)\n(.*?)```", TEXT[page], re.DOTALL),
+        {},
+    )
     assert blocks
     warnings.simplefilter("ignore", mimo_gibbs.MimoGibbsWarning)
     for language, code in blocks:
         if file := re.match(r"# (\w+\.(py|yaml|csv))\n", code):
             write(file[1], code)
+        elif language == "diff":
+            copy, original = re.findall(r"\w+\.py", code)
+            old, new = ("\n".join(re.findall(rf"(?m)^[{sign}](.*)", code)) for sign in "-+")
+            assert old in Path(original).read_text()
+            write(copy, Path(original).read_text().replace(old, new))
         elif language == "python":
             exec(code, namespace)
         else:
@@ -94,6 +105,16 @@ def test_the_plugins_of_the_manual_work(monkeypatch):
     assert ml["ber_high"] < learned["ber_low"] < learned["ber_high"] < lmmse["ber_low"]
     ver = {row["label"]: row["ver"] for row in mimo_gibbs.load_result("figures/mine.json").rows}
     assert ver["Box relaxation"] < 0.5  # guessing gets 255 vectors in 256 wrong
+
+
+def test_the_manual_shows_the_sampler_of_the_package_and_both_moves_converge():
+    run_page("samplers.md")
+    _, _, body = inspect.getsource(plain_gibbs).rpartition('"""\n')
+    assert body in Path("plain.py").read_text()
+    curves = grouped(mimo_gibbs.load_result("figures/moves.json").rows, "label")
+    for move in ("Gibbs move", "Metropolis move"):
+        assert curves[move][-1]["ber_high"] < curves[move][0]["ber"]
+    assert curves["Gibbs move"][0]["ber"] != curves["Metropolis move"][0]["ber"]
 
 
 def documented_defaults():
