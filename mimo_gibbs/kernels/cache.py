@@ -8,11 +8,11 @@ in other files.
 import functools
 import os
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from mimo_gibbs.support.files import make_writable_folder
+from mimo_gibbs.support.files import make_writable_folder, one_writer
 from mimo_gibbs.support.fingerprint import digest, own_fingerprint
 
 
@@ -35,6 +35,19 @@ def keep_compiled(dispatcher: Any) -> None:
         numba.config.CACHE_DIR = shared
     with suppress(AttributeError):  # another Numba, whose cache then works in its own way
         _harden(dispatcher._cache)
+        dispatcher.compile = _in_turns(dispatcher.compile, Path(dispatcher._cache.cache_path))
+
+
+def _in_turns(compile_or_load: Callable[[Any], Any], folder: Path) -> Callable[[Any], Any]:
+    """Of several processes that need a kernel, one compiles it and the others then load it."""
+
+    def in_turn(signature: Any) -> Any:
+        with ExitStack() as held:
+            with suppress(OSError):  # the cache was deleted
+                held.enter_context(one_writer(folder))
+            return compile_or_load(signature)
+
+    return in_turn
 
 
 def _harden(cache: Any) -> None:

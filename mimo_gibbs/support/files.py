@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import IO
 
 from mimo_gibbs.support.errors import InputError, RunError
+
+_LONGEST_WAIT = 120  # seconds; the other writer may have been suspended
 
 
 def make_writable_folder(folder: Path) -> None:
@@ -59,7 +62,7 @@ def replace_files(
                     file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-        with _one_writer(folder):
+        with one_writer(folder):  # or two runs might leave one's CSV beside the other's JSON
             _move_all({folder / name: draft for name, draft in drafts.items()})
     except OSError as error:
         raise RunError(f"cannot write to {folder}: {error.strerror}") from error
@@ -94,17 +97,25 @@ def _put_back(replaced: Mapping[Path, bytes | None]) -> None:
 
 
 @contextmanager
-def _one_writer(folder: Path) -> Iterator[None]:
-    """Keeps two runs from leaving the CSV of one beside the JSON of the other."""
+def one_writer(folder: Path) -> Iterator[None]:
+    """Waits while another thread or process is in here for this folder, but not for ever."""
     if sys.platform == "win32":
         yield
         return
     import fcntl
 
     descriptor = os.open(folder, os.O_RDONLY)
+    deadline = time.monotonic() + _LONGEST_WAIT
     try:
-        with suppress(OSError):  # some network file systems have no locks
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        while time.monotonic() < deadline:
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                time.sleep(0.02)
+                continue
+            except OSError:  # some network file systems have no locks
+                pass
+            break
         yield
     finally:
         os.close(descriptor)

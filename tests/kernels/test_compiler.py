@@ -5,6 +5,7 @@ import os
 import resource
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -86,3 +87,10 @@ def test_fortran_reads_our_integers_at_either_width(width):
 @jit.kernel
 def call_with_two(address, n, x):
     fortran.call(address, (n, x))
+
+
+@pytest.mark.slow
+def test_of_processes_that_start_at_once_only_one_compiles():
+    with ThreadPoolExecutor() as pool:
+        outcomes = list(pool.map(lambda _: draw(), range(2)))
+    assert sorted(outcomes) == [(False, True), (True, False)]
