@@ -14,7 +14,7 @@ from hypothesis import settings
 
 import mimo_gibbs
 from mimo_gibbs.experiments import outputs
-from mimo_gibbs.simulation.execution import batch, runner
+from mimo_gibbs.simulation.execution import batch, pace, runner, workers
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -45,6 +45,14 @@ def _without_pictures(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _in_threads(request, monkeypatch):
+    """A busy machine would move a run to processes, where a test's patches do not hold."""
+    if "processes" not in request.path.name:
+        monkeypatch.setattr(pace.Pace, "needs_processes", False)
+        monkeypatch.setattr(workers, "is_yet_to_be_kept", lambda _: False)
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import warnings
+from functools import cache
 from typing import Any, NoReturn
 
 import click
@@ -17,7 +18,7 @@ from mimo_gibbs.cli.results import compare, plot
 from mimo_gibbs.cli.store import store
 from mimo_gibbs.cli.tools import init, verify
 from mimo_gibbs.support import console
-from mimo_gibbs.support.errors import InputError, RunError
+from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
 from mimo_gibbs.support.version import __version__
 
 
@@ -47,7 +48,7 @@ def commands() -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # also in a shell's background job
-    warnings.showwarning = lambda message, *_, **__: click.echo(f"Warning: {message}", err=True)
+    warnings.showwarning = _show_warning  # type: ignore[assignment]
     console.spell_out_symbols()
     gc.set_threshold(100_000)  # imports and the compiler make many objects, and little garbage
     atexit.register(gc.freeze)  # spares the last collection
@@ -59,6 +60,17 @@ def main() -> None:
         _leave(f"Error: {error}", 1)
     except MemoryError:
         _leave("Error: out of memory; try fewer --workers or a smaller system", 1)
+
+
+def _show_warning(message: Any, category: type[Warning], filename: str, line: int, *_: Any) -> None:
+    """Another's warning, such as a plug-in's, says where it is from."""
+    place = "" if issubclass(category, MimoGibbsWarning) else f" ({filename}, line {line})"
+    _echo_once(f"Warning: {message}{place}")
+
+
+@cache
+def _echo_once(text: str) -> None:
+    click.echo(text, err=True)
 
 
 def _leave(message: str, code: int) -> NoReturn:

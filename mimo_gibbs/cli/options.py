@@ -13,6 +13,6 @@ def example(*lines: str) -> str:
 
 seed = click.option("--seed", metavar="N", help="Seed of all random draws.")
 workers = click.option(
-    "--workers", metavar="N", type=click.IntRange(1, 4096), help="Threads.  [default: all cores]"
+    "--workers", metavar="N", type=click.IntRange(1, 4096), help="Cores to use.  [default: all]"
 )
 quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")

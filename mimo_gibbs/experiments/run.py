@@ -22,11 +22,11 @@ from mimo_gibbs.model.link import SNR_DEFINITION
 from mimo_gibbs.report.result import Result, load_result
 from mimo_gibbs.simulation.execution.cluster import Cluster
 from mimo_gibbs.simulation.execution.runner import Runner, Scheduler
+from mimo_gibbs.simulation.execution.workers import Workers
 from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.store.folder import Store
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 from mimo_gibbs.support.files import prepare_folder
-from mimo_gibbs.support.threads import Threads
 from mimo_gibbs.support.version import __version__
 
 
@@ -56,7 +56,7 @@ def run(
             print(line, file=sys.stderr)
     caveats = _warn(settings.caveats())
     partial = PartialOutputs(folder, stem, lambda runner: _result(settings, runner, caveats))
-    executor = Cluster(options.scheduler) if options.scheduler else Threads(options.workers)
+    executor = Cluster(options.scheduler) if options.scheduler else Workers(options.workers)
     try:
         with executor:
             store = Store(folder, is_fresh) if folder else None

@@ -31,6 +31,7 @@ _clock_ns = time.perf_counter_ns if sys.platform == "win32" else time.thread_tim
 _unregistered_helpers: list[Callable[..., Any]] = []
 _dispatchers: dict[Callable[..., Any], Any] = {}
 _compiling: list[object] = []
+_load_events: list[None] = []
 _lock = threading.Lock()
 _thread = threading.local()
 
@@ -66,16 +67,23 @@ def is_compiling() -> bool:
     return bool(_compiling)
 
 
+def kernel_loads() -> int:
+    """How often a thread has begun or ended compiling or loading a kernel."""
+    return len(_load_events)
+
+
 def _off_the_clock(work: Callable[..., R], *arguments: Any) -> R:
     started = running_time_ns()
+    _load_events.append(None)
     try:
         return work(*arguments)
     finally:
+        _load_events.append(None)
         _thread.compile_time = _clock_ns() - started
 
 
 @functools.cache
-def _load_numba() -> Any:
+def load_numba() -> Any:
     import numba
     from numba.core import event
 
@@ -93,7 +101,7 @@ def _load_numba() -> Any:
 
 
 def _new_dispatcher(function: Callable[..., Any]) -> Any:
-    numba = _load_numba()
+    numba = load_numba()
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # as machine code does
     while _unregistered_helpers:

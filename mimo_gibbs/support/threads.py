@@ -78,6 +78,14 @@ def _native_pools(_modules_loaded: int) -> ThreadpoolController:
     return ThreadpoolController()
 
 
+def keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it keeps smaller ones for reuse.
+
+    Otherwise each chunk's arrays come fresh from the system, at more than the cost of filling them.
+    """
+    np.empty(30 << 20, np.uint8)
+
+
 def result_of(future: Future[T]) -> T:
     """On Windows, Ctrl-C does not interrupt a wait that has no time limit."""
     while not wait([future], timeout=0.1).done:
@@ -94,9 +102,7 @@ class Threads:
         self._cancel = np.zeros(1, dtype=np.bool_)
 
     def __enter__(self) -> Self:
-        # Once glibc has freed a block this large it keeps smaller ones for reuse. Otherwise each
-        # chunk's arrays come fresh from the system, at more than the cost of filling them.
-        np.empty(30 << 20, np.uint8)
+        keep_freed_memory()
         self._blas_limit = use_one_blas_thread()
         self._threads = [
             threading.Thread(target=self._work, daemon=True) for _ in range(self.workers)

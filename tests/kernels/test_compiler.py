@@ -62,7 +62,7 @@ cpu.CPUTargetOptions = type("Options", (), {})
 
 @pytest.mark.parametrize("module", ["kernels.random", "detectors.sampling.side_by_side"])
 def test_an_edit_to_any_module_that_a_kernel_loads_changes_its_fingerprint(module, monkeypatch):
-    loading = f"import sys, mimo_gibbs.{module}; mimo_gibbs.kernels.jit._load_numba()\n"
+    loading = f"import sys, mimo_gibbs.{module}; mimo_gibbs.kernels.jit.load_numba()\n"
     loading += "print(*(m.__file__ for n, m in sys.modules.items() if 'mimo_gibbs.' in n))"
     loaded = subprocess.check_output([sys.executable, "-c", loading], text=True).split()
     read = set()

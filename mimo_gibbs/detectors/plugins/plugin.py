@@ -120,6 +120,11 @@ class Plugin(Detector):
         title = self.target if self.root else self.target.partition(":")[2]
         return ", ".join([title, *options, *details])
 
+    def load(self) -> None:
+        """Import and build it in this process. Raises `RunError`."""
+        with self._blamed():
+            _ = self._function
+
     @property
     def _loaded(self) -> Any:
         return import_target(self.target, self.root, self.source) if self.root else self.given

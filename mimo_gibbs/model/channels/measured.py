@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from pathlib import Path
 from threading import Lock
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -61,6 +61,7 @@ class Measured(Iid):
     _selection: Selection
     _survey: Survey
     _guess: str | None = None
+    _held: Matrices | None = None  # in place of its source
 
     def fitted(self, rx: int | None, tx: int | None) -> tuple[Iid, int | None, int | None]:
         with naming(self._source):
@@ -148,7 +149,15 @@ class Measured(Iid):
             "cover symbols, noise and the draw from this set, not channels outside it"
         )
 
+    def with_its_matrices(self) -> Self:
+        """A copy that need not read them again, for another process."""
+        copy = self.model_copy()
+        copy._held = self._matrices()
+        return copy
+
     def _matrices(self) -> Matrices:
+        if self._held:
+            return self._held
         matrices, survey = self._loaded(self._selection)
         if survey.content != self._survey.content:
             raise RunError(f"{self._source} is not what this run started with")

@@ -2,25 +2,22 @@
 
 import signal
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, Protocol
+from typing import Protocol
 
 from mimo_gibbs.kernels.jit import is_compiling
-from mimo_gibbs.simulation.execution.batch import run_batch
+from mimo_gibbs.simulation.execution.batch import Work, run_batch
 from mimo_gibbs.simulation.execution.display import Display
-from mimo_gibbs.simulation.execution.head_start import head_start
 from mimo_gibbs.simulation.execution.points import Assignment, Point, points_of
 from mimo_gibbs.simulation.execution.task import UNFINISHED, Outcome, Progress, Task
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.simulation.store.folder import Store
 from mimo_gibbs.support.errors import MimoGibbsWarning
-from mimo_gibbs.support.threads import Threads
 
 _IN_FLIGHT_PER_WORKER = 2
 _WAITING_PER_WORKER = 8  # how far a task may run ahead of its slowest batch
@@ -34,7 +31,7 @@ class Executor(Protocol):
     def workers(self) -> int: ...
 
     def submit(
-        self, function: Callable[..., list[Tally]], *arguments: Any
+        self, function: Callable[[Work], list[Tally]], work: Work
     ) -> Future[list[Tally]]: ...
 
 
@@ -77,16 +74,12 @@ class Scheduler:
 
         unfinished = dict.fromkeys(points_of(everything))
         in_flight: InFlight = {}
-        has_spare_core = isinstance(self.executor, Threads) and self.executor.workers > 1
         with (
-            head_start(everything if has_spare_core else []),
             Display(everything, self.show_progress) as display,
             _interrupts_deferred() as check,
         ):
             while unfinished:
                 self._submit(unfinished, in_flight)
-                if unfinished and not in_flight and any(task.is_held() for task in everything):
-                    time.sleep(0.1)
                 for future in wait(in_flight, timeout=0.1, return_when=FIRST_COMPLETED).done:
                     in_flight.pop(future).complete(future.result())
                 check()

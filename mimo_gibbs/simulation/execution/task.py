@@ -5,7 +5,7 @@ batch computed past the stop is saved for later, and not counted.
 """
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -53,7 +53,6 @@ class Progress:
         self.seconds_computed = 0.0  # of CPU time in this run, on batches that count
         self.waiting: deque[Batch] = deque()
         self.leader: Progress | None = None
-        self.is_held: Callable[[], bool] = lambda: False
         self._ledger = store.ledger(task.job) if store else None
         self._next: Batch | None = None
         self._ranges = batches(task.job.link, task.rule.max_trials)
@@ -81,7 +80,7 @@ class Progress:
             if leader.stopped_by == SKIPPED or rule.is_below_floor(leader.tally, job):
                 self.stopped_by = SKIPPED
             self.leader = None
-        return self.leader is None and not self.is_held()
+        return self.leader is None
 
     @property
     def may_stop_first(self) -> bool:

@@ -75,6 +75,10 @@ class ErrorCounts(Measurement):
     def basis(self, link: Link) -> dict[str, Any]:
         return self.detector.basis(link)
 
+    def plugins(self) -> list[Plugin]:
+        own = [self.detector] if isinstance(self.detector, Plugin) else []
+        return own + (self.baseline.plugins() if self.baseline else [])
+
     def behaviour(self, link: Link) -> dict[str, Sketch]:
         sketches = self.baseline.behaviour(link) if self.baseline else {}
         if isinstance(self.detector, Plugin):

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.measurements.probe import Sketch
 from mimo_gibbs.simulation.measurements.trials import Trials
@@ -34,6 +35,10 @@ class Measurement(ABC):
     def basis(self, link: Link) -> dict[str, Any]:
         """What its counts rest on, besides its settings."""
         return {}
+
+    def plugins(self) -> list[Plugin]:
+        """Those that it runs."""
+        return []
 
     def behaviour(self, link: Link) -> dict[str, Sketch]:
         """What each of its plug-ins answers on a probe. This runs them."""
@@ -69,6 +74,11 @@ class Job:
         """What the job means."""
         measured = {"counts": self.measurement.name, **self.measurement.identity()}
         return {**self.link.identity(), "seed": self.seed, **measured}
+
+    @property
+    def subject(self) -> str:
+        """Its detector's name, or else what is counted."""
+        return str(self.settings().get("detector", {}).get("name", self.measurement.name))
 
     def point(self) -> str:
         """Equal for jobs that meet the same trials."""

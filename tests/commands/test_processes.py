@@ -1,0 +1,211 @@
+"""Long runs, which move to worker processes."""
+
+import mmap
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import COMMAND, cli, experiment, saved_batches, wait_for, write
+from threadpoolctl import threadpool_info
+
+from mimo_gibbs import MimoGibbsWarning, RunError, run_experiment
+from mimo_gibbs.experiments.comparison.points import points_of
+from mimo_gibbs.experiments.load import load_settings
+from mimo_gibbs.simulation.execution import pace, workers
+from mimo_gibbs.simulation.execution.batch import Work, run_batch
+from mimo_gibbs.simulation.execution.process import WorkerProcess
+from mimo_gibbs.simulation.execution.shared_arrays import SharedArrays
+
+# Its batches crawl in a thread, which moves the run, until a process has taken one.
+PLUGIN = """
+import multiprocessing, os, pathlib, threading, time, warnings
+
+IS_WORKER = multiprocessing.current_process().name != "MainProcess"
+{at_import}
+
+def matched(H, y, levels):
+    if IS_WORKER:
+        pathlib.Path(f"{{os.getpid()}}.pid").touch()
+        is_batch = len(y) != 16  # a probe has 16 vectors
+        {in_worker}
+    elif threading.current_thread().name != "MainThread" and len(y) != 16:
+        time.sleep(0.3 * (not list(pathlib.Path().glob("*.pid"))))
+    {everywhere}
+    return (y[:, None] @ H)[:, 0]
+"""
+CONFIG = {"n": 3, "snr_db": "0:0.125:20", "trials": 12, "detectors": ["lmmse", "mine:matched"]}
+
+
+def plug_in(at_import="", in_worker="pass", everywhere="pass"):
+    write("mine.py", PLUGIN.format(**locals()))
+    return write("x.yaml", str(CONFIG))
+
+
+def pids():
+    return [int(path.stem) for path in Path().glob("*.pid")]
+
+
+def is_alive(pid):
+    try:
+        state = subprocess.check_output(["ps", "-o", "stat=", "-p", str(pid)], text=True)
+    except subprocess.CalledProcessError:
+        return False
+    return not state.startswith("Z")
+
+
+def rows_of_one_thread():
+    Path("0.pid").touch()
+    return experiment(workers=1, **CONFIG).rows
+
+
+@pytest.fixture(scope="module")
+def process():
+    arrays = SharedArrays()
+    worker = WorkerProcess(arrays, print)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+    yield worker
+    worker.kill()
+    arrays.remove()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"detectors": ["ml", "gibbs", "ep", "mhgd"], "baseline": "ml"},
+        {"code": {"k": 20, "n": 40}, "passes": 2, "pilots": 4},
+        {"method": "importance", "snr_db": 20, "detectors": "ml"},
+        {"channel": {"file": "H.npy", "axes": "tx,rx,batch"}, "tx": 2},
+        {"channel": np.random.default_rng(0).standard_normal((9000, 3, 4))[::-2, :, 1:]},
+    ],
+    ids=["baseline", "code", "importance", "file", "array"],
+)
+def test_a_process_counts_what_a_thread_does(keys, process):
+    np.save("H.npy", np.random.default_rng(0).standard_normal((3, 3, 5000)).astype(np.float32))
+    config = {"rx": 3, "tx": 3, "snr_db": 5, "detectors": "lmmse"} | keys
+    jobs = tuple(point.task.job for point in points_of(load_settings(config, "ber-vs-snr")))
+    work = Work(jobs, 16, 80)
+    for theirs, ours in zip(process.call(run_batch, work), run_batch(work), strict=True):
+        assert theirs.total("call_trials") == 64  # the time column
+        assert theirs.total("call_nanoseconds") > 0
+        for tally in (ours, theirs):
+            del tally.counts["work"], tally.counts["call_nanoseconds"]
+        assert theirs == ours
+
+
+def test_a_process_has_one_thread_of_blas_and_maps_a_channel_file_that_is_written_once(process):
+    assert {pool["num_threads"] for pool in process.call(threadpool_info)} == {1}
+
+    np.save("H.npy", np.random.default_rng(0).standard_normal((5000, 4, 4)))
+    config = {"channel": "H.npy", "rx": 4, "snr_db": 5, "vary": {"tx": [2, 3, 4]}}
+    arrays = SharedArrays()
+    messages = [arrays.dumps(link.channel) for link in load_settings(config, "sweep").links]
+    assert max(map(len, messages)) < 2000
+    assert [file.stat().st_size for file in arrays.folder.iterdir()] == [5000 * 16 * 8]
+    (part,) = pickle.loads(messages[0])._matrices().parts
+    assert isinstance(part.base, np.memmap | mmap.mmap)
+    arrays.remove()
+    assert not arrays.folder.exists()
+
+
+def test_a_script_without_a_guard_runs_once_and_gets_the_same_rows_and_one_warning():
+    plug_in(everywhere="warnings.warn('mind this')")
+    write("socket.py", "raise SystemExit('the library was meant')")
+    script = f"import mimo_gibbs; print('run'); config = {CONFIG | {'experiment': 'ber-vs-snr'}}\n"
+    script += "print(mimo_gibbs.run_experiment(config, workers=3).rows)"
+    command = [sys.executable, "-P", write("script.py", script)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert pids()
+    assert not any(map(is_alive, pids()))
+    assert done.stdout == f"run\n{rows_of_one_thread()}\n"
+    assert done.stderr.count("mine.py:14: UserWarning: mind this") == 1
+    assert len(done.stderr.splitlines()) == 2
+
+
+def test_the_command_names_the_place_of_a_workers_warning_and_error():
+    config = plug_in(in_worker="warnings.warn('mind this'); 1 / (not is_batch)")
+    lines = cli("ber-vs-snr", config, "-q", "--workers", 2, code=1).stderr.splitlines()
+    place = f"({Path('mine.py').absolute()}, line 11)"
+    assert lines == [
+        f"Warning: mind this {place}",
+        f"Error: detector mine:matched failed: ZeroDivisionError: division by zero {place}",
+    ]
+
+
+def test_a_worker_that_is_killed_costs_only_its_batch():
+    plug_in(
+        in_worker="is_batch and not os.path.exists('died') and (open('died', 'w'), os._exit(9))"
+    )
+    rows = experiment(workers=2, **CONFIG).rows
+    assert Path("died").exists()
+    assert rows == rows_of_one_thread()
+
+
+def test_a_second_crash_names_the_detector():
+    plug_in(in_worker="is_batch and os.kill(os.getpid(), 11)")
+    with pytest.raises(RunError, match=r"twice \(Segmentation fault.* ran mine:matched"):
+        experiment(workers=2, out="out", **CONFIG)
+    assert saved_batches("out")
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ("IS_WORKER and (open('0.pid', 'w'), 1 / 0)", "ZeroDivisionError.*line 5"),
+        ("SIGN = -1 if IS_WORKER else 1", "other answers"),
+    ],
+)
+def test_a_plugin_that_is_not_itself_in_a_process_stays_in_threads(fault, reason):
+    plug_in(at_import=fault, everywhere="y = y * globals().get('SIGN', 1)")
+    with pytest.warns(MimoGibbsWarning, match=f"mine:matched.*{reason}.*in threads") as caught:
+        rows = run_experiment(CONFIG | {"experiment": "ber-vs-snr"}, workers=2).rows
+    assert len([each for each in caught if "in threads" in str(each.message)]) == 1
+    assert rows == rows_of_one_thread()
+
+
+def test_a_function_from_python_stays_in_its_process_and_a_short_run_starts_none(monkeypatch):
+    monkeypatch.setattr(workers, "is_yet_to_be_kept", lambda _: False)
+    monkeypatch.setattr(workers, "WorkerProcess", None)
+    experiment(n=2, snr_db=5, trials=100, detectors="zf", workers=2)
+    monkeypatch.setattr(pace, "LONG_RUN", 0)
+    experiment(n=2, snr_db=5, trials=100, detectors="zf", workers=1)
+    experiment(n=2, snr_db=5, trials=100, detectors=["zf", lambda H, y, _: y], workers=2)
+    with pytest.raises(TypeError):  # the control
+        experiment(n=2, snr_db=5, trials=100, detectors="zf", workers=2)
+
+
+def test_where_no_process_can_start_the_run_goes_on(monkeypatch):
+    def refuse(*_):
+        raise OSError("no more processes")
+
+    monkeypatch.setattr(workers, "WorkerProcess", refuse)
+    monkeypatch.setattr(pace, "LONG_RUN", 0)
+    config = {"experiment": "ber-vs-snr", "n": 2, "snr_db": 9, "trials": 100, "detectors": "zf"}
+    with pytest.warns(MimoGibbsWarning, match="no more processes.*in threads"):
+        assert run_experiment(config, workers=2).rows[0]["trials"] == 100
+
+
+@pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
+def test_no_worker_and_no_shared_file_outlives_the_run(how):
+    np.save("H.npy", np.random.default_rng(0).standard_normal((5000, 3, 3)))
+    config = plug_in(in_worker="is_batch and (open('stuck', 'w'), time.sleep(1000))")
+    Path("temporary").mkdir()
+    command = [*COMMAND, "ber-vs-snr", config, "--workers", "2", "--set", "channel=H.npy"]
+    options = {"env": os.environ | {"TMPDIR": "temporary"}, "start_new_session": True}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options) as run:
+        wait_for(Path("stuck").exists)
+        assert list(Path("temporary").iterdir())
+        if how == "Ctrl-C":
+            os.killpg(run.pid, signal.SIGINT)  # as a terminal does
+        else:
+            run.kill()
+        _, said = run.communicate(timeout=60)
+    assert "Traceback" not in said
+    assert run.returncode == (130 if how == "Ctrl-C" else -9)
+    wait_for(lambda: not any(map(is_alive, pids())))
+    assert not list(Path("temporary").iterdir())
+    assert saved_batches("figures")
