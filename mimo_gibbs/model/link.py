@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mimo_gibbs.kernels import random
+from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.constellation import CONSTELLATIONS, Constellation
 from mimo_gibbs.model.estimation import Knowledge, from_pilots, with_fixed_error
@@ -35,7 +36,7 @@ class Link:
     tx: int
     snr_db: float
     constellation_name: str = "bpsk"
-    channel: Iid = field(default_factory=Iid)
+    channel: Channel = field(default_factory=Iid)
     csi_error_db: float | None = None  # the power of the error in H, relative to H's
     user_power_db: tuple[float, ...] | None = None
     pilots: int | None = None  # orthogonal, and at the power of the data

@@ -11,7 +11,7 @@ from mimo_gibbs.config.values import SettingError, clip_level, located, word
 from mimo_gibbs.detectors.soft import DEFAULT_CLIP
 from mimo_gibbs.experiments.comparison.entries import Entry, Inherited, pass_count
 from mimo_gibbs.experiments.comparison.varying import Varying
-from mimo_gibbs.model.channels.synthetic import Iid
+from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.coded_link import CodedLink
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.measurements.error_counts import ErrorCounts
@@ -85,7 +85,7 @@ class BerVsSnr(Varying):
             )
         )
 
-    def _link(self, rx: int, tx: int, channel: Iid) -> Link:
+    def _link(self, rx: int, tx: int, channel: Channel) -> Link:
         link = super()._link(rx, tx, channel)
         if self.method == "importance":
             with located("method"):

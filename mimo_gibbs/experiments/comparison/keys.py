@@ -27,6 +27,7 @@ from mimo_gibbs.experiments.keys import (
     check_amount,
     parse_decibels,
 )
+from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.registry import parse_channel
 from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.constellation import constellation_name
@@ -69,7 +70,7 @@ class Comparison(CountsErrors):
     snr_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
     ebn0_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
     constellation: Annotated[str, BeforeValidator(constellation_name)] = "bpsk"
-    channel: Annotated[Iid, BeforeValidator(parse_channel)] = Field(default_factory=Iid)
+    channel: Annotated[Channel, BeforeValidator(parse_channel)] = Field(default_factory=Iid)
     csi_error_db: Annotated[float | None, optional(_decibel)] = None
     user_power_db: Annotated[tuple[float, ...] | None, optional(_powers)] = None
     pilots: Annotated[int | None, optional(whole(1, 10**9))] = None
@@ -134,7 +135,7 @@ class Comparison(CountsErrors):
                 "stop.floor or stop.max_trials"
             )
 
-    def _channels(self) -> Iterable[Iid]:
+    def _channels(self) -> Iterable[Channel]:
         return {id(link.channel): link.channel for link in self.links}.values()
 
     def named(self, name: str) -> list[Entry]:
@@ -167,7 +168,7 @@ class Comparison(CountsErrors):
     def _inherited(self) -> Inherited:
         return Inherited(int(np.max(self.iterations)), "iterations" in self.model_fields_set)
 
-    def _link(self, rx: int, tx: int, channel: Iid) -> Link:
+    def _link(self, rx: int, tx: int, channel: Channel) -> Link:
         """Each key that a link has a field for goes to it, so that none can be forgotten."""
         if self.user_power_db and len(self.user_power_db) != tx:
             message = f"needs a value for each of the {tx} streams, not {len(self.user_power_db)}"

@@ -14,8 +14,8 @@ from pydantic import BeforeValidator
 
 from mimo_gibbs.config.schema import optional
 from mimo_gibbs.config.values import beside_config
+from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.survey import Survey
-from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.readers.arrays.axes import (
     BATCH_FIRST,
     BATCH_LAST,
@@ -49,7 +49,7 @@ class Selection(NamedTuple):
         return self.reading.size(TX) // (2 if self.real_form else 1)
 
 
-class Measured(Iid):
+class Measured(Channel):
     """Each vector meets one of the user's matrices, drawn uniformly with replacement."""
 
     is_gaussian = False
@@ -63,7 +63,7 @@ class Measured(Iid):
     _guess: str | None = None
     _held: Matrices | None = None  # in place of its source
 
-    def fitted(self, rx: int | None, tx: int | None) -> tuple[Iid, int | None, int | None]:
+    def fitted(self, rx: int | None, tx: int | None) -> tuple[Channel, int | None, int | None]:
         with naming(self._source):
             reading, guess = self._choose_reading(rx, tx)
             selection = Selection(reading, self.real_form, tx)

@@ -6,6 +6,7 @@ from typing import Any
 
 from mimo_gibbs.config.schema import canonical_key, split_name
 from mimo_gibbs.config.values import SettingError, beside_config, word
+from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.measured import FromArray, FromFile
 from mimo_gibbs.model.channels.rician import Rician
 from mimo_gibbs.model.channels.synthetic import Identity, Iid, Kronecker
@@ -15,7 +16,7 @@ CHANNELS = {model.name: model for model in _MODELS}
 _name = word("channel", [*CHANNELS, "real", "complex"], rayleigh="complex", awgn="identity")
 
 
-def parse_channel(given: Any) -> Iid:
+def parse_channel(given: Any) -> Channel:
     """A model's name, `real`, `complex`, a file's path, an array, or a block of keys."""
     if isinstance(given, Path) or (isinstance(given, str) and _is_path(given)):
         given = {"file": given}

@@ -17,7 +17,7 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.schema import optional
 from mimo_gibbs.config.values import SettingError, expanded, number
 from mimo_gibbs.kernels import random
-from mimo_gibbs.model.channels.synthetic import Iid
+from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.support.arrays import Array, Floats
 
 _USUAL_SECTOR = 120.0
@@ -31,14 +31,14 @@ def _angles(value: Any) -> tuple[float, ...]:
     return tuple(map(number(-90, 90), expanded(value)))
 
 
-class Rician(Iid):
+class Rician(Channel):
     name = "rician"
 
     k_factor_db: Annotated[float, BeforeValidator(_decibel)]
     angles_deg: Annotated[tuple[float, ...] | None, optional(_angles)] = None
     sector_deg: Annotated[float, BeforeValidator(number(0, 180))] = _USUAL_SECTOR  # about broadside
 
-    def fitted(self, rx: int | None, tx: int | None) -> tuple[Iid, int | None, int | None]:
+    def fitted(self, rx: int | None, tx: int | None) -> tuple[Channel, int | None, int | None]:
         if self.field == "real":
             raise SettingError("a line of sight is complex; leave this key out", "field")
         if self.angles_deg and tx and len(self.angles_deg) != tx:

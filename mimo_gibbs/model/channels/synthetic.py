@@ -3,79 +3,28 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Annotated, Any, ClassVar
+from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator
 
-from mimo_gibbs.config.schema import Settings, optional
-from mimo_gibbs.config.values import number, word
+from mimo_gibbs.config.values import number
+from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.support.arrays import Array, Floats
 
 Correlation = Annotated[float, BeforeValidator(number(-1, 1))]
 
 
-class Iid(Settings):
-    """Independent Gaussian entries. The other models refine this one."""
+class Iid(Channel):
+    """Independent Gaussian entries."""
 
-    name: ClassVar[str] = "iid"
-    is_gaussian: ClassVar[bool] = True
-
-    # By default the field is that of the constellation.
-    field: Annotated[str | None, optional(word("field", ["real", "complex"]))] = None
+    name = "iid"
 
     def matrices(self, gaussian: Array, pick: Floats, rx: int, tx: int) -> Array:
-        """(B, rx, tx), from i.i.d. matrices if `is_gaussian`, and a uniform number for each."""
         return gaussian
 
-    def fitted(self, rx: int | None, tx: int | None) -> tuple["Iid", int | None, int | None]:
-        """This channel made ready for a system, and that system's size. Raises `ValueError`."""
-        return self, rx, tx
 
-    @property
-    def power(self) -> float:
-        """The mean power of an entry."""
-        return 1.0
-
-    @property
-    def is_even(self) -> bool:
-        """Whether all columns have that power, but for Gaussian fading."""
-        return True
-
-    @property
-    def is_like_the_papers(self) -> bool:
-        """Whether the stated SNR is that of every stream."""
-        return self.is_even and self.power == 1
-
-    def description(self) -> str | None:
-        """What was read, for the user to check."""
-        return None
-
-    def caveats(self) -> Iterator[str]:
-        yield from ()
-
-    def title(self) -> str:
-        """For a cell of a table."""
-        return self.name if self.field is None else f"{self.field} {self.name}"
-
-    def spec(self) -> dict[str, Any]:
-        """This channel as a block of a config."""
-        return {"name": self.name, **self.model_dump(mode="json", exclude_none=True)}
-
-    def identity(self) -> dict[str, Any]:
-        """Its settings as the store knows them."""
-        return self.spec()
-
-    def basis(self) -> dict[str, Any]:
-        """What the matrices rest on, besides those settings."""
-        return {}
-
-    def origin(self) -> dict[str, Any]:
-        """The `file` that the matrices were read from, and how. It never affects the counts."""
-        return {}
-
-
-class Kronecker(Iid):
+class Kronecker(Channel):
     """H = R_rx^½ W R_tx^½, where antennas i and j have the correlation ρ^|i − j|."""
 
     name = "kronecker"
@@ -105,13 +54,13 @@ def _root(correlation: float, size: int) -> Floats:
     return root
 
 
-class Identity(Iid):
+class Identity(Channel):
     """No fading: √tx I, so that each antenna receives its own stream at the stated SNR."""
 
     name = "identity"
     is_gaussian = False
 
-    def fitted(self, rx: int | None, tx: int | None) -> tuple[Iid, int | None, int | None]:
+    def fitted(self, rx: int | None, tx: int | None) -> tuple[Channel, int | None, int | None]:
         if rx != tx:
             raise ValueError(f"the identity channel needs rx = tx, not {rx} and {tx}")
         return self, rx, tx
