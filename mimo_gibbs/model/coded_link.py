@@ -8,7 +8,7 @@ import numpy as np
 from mimo_gibbs.coding.ldpc import Ldpc
 from mimo_gibbs.kernels import random
 from mimo_gibbs.model.constellation import labelled_levels
-from mimo_gibbs.model.link import Link, Sample
+from mimo_gibbs.model.link import Fades, Link, Sample
 from mimo_gibbs.support.arrays import Array, Ints, LevelIndices
 
 _WORDS_AT_ONCE = 64
@@ -18,7 +18,7 @@ _BITS_AT_ONCE = 2**20
 @dataclass(frozen=True, kw_only=True)
 class CodedLink(Link):
     code: Ldpc
-    fading: str = "fast"  # or "block", for one channel a frame
+    fading: str = "fast"  # or "block", for one channel a frame, or "selective", for one drop
 
     @property
     def bits(self) -> int:
@@ -54,6 +54,26 @@ class CodedLink(Link):
         frames = self.frames(seed, first, -(-stop // self.vectors))
         return frames.vectors(start - first * self.vectors, stop - first * self.vectors)
 
+    @property
+    def _fades_each_vector(self) -> bool:
+        return self.fading == "fast"
+
+    def _shared_fades(self, point: str, numbers: Ints) -> Fades:
+        frames, frame_of = np.unique(numbers // self.vectors, return_inverse=True)
+        if self.fading == "block":
+            matrices = self._fading_matrices(*self._random_rows(f"block {point}", frames))
+            return Fades(matrices, frames, frame_of)
+        # The vectors fill the subcarriers in order, and then start again at the first.
+        count = self.channel.subcarrier_count
+        subcarriers, subcarrier_of = np.unique(numbers % self.vectors % count, return_inverse=True)
+        keys = random.keys_of(f"drop {point}", frames)
+        matrices = self.channel.on_subcarriers(keys, subcarriers, self.rx, self.tx) * self._gains
+        return Fades(
+            matrices=matrices.reshape(-1, self.rx, self.tx),
+            numbers=np.add.outer(frames * count, subcarriers).ravel(),
+            of_vector=frame_of * len(subcarriers) + subcarrier_of,
+        )
+
     def by_vector(self, words: Array) -> Array:
         """(frames × tx, bits) as (frames × vectors, n, bits a level). Short words get zeros."""
         size = self.constellation.bits_per_symbol
@@ -85,6 +105,5 @@ class Frames(NamedTuple):
     def vectors(self, start: int, stop: int) -> Sample:
         each = self.link.vectors
         frame, place = np.divmod(np.arange(start, min(stop, len(self.numbers) * each)), each)
-        coherence = each if self.link.fading == "block" else 1
         numbers = self.numbers[frame] * each + place
-        return self.link.transmit(self.point, numbers, self.symbols[frame, place], coherence)
+        return self.link.transmit(self.point, numbers, self.symbols[frame, place])

@@ -30,6 +30,14 @@ class Sample(NamedTuple):
     noise: Array  # received − channel × sent
 
 
+class Fades(NamedTuple):
+    """The channels that some vectors meet. The receiver has one estimate of each."""
+
+    matrices: Array  # with the gains
+    numbers: Ints
+    of_vector: Ints | slice
+
+
 @dataclass(frozen=True)
 class Link:
     rx: int
@@ -168,29 +176,24 @@ class Link:
     def point(self, seed: int | str) -> str:
         return f"{seed} {self.rx} {self.tx} {self.constellation_name} {self.snr_db:.9f}"
 
-    def transmit(
-        self, point: str, numbers: Ints, sent: LevelIndices | None = None, coherence: int = 1
-    ) -> Sample:
-        """Send random symbols, unless `sent` is given. A channel lasts for `coherence` vectors."""
+    def transmit(self, point: str, numbers: Ints, sent: LevelIndices | None = None) -> Sample:
+        """Send random symbols, unless `sent` is given."""
         rows, n, levels = self.shape
         points = self.constellation
-        uniforms, normals = self._random_rows(point, numbers, with_channel=coherence == 1)
+        uniforms, normals = self._random_rows(point, numbers, with_channel=self._fades_each_vector)
         if sent is None:
             sent = (uniforms[:, :n] * levels).astype(np.uint8)
-
-        blocks = numbers
-        block_of: Ints | slice = slice(None)
-        fading = uniforms, normals
-        if coherence > 1:
-            blocks, block_of = np.unique(numbers // coherence, return_inverse=True)
-            fading = self._random_rows(f"block {point}", blocks)
-        H = self._fading_matrices(*fading)[block_of]
+        if self._fades_each_vector:
+            fades = Fades(self._fading_matrices(uniforms, normals), numbers, slice(None))
+        else:
+            fades = self._shared_fades(point, numbers)
+        H = fades.matrices[fades.of_vector]
         symbols = points.symbols(sent)
         noise = self._noise(normals[:, :rows])
         y = np.einsum("bij,bj->bi", H, symbols) + noise
 
         if knowledge := self._knowledge:
-            errors = self._gaussian_matrices(f"error {point}", blocks)[block_of]
+            errors = self._gaussian_matrices(f"error {point}", fades.numbers)[fades.of_vector]
             estimate = knowledge.shrinkage * (H + np.sqrt(knowledge.error_powers) * errors)
             H = estimate / math.sqrt(knowledge.noise_var)
             y /= math.sqrt(knowledge.noise_var)
@@ -199,6 +202,14 @@ class Link:
         keys = random.keys_of(f"detector {point}", numbers)
         snr = self.effective_snr if self.is_even else None
         return Sample(Problems(channel, received, points.levels, keys, snr), sent, noise)
+
+    @property
+    def _fades_each_vector(self) -> bool:
+        return True
+
+    def _shared_fades(self, point: str, numbers: Ints) -> Fades:
+        """Where vectors share a channel, or its drop."""
+        raise NotImplementedError
 
     def _fading_matrices(self, uniforms: Floats, normals: Floats) -> Array:
         """With the gains, from the rows of `_random_rows`."""

@@ -94,7 +94,11 @@ class BerVsSnr(Varying):
             return link
         with located("code"):
             self.code.check(link.constellation.bits_per_symbol)
-        return CodedLink(**vars(link), code=self.code, fading=self.fading)
+        if channel.subcarrier_count and self.fading == "block":
+            message = "on subcarriers a frame already has one drop; leave this key out"
+            raise SettingError(message, "fading")
+        fading = "selective" if channel.subcarrier_count else self.fading
+        return CodedLink(**vars(link), code=self.code, fading=fading)
 
     def _check_keys(self) -> None:
         is_soft = self._measurement_type.is_soft

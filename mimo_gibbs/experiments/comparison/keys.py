@@ -30,6 +30,7 @@ from mimo_gibbs.experiments.keys import (
 from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.registry import parse_channel
 from mimo_gibbs.model.channels.synthetic import Iid
+from mimo_gibbs.model.coded_link import CodedLink
 from mimo_gibbs.model.constellation import constellation_name
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import MAX_UNKNOWNS
@@ -103,6 +104,8 @@ class Comparison(CountsErrors):
     def caveats(self) -> Iterator[str]:
         yield from super().caveats()
         yield from dict.fromkeys(caveat for c in self._channels() for caveat in c.caveats())
+        is_coded = isinstance(self.links[0], CodedLink)
+        yield from self.links[0].channel.link_caveats(is_coded)
         if (self.csi_error_db or 0) > 0:
             yield (
                 f"csi_error_db is {self.csi_error_db:g}, so the error is stronger than the "

@@ -46,7 +46,9 @@ def _conditions(rows: Sequence[Row]) -> Iterator[str]:
     if k and n:
         yield f"LDPC ({k}, {n})"
     channel = _shared(rows, "channel") or ""
-    if found := re.search(r"kronecker rx (\S+) tx (\S+)", channel):
+    if found := re.match(r"tdl (?:([ABC]) (\S+ ns))?", channel):
+        yield f"TDL-{found[1]} {found[2]}" if found[1] else "TDL"
+    if found := re.search(r"(?:kronecker|kHz(?! rx 0 tx 0$)) rx (\S+) tx (\S+)", channel):
         rx, tx = found.groups()
         yield f"correlation {rx}" if rx == tx else f"correlation {rx} at rx and {tx} at tx"
     if found := re.search(r"rician K (\S+)", channel):

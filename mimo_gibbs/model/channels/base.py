@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar
 
 from mimo_gibbs.config.schema import Settings, optional
 from mimo_gibbs.config.values import word
-from mimo_gibbs.support.arrays import Array, Floats
+from mimo_gibbs.support.arrays import Array, Floats, Ints, Keys
 
 
 class Channel(Settings):
@@ -21,6 +21,15 @@ class Channel(Settings):
     @abstractmethod
     def matrices(self, gaussian: Array, pick: Floats, rx: int, tx: int) -> Array:
         """(B, rx, tx), from i.i.d. matrices if `is_gaussian`, and a uniform number for each."""
+
+    @property
+    def subcarrier_count(self) -> int:
+        """How many a drop has, which is one draw of the whole channel. A flat channel has 0."""
+        return 0
+
+    def on_subcarriers(self, keys: Keys, subcarriers: Ints, rx: int, tx: int) -> Array:
+        """(drops, subcarriers, rx, tx). Each key is that of one drop."""
+        raise NotImplementedError
 
     def fitted(self, rx: int | None, tx: int | None) -> tuple["Channel", int | None, int | None]:
         """This channel made ready for a system, and that system's size. Raises `ValueError`."""
@@ -46,6 +55,10 @@ class Channel(Settings):
         return None
 
     def caveats(self) -> Iterator[str]:
+        yield from ()
+
+    def link_caveats(self, is_coded: bool) -> Iterator[str]:
+        """Those that depend on whether its vectors form frames."""
         yield from ()
 
     def title(self) -> str:

@@ -10,8 +10,9 @@ from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.measured import FromArray, FromFile
 from mimo_gibbs.model.channels.rician import Rician
 from mimo_gibbs.model.channels.synthetic import Identity, Iid, Kronecker
+from mimo_gibbs.model.channels.tdl import Tdl
 
-_MODELS = Iid, Kronecker, Rician, Identity, FromFile, FromArray
+_MODELS = Iid, Kronecker, Rician, Identity, Tdl, FromFile, FromArray
 CHANNELS = {model.name: model for model in _MODELS}
 _name = word("channel", [*CHANNELS, "real", "complex"], rayleigh="complex", awgn="identity")
 

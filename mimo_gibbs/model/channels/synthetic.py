@@ -33,7 +33,7 @@ class Kronecker(Channel):
     tx_correlation: Correlation = 0.5
 
     def matrices(self, gaussian: Array, pick: Floats, rx: int, tx: int) -> Array:
-        return _root(self.rx_correlation, rx) @ gaussian @ _root(self.tx_correlation, tx).T
+        return correlated(gaussian, self.rx_correlation, self.tx_correlation)
 
     def caveats(self) -> Iterator[str]:
         unstated = {"rx_correlation", "tx_correlation"} - self.model_fields_set
@@ -43,6 +43,11 @@ class Kronecker(Channel):
 
     def title(self) -> str:
         return f"{super().title()} rx {self.rx_correlation:g} tx {self.tx_correlation:g}"
+
+
+def correlated(gaussian: Array, rx_correlation: float, tx_correlation: float) -> Array:
+    rx, tx = gaussian.shape[-2:]
+    return _root(rx_correlation, rx) @ gaussian @ _root(tx_correlation, tx).T
 
 
 @lru_cache(maxsize=4)
