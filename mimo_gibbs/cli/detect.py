@@ -100,7 +100,7 @@ def detect(file: Path, **given: Any) -> None:
 
 def _directions(flags: Flags) -> "Directions":
     from mimo_gibbs.config.values import argument, number
-    from mimo_gibbs.readers.arrays.axes import parse_roles
+    from mimo_gibbs.readers.arrays.axes import parse_flat_roles
     from mimo_gibbs.recorded.capture import Directions
 
     noise_var = None
@@ -109,7 +109,7 @@ def _directions(flags: Flags) -> "Directions":
     return Directions(
         y_path=flags.y_file,
         noise_var=noise_var,
-        axes=argument("--axes", flags.axes, parse_roles) if flags.axes else None,
+        axes=argument("--axes", flags.axes, parse_flat_roles) if flags.axes else None,
         names=dict(argument("--var", each, _renaming) for each in flags.renamings),
         with_prior=flags.is_soft,
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from conftest import Z, experiment
+from scipy import stats
 
 from mimo_gibbs import InputError, draw, plot
 
@@ -89,3 +90,55 @@ def test_the_title_names_the_profile():
 def test_a_bad_key_is_named_with_its_range(channel, message):
     with pytest.raises(InputError, match=message):
         experiment(channel=channel, **CODED)
+
+
+DROPS = np.random.default_rng(0).standard_normal((7, 2, 9, 2)) * np.arange(1, 10)[:, None]
+FILE = {"file": "drops.npy", "axes": ["batch", "rx", "subcarrier", "tx"]}
+
+
+@pytest.mark.parametrize(("pick", "used"), [(None, range(9)), (["2:4", 7, 6], [1, 2, 3, 6, 5])])
+def test_a_frame_takes_the_picked_subcarriers_of_one_drop_in_order(pick, used):
+    np.save("drops.npy", DROPS)
+    kept = DROPS[:, :, used].swapaxes(1, 2)
+    kept = kept / np.sqrt(np.mean(kept**2))
+    channel = FILE | {"pick_subcarriers": pick}
+    expected = kept[:, np.arange(12) % len(used)]
+    is_drop = np.isclose(frames(channel, 700)[:, None], expected).all(axis=(2, 3, 4))
+    assert (is_drop.sum(axis=1) == 1).all()
+    assert stats.chisquare(is_drop.sum(axis=0)).pvalue > 1e-5
+
+    uncoded = draw(CODED | {"channel": channel, "code": None}, 3000)["H"]
+    is_matrix = np.isclose(uncoded[:, None], kept.reshape(-1, 2, 2)).all(axis=(2, 3))
+    assert is_matrix.any(axis=1).all()
+    assert stats.chisquare(is_matrix.sum(axis=0)).pvalue > 1e-5
+
+
+def test_a_coded_run_warns_of_batch_axes_and_shares_no_counts_with_one_on_subcarriers(simulated):
+    np.save("drops.npy", DROPS)
+    config = CODED | {"trials": 9, "detectors": "zf", "out": "out"}
+    batches = FILE | {"axes": "batch,rx,batch,tx"}
+
+    def is_warned(**keys):
+        return any("drawn independently" in note for note in experiment(**config | keys).notes)
+
+    assert is_warned(channel=batches)
+    assert not is_warned(channel=FILE)
+    assert not is_warned(channel=FILE | {"axes": "subcarrier,rx,batch,tx"})
+    assert not is_warned(channel=batches, code=None)
+    assert not is_warned(channel=DROPS[:, :, 0])
+    assert len(simulated) == 5
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"pick_subcarriers": "4:10"}, "channel.pick_subcarriers: must be from 1 to 9, not 10"),
+        ({"pick_subcarriers": 0}, "channel.pick_subcarriers: .*from 1"),
+        ({"pick_subcarriers": 1, "axes": "batch,rx,batch,tx"}, "role subcarrier"),
+        ({"axes": "subcarrier,rx,subcarrier,tx"}, "one subcarrier"),
+    ],
+)
+def test_a_bad_choice_of_subcarriers(keys, message):
+    np.save("drops.npy", DROPS)
+    with pytest.raises(InputError, match=message):
+        experiment(channel=FILE | keys, **CODED)

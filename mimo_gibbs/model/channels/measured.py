@@ -13,13 +13,16 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.schema import optional
-from mimo_gibbs.config.values import beside_config
+from mimo_gibbs.config.values import SettingError, beside_config, several, whole
+from mimo_gibbs.kernels import random
 from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.survey import Survey
 from mimo_gibbs.readers.arrays.axes import (
+    BATCH,
     BATCH_FIRST,
     BATCH_LAST,
     RX,
+    SUBCARRIER,
     TX,
     Reading,
     Roles,
@@ -29,10 +32,11 @@ from mimo_gibbs.readers.arrays.axes import (
 from mimo_gibbs.readers.arrays.files import ArrayFile, Variable, naming, variable_name
 from mimo_gibbs.readers.arrays.matrices import Matrices, describe
 from mimo_gibbs.readers.arrays.numbers import check_finite, numbers, shape_text
-from mimo_gibbs.support.arrays import Array, Floats
+from mimo_gibbs.support.arrays import Array, Floats, Ints, Keys
 from mimo_gibbs.support.errors import InputError, RunError
 
 CHANNEL_FILE = "the channel file"
+_HOW_IT_IS_READ = {"file", "variable", "axes", "real_form", "pick_subcarriers"}
 _USUAL_POWER = (0.5, 2.0)
 _loading = Lock()  # or each worker thread would hold a copy
 
@@ -43,6 +47,7 @@ class Selection(NamedTuple):
     reading: Reading
     real_form: bool
     tx: int | None  # the first so many columns, or all
+    subcarriers: tuple[int, ...] | None = None  # those in use, counted from 1
 
     @property
     def columns_held(self) -> int:
@@ -57,6 +62,7 @@ class Measured(Channel):
     axes: Annotated[Roles | None, optional(parse_roles)] = None
     real_form: bool = False
     normalise: bool = True
+    pick_subcarriers: Annotated[tuple[int, ...] | None, optional(several(whole(1, 10**9)))] = None
 
     _selection: Selection
     _survey: Survey
@@ -66,7 +72,8 @@ class Measured(Channel):
     def fitted(self, rx: int | None, tx: int | None) -> tuple[Channel, int | None, int | None]:
         with naming(self._source):
             reading, guess = self._choose_reading(rx, tx)
-            selection = Selection(reading, self.real_form, tx)
+            self._check_subcarriers(reading)
+            selection = Selection(reading, self.real_form, tx, self.pick_subcarriers)
             matrices, survey = self._loaded(selection)
             if matrices.is_complex and self.field == "real":
                 raise InputError("the matrices are complex, but 'field' is real; leave it out")
@@ -76,6 +83,16 @@ class Measured(Channel):
         fitted._survey = survey
         fitted._guess = guess
         return fitted, *matrices.size  # type: ignore[return-value]
+
+    def _check_subcarriers(self, reading: Reading) -> None:
+        if not self.pick_subcarriers:
+            return
+        if SUBCARRIER not in reading.roles:
+            raise SettingError(
+                "needs an axis with the role subcarrier in 'axes'", "pick_subcarriers"
+            )
+        if (highest := max(self.pick_subcarriers)) > (held := reading.size(SUBCARRIER)):
+            raise SettingError(f"must be from 1 to {held}, not {highest}", "pick_subcarriers")
 
     def _choose_reading(self, rx: int | None, tx: int | None) -> tuple[Reading, str | None]:
         """One of just this size; or failing that, one with more columns."""
@@ -109,12 +126,26 @@ class Measured(Channel):
         return self._survey.is_even
 
     def matrices(self, gaussian: Array, pick: Floats, rx: int, tx: int) -> Array:
-        matrices = self._matrices()
-        picked = matrices.take((pick * len(matrices)).astype(np.intp))
+        return self._scaled((pick * len(self._matrices())).astype(np.intp))
+
+    @property
+    def subcarrier_count(self) -> int:
+        if SUBCARRIER not in (self.axes or ()):
+            return 0
+        return len(self.pick_subcarriers or ()) or self._selection.reading.size(SUBCARRIER)
+
+    def on_subcarriers(self, keys: Keys, subcarriers: Ints, rx: int, tx: int) -> Array:
+        picks, _ = random.draw_rows(keys, 1, 0)
+        drops = (picks * (len(self._matrices()) // self.subcarrier_count)).astype(np.intp)
+        return self._scaled(drops * self.subcarrier_count + subcarriers)
+
+    def _scaled(self, numbers: Ints) -> Array:
+        picked = self._matrices().take(numbers)
         return picked / math.sqrt(self._survey.power) if self.normalise else picked
 
     def identity(self) -> dict[str, Any]:
-        return {"name": "file", "field": self.field, "normalise": self.normalise}
+        identity = {"name": "file", "field": self.field, "normalise": self.normalise}
+        return identity | ({"subcarriers": count} if (count := self.subcarrier_count) else {})
 
     def basis(self) -> dict[str, Any]:
         return {CHANNEL_FILE: self._survey.content}
@@ -123,7 +154,8 @@ class Measured(Channel):
         H = self._matrices()
         scaled = ", scaled to 1" if self.normalise else ""
         read = describe(len(H), H.size, H.is_complex, self._survey.power)
-        return f"{self._source.name}: {read}{scaled}"
+        drops = f", in drops of {count} subcarriers" if (count := self.subcarrier_count) else ""
+        return f"{self._source.name}: {read}{scaled}{drops}"
 
     def title(self) -> str:
         return self._source.name
@@ -155,6 +187,18 @@ class Measured(Channel):
         copy._held = self._matrices()
         return copy
 
+    def link_caveats(self, is_coded: bool) -> Iterator[str]:
+        if (
+            is_coded
+            and not self.subcarrier_count
+            and self._selection.reading.effect.count(BATCH) > 1
+        ):
+            yield (
+                f"{self._source.name} has several batch axes, and its matrices are drawn "
+                "independently, whatever their order. If one axis counts subcarriers, give it the "
+                "role subcarrier in 'axes'"
+            )
+
     def _matrices(self) -> Matrices:
         if self._held:
             return self._held
@@ -182,7 +226,7 @@ class FromFile(Measured):
     variable: Annotated[str, BeforeValidator(variable_name)] = "H"
 
     def origin(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", include={"file", "variable", "axes", "real_form"})
+        return self.model_dump(mode="json", include=_HOW_IT_IS_READ, exclude_none=True)
 
     @property
     def _source(self) -> Path:
@@ -262,4 +306,5 @@ def _arranged(H: Variable, selection: Selection) -> Matrices:
                 "'real_form' is set, but the matrices are not [Re H, −Im H; Im H, Re H]"
             )
         matrices = found[0]
-    return Matrices(tuple(part[..., : selection.tx] for part in matrices.parts))
+    picked = selection.subcarriers and tuple(number - 1 for number in selection.subcarriers)
+    return Matrices(tuple(part[..., : selection.tx] for part in matrices.parts), picked)

@@ -10,12 +10,12 @@ from mimo_gibbs.readers.arrays.files import Variable
 from mimo_gibbs.readers.arrays.numbers import shape_text
 from mimo_gibbs.support.errors import InputError
 
-BATCH, RX, TX, RE_IM = "batch", "rx", "tx", "re-im"
+BATCH, RX, TX, RE_IM, SUBCARRIER = "batch", "rx", "tx", "re-im", "subcarrier"
 Roles = tuple[str, ...]
 BATCH_FIRST: Roles = (BATCH, RX, TX)
 BATCH_LAST: Roles = (RX, TX, BATCH)
 _NAMED = {"batch-first": BATCH_FIRST, "batch-last": BATCH_LAST}
-_role = word("role of an axis", [BATCH, RX, TX, RE_IM], b=BATCH)
+_role = word("role of an axis", [BATCH, RX, TX, RE_IM, SUBCARRIER], b=BATCH)
 _order = word("order of axes", _NAMED)
 _MOST_AXES = 12
 _MOST_LISTED = 24
@@ -30,9 +30,20 @@ def parse_roles(value: Any) -> Roles:
     if len(words) == 1:
         return _NAMED[_order(words[0])]
     roles = tuple(map(_role, words))
-    if roles.count(RX) != 1 or roles.count(TX) != 1 or roles.count(RE_IM) > 1:
-        raise ValueError("needs one rx, one tx and at most one re-im; every other axis is batch")
+    if (
+        roles.count(RX) != 1
+        or roles.count(TX) != 1
+        or max(map(roles.count, (RE_IM, SUBCARRIER))) > 1
+    ):
+        raise ValueError(
+            "needs one rx, one tx, and at most one re-im and one subcarrier; every other axis is batch"
+        )
     return roles
+
+
+def parse_flat_roles(value: Any) -> Roles:
+    """For matrices that are used one by one, so that their subcarriers are one more batch axis."""
+    return tuple(BATCH if role == SUBCARRIER else role for role in parse_roles(value))
 
 
 class Reading(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from mimo_gibbs.readers.arrays.axes import BATCH, RE_IM, RX, TX, Reading
+from mimo_gibbs.readers.arrays.axes import BATCH, RE_IM, RX, SUBCARRIER, TX, Reading
 from mimo_gibbs.readers.arrays.files import Variable
 from mimo_gibbs.support.arrays import Array
 
@@ -20,16 +20,22 @@ class Matrices:
     """Views of the stored array, so that however large it is, it is never copied."""
 
     parts: tuple[Array, ...]  # the array, or its real and imaginary part: (batch..., rx, tx)
+    picked: tuple[int, ...] | None = None  # the only places in use on the last batch axis
 
     @classmethod
     def of(cls, H: Variable, reading: Reading) -> Self:
-        order = _order(reading.roles, [RE_IM, BATCH, RX, TX])
+        order = _order(reading.roles, [RE_IM, BATCH, SUBCARRIER, RX, TX])
         stored = (part for part in (H.values, H.imaginary) if part is not None)
         parts = [part.reshape(reading.shape).transpose(order) for part in stored]
         return cls(tuple(part[None] for part in (parts[0] if RE_IM in reading.roles else parts)))
 
     def __len__(self) -> int:
-        return math.prod(self.parts[0].shape[:-2])
+        return math.prod(self._batch_shape)
+
+    @property
+    def _batch_shape(self) -> tuple[int, ...]:
+        *outer, last = self.parts[0].shape[:-2]
+        return *outer, len(self.picked) if self.picked else last
 
     @property
     def size(self) -> tuple[int, ...]:
@@ -40,7 +46,8 @@ class Matrices:
         return len(self.parts) == 2 or np.iscomplexobj(self.parts[0])
 
     def take(self, numbers: Array) -> Array:
-        place = np.unravel_index(numbers, self.parts[0].shape[:-2])
+        *outer, last = np.unravel_index(numbers, self._batch_shape)
+        place = *outer, np.array(self.picked)[last] if self.picked else last
         return Variable(*(part[place] for part in self.parts)).whole()  # type: ignore[arg-type]
 
     def pieces(self) -> Iterator[Array]:
@@ -59,7 +66,7 @@ class Matrices:
                 for H in self.pieces()
             ):
                 parts = self.parts[0][..., re_y, re_s], self.parts[0][..., im_y, re_s]
-                return Matrices(parts), (re_y, im_y), (re_s, im_s)
+                return Matrices(parts, self.picked), (re_y, im_y), (re_s, im_s)
         return None
 
 
