@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from mimo_gibbs.experiments.drawing.costs import draw_costs
 from mimo_gibbs.experiments.drawing.curves import warn_of_missing
 from mimo_gibbs.experiments.registry import listing_of
-from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, grouped
+from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention, grouped, snr_axis
 from mimo_gibbs.report.style import IEEE_RC, RC
 from mimo_gibbs.report.view import View
 from mimo_gibbs.simulation.measurements.registry import METRICS
@@ -125,6 +125,8 @@ def overlay(results: Mapping[str, Result]) -> Result:
     seconds = [
         t for each in results.values() for t in each.seconds_per_vector or [None] * len(each.rows)
     ]
+    if snr_axis(first) == "ebn0_db":
+        ebn0_convention(rows)
     notes = [note for each in results.values() for note in each.notes]
     return replace(first, rows=rows, seconds_per_vector=seconds, notes=notes)
 

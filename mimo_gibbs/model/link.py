@@ -48,6 +48,7 @@ class Link:
     csi_error_db: float | None = None  # the power of the error in H, relative to H's
     user_power_db: tuple[float, ...] | None = None
     pilots: int | None = None  # orthogonal, and at the power of the data
+    ebn0_at: str = "array"  # or "antenna"; it only says how `ebn0_db` is told
 
     @property
     def constellation(self) -> Constellation:
@@ -83,9 +84,10 @@ class Link:
 
     @property
     def ebn0_db(self) -> float:
-        """Energy per bit, summed over the receive antennas. Real noise has variance N0 / 2."""
+        """Energy per bit, at one receive antenna or at all. Real noise has variance N0 / 2."""
+        antennas = 1 if self.ebn0_at == "antenna" else self.rx
         return self.snr_db + 10 * math.log10(
-            self.rx * self.vectors / self.bits * self._noise_axes / 2
+            antennas * self.vectors / self.bits * self._noise_axes / 2
         )
 
     @property
@@ -151,6 +153,7 @@ class Link:
     def stated(self) -> dict[str, Any]:
         """The fields that are set. A new one defaults to None, so older stores still match."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
+        del values["ebn0_at"]  # it changes no count
         return {name: value for name, value in values.items() if value is not None}
 
     def columns(self) -> dict[str, Any]:
@@ -158,6 +161,8 @@ class Link:
         columns = {"rx": self.rx, "tx": self.tx, "constellation": self.constellation_name}
         columns["channel"] = self.channel.title()
         columns["field"] = "complex" if self.channel_parts == 2 else "real"
+        if self.ebn0_at == "antenna":
+            columns["ebn0_at"] = self.ebn0_at
         for name, value in self.beyond_the_paper().items():
             if hasattr(value, "columns"):
                 columns |= value.columns()

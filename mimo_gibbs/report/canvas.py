@@ -19,7 +19,7 @@ from matplotlib.lines import Line2D
 from mimo_gibbs.readers.curves.layouts import Wanted
 from mimo_gibbs.readers.curves.overlays import ReadCurve, read_overlays
 from mimo_gibbs.report.legend import add_legend, set_users_text
-from mimo_gibbs.report.result import Row, is_of_real_system
+from mimo_gibbs.report.result import Row, ebn0_convention, is_of_real_system
 from mimo_gibbs.report.style import COLUMN_INCHES, Look
 from mimo_gibbs.report.view import View
 from mimo_gibbs.support.arrays import Floats
@@ -112,6 +112,8 @@ class Canvas:
             self._overlaid = read_overlays(self.view.overlay, wanted)
             for curve in self._overlaid:
                 print(curve.origin, file=sys.stderr)
+            if x_column == "ebn0_db":
+                print(f"Their x is taken as {ebn0_convention(self.rows)}", file=sys.stderr)
         return self._overlaid
 
     def curve(

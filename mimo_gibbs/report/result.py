@@ -97,12 +97,24 @@ def snr_axis(result: Result) -> str:
 
 
 def is_of_real_system(row: Row) -> bool:
-    """No column says so, but real noise has half the variance, which shows in Eb/N0."""
+    """Where no column says so, real noise shows in Eb/N0, since it has half the variance."""
+    if row.get("field"):
+        return row["field"] == "real" and not CONSTELLATIONS[row["constellation"]].is_complex
     bits = row["tx"] * CONSTELLATIONS[row["constellation"]].bits_per_symbol
     if row.get("code_k"):
         bits *= row["code_k"] / row["code_n"]
     share_of_complex = 10 ** ((row["ebn0_db"] - row["snr_db"]) / 10) * bits / row["rx"]
     return bool(share_of_complex < 0.75)
+
+
+def ebn0_convention(rows: Iterable[Row]) -> str:
+    """In words. Raises `InputError` if the rows have several."""
+    places = {row.get("ebn0_at") for row in rows}
+    if len(places) > 1:
+        raise InputError("these results differ in ebn0_at, so they have no common axis of Eb/N0")
+    if places == {"antenna"}:
+        return "Eb/N0 at one receive antenna (ebn0_at: antenna)"
+    return "Eb/N0 summed over the receive antennas (ebn0_at: array)"
 
 
 def grouped(rows: Iterable[Row], *columns: str) -> dict[Any, list[Row]]:

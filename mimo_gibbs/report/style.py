@@ -4,7 +4,7 @@ import math
 import re
 import zlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -143,3 +143,8 @@ def _spare(label: str, used: Collection[Look]) -> Look:
 
 def own_look(label: str) -> Look:
     return looks([label])[label]
+
+
+def axis_name(axis: str, config: Mapping[str, Any]) -> str:
+    is_per_antenna = axis == "ebn0_db" and config.get("ebn0_at") == "antenna"
+    return AXIS_NAMES[axis] + (" per antenna" if is_per_antenna else "")

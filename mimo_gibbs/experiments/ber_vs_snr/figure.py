@@ -16,7 +16,7 @@ from mimo_gibbs.experiments.drawing.series import series_of
 from mimo_gibbs.experiments.drawing.titles import system
 from mimo_gibbs.report.canvas import Canvas, column
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
-from mimo_gibbs.report.style import AXIS_NAMES, Look
+from mimo_gibbs.report.style import Look, axis_name
 from mimo_gibbs.report.view import View
 
 __all__ = ["draw", "summarise"]
@@ -49,7 +49,7 @@ def draw(result: Result, view: View) -> Figure:
     # With a code, they would be taken for the decoder's.
     if budgets == {result.config.get("iterations")} and "code" not in result.config:
         title += f", {budgets.pop()} iterations"
-    label_axes(canvas, axes, title, f"{AXIS_NAMES[axis]} (dB)", axis)
+    label_axes(canvas, axes, title, f"{axis_name(axis, result.config)} (dB)", axis)
     return canvas.finish()
 
 

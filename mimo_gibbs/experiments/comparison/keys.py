@@ -17,6 +17,7 @@ from mimo_gibbs.config.values import (
     several,
     text,
     whole,
+    word,
 )
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.experiments.comparison.entries import Entry, Inherited, parse_entries
@@ -70,6 +71,7 @@ class Comparison(CountsErrors):
     rx: Annotated[int | None, optional(_antennas)] = None
     snr_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
     ebn0_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
+    ebn0_at: Annotated[str, BeforeValidator(word("ebn0_at", ["array", "antenna"]))] = "array"
     constellation: Annotated[str, BeforeValidator(constellation_name)] = "bpsk"
     channel: Annotated[Channel, BeforeValidator(parse_channel)] = Field(default_factory=Iid)
     csi_error_db: Annotated[float | None, optional(_decibel)] = None
@@ -182,7 +184,7 @@ class Comparison(CountsErrors):
             raise SettingError("give either 'pilots' or 'csi_error_db', not both", "pilots")
         optional_fields = [each.name for each in fields(Link) if each.default is None]
         keys = {name: getattr(self, name) for name in optional_fields}
-        return Link(rx, tx, 0.0, self.constellation, channel, **keys)
+        return Link(rx, tx, 0.0, self.constellation, channel, ebn0_at=self.ebn0_at, **keys)
 
     def _check_keys(self) -> None:
         if self.metric not in self.metrics:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mimo_gibbs.experiments.comparison.notes import hides_failures, is_widely_linear
-from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
+from mimo_gibbs.report.result import Result, Row, ebn0_convention, grouped, snr_axis
 from mimo_gibbs.report.table import Table, cell, decimals_for, interval, scientific
 from mimo_gibbs.simulation.measurements.registry import METRICS
 
@@ -32,7 +32,7 @@ def summarise(result: Result) -> Table:
             lines.append(line + [""] * (len(header) - len(line)))
     notes = []
     if axis == "ebn0_db":
-        notes.append("dB is Eb/N0.")
+        notes.append(f"dB is {ebn0_convention(result.rows)}.")
     if None in times:
         notes.append(
             "-: these counts were saved by an earlier release, whose times depended on the length "

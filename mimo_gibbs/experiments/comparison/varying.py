@@ -119,6 +119,8 @@ def _parse_vary(given: Any) -> tuple[str, list[Any]]:
 def _check_alike(key: str, cases: list[Comparison]) -> None:
     if len({case.metric for case in cases}) > 1:
         raise SettingError("the cases must share one metric", "vary")
+    if len({case.ebn0_at for case in cases}) > 1:
+        raise SettingError("the cases must share one convention for Eb/N0", "vary")
     readings = {str(case.links[0].channel.spec().get("axes")) for case in cases}
     if key == "tx" and len(readings) > 1:
         raise SettingError("its axes would be read differently for each tx; give 'axes'", "channel")

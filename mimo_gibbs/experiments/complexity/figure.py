@@ -10,7 +10,7 @@ from mimo_gibbs.experiments.complexity.table import AS_RUN, BY_FORMULA, summaris
 from mimo_gibbs.experiments.drawing.titles import system
 from mimo_gibbs.report.canvas import Canvas, column, folded
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
-from mimo_gibbs.report.style import AXIS_NAMES, Look, looks
+from mimo_gibbs.report.style import Look, axis_name, looks
 from mimo_gibbs.report.view import View
 from mimo_gibbs.support.arrays import Floats
 
@@ -32,7 +32,7 @@ def draw(result: Result, view: View) -> Figure:
     outermost = step * (len(look_of) + 1) / 2
     for axes, of_size in zip(canvas.panels, sizes.values(), strict=False):
         axes.set(title=folded(system(of_size)), ylabel="MACs per vector")
-        axes.set_xlabel(f"{AXIS_NAMES[axis]} (dB), points spread sideways")
+        axes.set_xlabel(f"{axis_name(axis, result.config)} (dB), points spread sideways")
         axes.set_xticks(points[:: len(points) // 9 + 1])
         for place, (label, rows) in enumerate(grouped(of_size, "label").items(), start=1):
             rows.sort(key=lambda row: row[axis])

@@ -7,7 +7,7 @@ from typing import Any
 from mimo_gibbs.experiments.comparison.notes import is_widely_linear
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
-from mimo_gibbs.report.style import AXIS_NAMES
+from mimo_gibbs.report.style import axis_name
 
 _CONDITIONS = {
     "csi_error_db": "CSI error {:g} dB",
@@ -26,7 +26,7 @@ def point_title(result: Result, rows: Sequence[Row]) -> str:
     axis = snr_axis(result)
     if (decibels := _shared(rows, axis)) is None:
         return system(rows)
-    return f"{system(rows)}, {AXIS_NAMES[axis]} = {decibels:g} dB"
+    return f"{system(rows)}, {axis_name(axis, result.config)} = {decibels:g} dB"
 
 
 def _size(rows: Sequence[Row]) -> str:

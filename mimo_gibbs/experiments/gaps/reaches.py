@@ -10,7 +10,15 @@ from mimo_gibbs.experiments.comparison.notes import hides_failures
 from mimo_gibbs.experiments.gaps.crossing import Crossing, Curve, crossing
 from mimo_gibbs.readers.curves.layouts import Wanted
 from mimo_gibbs.readers.curves.overlays import Overlay, ReadCurve, read_overlays
-from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, grouped, is_of_real_system, snr_axis
+from mimo_gibbs.report.result import (
+    PARTIAL_NOTE,
+    Result,
+    Row,
+    ebn0_convention,
+    grouped,
+    is_of_real_system,
+    snr_axis,
+)
 from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.errors import InputError, unknown
 
@@ -64,7 +72,9 @@ def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
         notes += [note for note in result.notes if note == PARTIAL_NOTE or "not exact ML" in note]
         if result.config.get("metric", "ber") != metric and not question.metric:
             notes.append(f"The rate is the {metric} of every curve, also in {name}; see --metric.")
-    rows = (row for result in results.values() for row in result.rows)
+    rows = [row for result in results.values() for row in result.rows]
+    if axis == "ebn0_db":
+        notes.append(f"Every curve is taken to be against {ebn0_convention(rows)}.")
     is_real = bool(question.overlays) and any(map(is_of_real_system, rows))
     for curve in read_overlays(question.overlays, Wanted(axis, metric, is_real)):
         reach = _published_reach(curve, metric, question.target)
