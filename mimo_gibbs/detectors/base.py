@@ -137,6 +137,14 @@ class Detector(Settings):
     def check(self, shape: Shape) -> None:
         """Raise `ValueError`, before any work, for problems that this detector cannot take."""
 
+    def check_system(self, shape: Shape, is_stacked: bool) -> None:
+        """As `check`, knowing also whether real symbols meet a complex channel."""
+        self.check(shape)
+
+    def columns(self) -> dict[str, Any]:
+        """The settings that a result shows, besides the label."""
+        return self.shared_keys()
+
     @property
     def uses_genie(self) -> bool:
         return False

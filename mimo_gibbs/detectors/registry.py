@@ -5,7 +5,7 @@ from typing import Any
 
 from mimo_gibbs.config.values import plain, word
 from mimo_gibbs.detectors.base import Detector
-from mimo_gibbs.detectors.linear import lmmse, sic, zf
+from mimo_gibbs.detectors.linear import lmmse, mf, sic, zf
 from mimo_gibbs.detectors.message_passing import amp, ep, oamp, pic
 from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin, sampler_keys, sampler_parameters
 from mimo_gibbs.detectors.plugins.plugin import Plugin, has_parameter
@@ -33,6 +33,7 @@ _BUILT_IN: list[type[Detector]] = [
     nag_mcmc.NagMcmc,
     langevin.Langevin,
     klein.Klein,
+    mf.MatchedFilter,
 ]
 DETECTORS = {detector.name: detector for detector in _BUILT_IN}
 _name = word("detector", DETECTORS, mmse="lmmse")

@@ -78,6 +78,11 @@ class Link:
         return 2 if self.constellation.is_complex or self.channel.field == "complex" else 1
 
     @property
+    def is_stacked(self) -> bool:
+        """Whether real symbols meet a complex channel."""
+        return self._noise_axes > self.constellation.axes
+
+    @property
     def shape(self) -> Shape:
         symbols = self.constellation
         return Shape(self.rx * self._noise_axes, self.tx * symbols.axes, len(symbols.levels))
@@ -206,7 +211,8 @@ class Link:
         channel, received, noise = in_field_of_symbols([H, y, noise], points.is_complex)
         keys = random.keys_of(f"detector {point}", numbers)
         snr = self.effective_snr if self.is_even else None
-        return Sample(Problems(channel, received, points.levels, keys, snr), sent, noise)
+        problems = Problems(channel, received, points.levels, keys, snr, is_stacked=self.is_stacked)
+        return Sample(problems, sent, noise)
 
     @property
     def _fades_each_vector(self) -> bool:

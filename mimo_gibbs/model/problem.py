@@ -57,6 +57,7 @@ class Problems:
     snr: float | None = None  # the model's effective SNR, if there is a model
     genie: LevelIndices | None = None  # what was sent, only for a detector that `uses_genie`
     prior: Floats | None = None  # (B, n, bits a level): ln P(1) / P(0)
+    is_stacked: bool = False  # the symbols are real, and the rows are [Re; Im] of a complex system
     shared: Shared = field(default_factory=Shared, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
@@ -102,6 +103,13 @@ class Problems:
         _, rx, tx = self.channel.shape
         channel = (H[:, :rx, :tx] + 1j * H[:, rx:, :tx]) * math.sqrt(0.5)
         return replace(self, channel=channel, received=native_vectors(y * math.sqrt(0.5), True))
+
+    def unstacked(self) -> "Problems":
+        """The complex system, as if the symbols were complex too, and of the same mean energy."""
+
+        rx = self.received.shape[1] // 2
+        H, y = ((a[:, :rx] + 1j * a[:, rx:]) / math.sqrt(2) for a in (self.channel, self.received))
+        return Problems(H, y, self.levels / math.sqrt(2), self.keys)
 
     @property
     def native_equations(self) -> Equations:

@@ -44,7 +44,7 @@ def usable_detector(
         detector = build_detector(name, options)
         detector = detector.for_soft_output() if soft else detector
         recording.shape.check()
-        detector.check(recording.shape)
+        detector.check_system(recording.shape, recording.is_stacked)
     except ValueError as error:
         keys = error.location if isinstance(error, SettingError) else ()
         raise InputError(": ".join([*map(str, keys), str(error)])) from None

@@ -44,6 +44,11 @@ class Recording:
         return self.constellation.is_complex or any(map(np.iscomplexobj, parts))
 
     @property
+    def is_stacked(self) -> bool:
+        """Whether real symbols meet a complex channel."""
+        return self._is_complex and not self.constellation.is_complex
+
+    @property
     def shape(self) -> Shape:
         _, rx, tx = self.H.shape
         symbols = self.constellation
@@ -74,7 +79,9 @@ class Recording:
         prior = None
         if self.prior is not None:
             prior = points.by_level(self.prior[start:stop]).clip(-LARGEST_PRIOR, LARGEST_PRIOR)
-        return Problems(channel, received, points.levels, keys, prior=prior)
+        return Problems(
+            channel, received, points.levels, keys, prior=prior, is_stacked=self.is_stacked
+        )
 
     def check(self, problems: Problems, by_equations: bool) -> None:
         """Refuse entries that are not finite, or too large. HᴴH shows both for free."""

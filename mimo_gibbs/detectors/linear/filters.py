@@ -1,17 +1,45 @@
-"""The regularised least-squares filter behind `zf` and `lmmse`."""
+"""What the filters share, and the regularised least squares behind them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.kernels.linalg.batches import (
     normal_equations_macs,
     posterior_macs,
     safe_ridge,
     solve,
 )
-from mimo_gibbs.model.problem import Problems, real_vectors
+from mimo_gibbs.model.problem import Problems, Shape, real_vectors
 from mimo_gibbs.support.arrays import Floats, Ints
+
+
+class Filter(Detector):
+    """For real symbols on a complex channel, it may or may not use the fact that they are real."""
+
+    is_filter = True
+
+    widely_linear: bool = True
+
+    def as_filtered(self, problems: Problems) -> Problems:
+        """Those of the filter. Their first n unknowns are the ones wanted."""
+        return problems.unstacked() if problems.is_stacked and not self.widely_linear else problems
+
+    def check_system(self, shape: Shape, is_stacked: bool) -> None:
+        self.check(
+            shape._replace(n=2 * shape.n) if is_stacked and not self.widely_linear else shape
+        )
+
+    def columns(self) -> dict[str, Any]:
+        return super().columns() | ({} if self.widely_linear else {"widely_linear": 0})
+
+
+def check_invertible(shape: Shape) -> None:
+    if shape.n > shape.rx:
+        raise ValueError(
+            "zero forcing needs at least as many receive antennas as streams; use lmmse"
+        )
 
 
 class Estimate(NamedTuple):

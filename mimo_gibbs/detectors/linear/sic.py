@@ -1,22 +1,24 @@
-"""Ordered successive interference cancellation: V-BLAST with an unbiased MMSE filter.
+"""Ordered successive interference cancellation: V-BLAST with an unbiased MMSE filter, or with ZF.
 
 The stream with the least error variance is decided, and then cancelled. Conditioning the LMMSE
 posterior on each decision equals solving again without that column. The two parts of a complex
 symbol are decided together.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import BeforeValidator
 
-from mimo_gibbs.detectors.base import Detection, Detector
-from mimo_gibbs.detectors.linear.filters import filter_macs, mmse_ridge
+from mimo_gibbs.config.values import word
+from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.linear.filters import Filter, check_invertible, filter_macs, mmse_ridge
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.arrays import Solution
 from mimo_gibbs.kernels.linalg.batches import safe_ridge, solve
 from mimo_gibbs.kernels.rows import add_scaled, copy, form_covariance, nearest_level
 from mimo_gibbs.kernels.simd import scratch
-from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Flags, Floats, LevelIndices
 
 
@@ -28,19 +30,36 @@ class Room(NamedTuple):
     undecided: Flags
 
 
-class Sic(Detector):
+class Sic(Filter):
     name = "sic"
     title = "MMSE-SIC"
-    is_filter = True
+
+    filter: Annotated[str, BeforeValidator(word("filter", ["mmse", "zf"], lmmse="mmse"))] = "mmse"
+
+    def label(self, *details: str) -> str:
+        if self.filter == "mmse":
+            return super().label(*details)
+        usual = self.model_copy(update={"filter": "mmse"})
+        return "ZF-SIC" + usual.label(*details).removeprefix(self.title)
+
+    def check(self, shape: Shape) -> None:
+        if self.filter == "zf":
+            check_invertible(shape)
 
     def detect(self, problems: Problems) -> Detection:
-        n = problems.shape.n
-        ridges = safe_ridge(problems.equations, mmse_ridge(problems))
-        posterior = solve(problems.equations, ridges, ["mean", "variance", "root"])
+        filtered = self.as_filtered(problems)
+        n = filtered.shape.n
+        ridges = self._ridges(filtered)
+        posterior = solve(filtered.equations, ridges, ["mean", "variance", "root"])
         room = Room(scratch(n), scratch(n, n), np.empty(n, bool))
-        symbols = np.zeros((len(problems), n), np.uint8)
-        _cancel(posterior, ridges, problems.levels, n // problems.axes, room, symbols)
-        return Detection(symbols, filter_macs(problems) + 2 * n**3 // 3)
+        symbols = np.zeros((len(problems), problems.shape.n), np.uint8)
+        _cancel(posterior, ridges, problems.levels, n // filtered.axes, room, symbols)
+        return Detection(symbols, filter_macs(filtered) + 2 * n**3 // 3)
+
+    def _ridges(self, problems: Problems) -> Floats:
+        """For ZF, only as much as a singular matrix needs."""
+        ridge = mmse_ridge(problems) if self.filter == "mmse" else 1e-200
+        return safe_ridge(problems.equations, ridge)
 
 
 @kernel
@@ -52,13 +71,16 @@ def _cancel(
     room: Room,
     symbols: LevelIndices,
 ) -> None:
-    batch, n = symbols.shape
+    batch, n = ridges.shape
     for b in range(batch):
         copy(posterior.mean[b], room.mean, n)
         form_covariance(posterior.root[b], room.covariance)
         room.undecided[:] = True
         for _ in range(streams):
             for j in range(_clearest(room, streams), n, streams):
+                if j >= symbols.shape[1]:  # the imaginary part of a real symbol
+                    _condition(room, j, 0.0)
+                    continue
                 gain = max(1 - ridges[b, j] * room.covariance[j, j], 1e-15)
                 symbols[b, j] = nearest_level(levels, room.mean[j] / gain)
                 _condition(room, j, levels[symbols[b, j]])

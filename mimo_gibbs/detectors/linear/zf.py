@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
-from mimo_gibbs.detectors.linear.filters import estimate, filter_macs
+from mimo_gibbs.detectors.linear.filters import Filter, check_invertible, estimate, filter_macs
 from mimo_gibbs.detectors.soft import from_belief
 from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
 from mimo_gibbs.support.arrays import Floats
@@ -12,29 +12,25 @@ from mimo_gibbs.support.arrays import Floats
 _WORST_CONDITION = 1e10  # of HᵀH; past it the normal equations lose too many digits
 
 
-class ZeroForcing(Detector):
+class ZeroForcing(Filter):
     name = "zf"
     title = "ZF"
-    is_filter = True
     has_soft_output = True
 
     def check(self, shape: Shape) -> None:
-        if shape.n > shape.rx:
-            raise ValueError(
-                "zero forcing needs at least as many receive antennas as streams; use lmmse"
-            )
+        check_invertible(shape)
 
     def detect(self, problems: Problems) -> Detection:
-        return Detection(
-            nearest_levels(problems.levels, _invert(problems)[0]), filter_macs(problems)
-        )
+        filtered = self.as_filtered(problems)
+        mean = _invert(filtered)[0][:, : problems.shape.n]
+        return Detection(nearest_levels(problems.levels, mean), filter_macs(filtered))
 
     def soft(self, problems: Problems, clip: float) -> Detection:
-        mean, variance = _invert(problems)
+        filtered = self.as_filtered(problems)
+        mean, variance = (part[:, : problems.shape.n] for part in _invert(filtered))
         precision = np.divide(1, variance, out=np.zeros_like(variance), where=variance > 1e-280)
-        return from_belief(
-            problems, Belief(precision, precision * mean), clip, filter_macs(problems)
-        )
+        belief = Belief(precision, precision * mean)
+        return from_belief(problems, belief, clip, filter_macs(filtered))
 
 
 def _invert(problems: Problems) -> tuple[Floats, Floats]:

@@ -24,6 +24,7 @@ from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.registry import build_detector, detector_type, keys_of
 from mimo_gibbs.detectors.sampling.alpha import alpha_label, parse_alpha
 from mimo_gibbs.experiments.keys import check_amount
+from mimo_gibbs.model.link import Link
 
 MAX_ENTRIES = 1000
 _RECEIVER_KEYS = ("llr_clip", "passes")
@@ -79,11 +80,13 @@ class Entry:
             *detector.idle_keys(),
         }
 
-    def idle_keys(self) -> Iterator[str]:
+    def idle_keys(self, link: Link) -> Iterator[str]:
         """A warning for each that it states in vain."""
         idle = self.detector.idle_keys()
         if (self.passes or 1) == 1:
             idle["feedback"] = "has no second pass"
+        if not link.is_stacked:
+            idle["widely_linear"] = "does not meet real symbols on a complex channel"
         fields = type(self.detector).model_fields
         for key, reason in idle.items():
             if (

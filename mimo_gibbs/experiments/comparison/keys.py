@@ -126,7 +126,7 @@ class Comparison(CountsErrors):
                 "top level; give it to a detector, as in {name: ep, iterations: 20}"
             )
         for entry in self.entries:
-            yield from entry.idle_keys()
+            yield from entry.idle_keys(self.links[0])
 
     def _floor_caveats(self) -> Iterator[str]:
         floor = self.rule.floor
@@ -273,7 +273,7 @@ class Comparison(CountsErrors):
         for entry in entries:
             try:
                 for system in systems:
-                    entry.detector.check(system.shape)
+                    entry.detector.check_system(system.shape, system.is_stacked)
                 usable.append(entry)
             except ValueError as error:
                 if is_stated:

@@ -23,14 +23,15 @@ def is_widely_linear(row: Row) -> bool:
     """Whether its filter uses the fact that the symbols are real, on a complex channel."""
     if row.get("field") != "complex" or CONSTELLATIONS[row["constellation"]].is_complex:
         return False
-    return detector_type(row["detector"]).is_filter
+    return detector_type(row["detector"]).is_filter and row.get("widely_linear") != 0
 
 
 def _about_filters(rows: list[Row]) -> Iterator[str]:
     if labels := list(grouped(filter(is_widely_linear, rows), "label")):
         yield (
             f"the filter of {' and '.join(labels)} is widely linear: it uses the fact that the "
-            "symbols are real, and so makes fewer errors than the complex filter of textbooks"
+            "symbols are real, and so makes fewer errors than the complex filter of textbooks. In "
+            "zf, lmmse and sic, 'widely_linear: false' turns that off"
         )
 
 

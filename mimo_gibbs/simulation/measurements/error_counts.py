@@ -237,7 +237,7 @@ class ErrorCounts(Measurement):
             "counted_macs": self._mean_macs(counted),
             "method": self.method,
             "beyond_precision": int(counted.link.received_energy > self.detector.largest_energy),
-            **self.detector.shared_keys(),
+            **self.detector.columns(),
             **self.own_columns(counted),
         }
         if self.baseline:
