@@ -21,8 +21,8 @@ class CodedLink(Link):
     fading: str = "fast"  # or "block", for one channel a frame, or "selective", for one drop
 
     @property
-    def bits(self) -> int:
-        return self.tx * self.code.k
+    def stream_bits(self) -> int:
+        return self.code.k
 
     @property
     def vectors(self) -> int:

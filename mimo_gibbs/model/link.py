@@ -13,7 +13,7 @@ from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.constellation import CONSTELLATIONS, Constellation
 from mimo_gibbs.model.estimation import Knowledge, from_pilots, with_fixed_error
 from mimo_gibbs.model.problem import Problems, Shape, in_field_of_symbols, native_vectors
-from mimo_gibbs.support.arrays import Array, Floats, Ints, LevelIndices
+from mimo_gibbs.support.arrays import Array, Flags, Floats, Ints, LevelIndices
 
 SNR_DEFINITION = (
     "y = sqrt(SNR / tx) H s + v, with unit-energy symbols, entries of H of unit mean power "
@@ -48,6 +48,7 @@ class Link:
     csi_error_db: float | None = None  # the power of the error in H, relative to H's
     user_power_db: tuple[float, ...] | None = None
     pilots: int | None = None  # orthogonal, and at the power of the data
+    count_streams: tuple[int, ...] | None = None  # the only ones whose errors count, from 1
     ebn0_at: str = "array"  # or "antenna"; it only says how `ebn0_db` is told
 
     @property
@@ -59,9 +60,24 @@ class Link:
         return float(10 ** (self.snr_db / 10))
 
     @property
+    def stream_bits(self) -> int:
+        """The bits of information that one stream sends in a trial."""
+        return self.constellation.bits_per_symbol
+
+    @property
+    def counted_streams(self) -> Ints:
+        """Their columns in H."""
+        return np.subtract(self.count_streams, 1) if self.count_streams else np.arange(self.tx)
+
+    @property
+    def counted_unknowns(self) -> Flags:
+        """For each unknown of the real form, whether its errors count."""
+        return np.isin(np.arange(self.shape.n) % self.tx, self.counted_streams)
+
+    @property
     def bits(self) -> int:
-        """Of information, in a trial."""
-        return self.tx * self.constellation.bits_per_symbol
+        """Those of a trial whose errors count."""
+        return len(self.counted_streams) * self.stream_bits
 
     @property
     def vectors(self) -> int:
@@ -92,7 +108,7 @@ class Link:
         """Energy per bit, at one receive antenna or at all. Real noise has variance N0 / 2."""
         antennas = 1 if self.ebn0_at == "antenna" else self.rx
         return self.snr_db + 10 * math.log10(
-            antennas * self.vectors / self.bits * self._noise_axes / 2
+            antennas * self.vectors / (self.tx * self.stream_bits) * self._noise_axes / 2
         )
 
     @property
@@ -127,6 +143,8 @@ class Link:
         extras = self.beyond_the_paper()
         if self.is_even:
             extras.pop("user_power_db", None)
+        if "count_streams" in extras:
+            return "the errors of all streams, so no 'count_streams'"
         if extras:
             return f"a known channel, equal powers and no code, so no '{next(iter(extras))}'"
         return None

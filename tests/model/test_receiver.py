@@ -115,3 +115,38 @@ def test_neighbouring_antennas_differ_by_the_phase_of_the_angle(angles):
     expected = np.exp(1j * np.pi * np.sin(np.radians(places))).mean(axis=0) / 2
     assert abs((H[:, 1] * H[:, 0].conj()).mean(axis=0) - expected).max() < Z / np.sqrt(len(H))
     assert abs((H[..., 0] * H[..., 1].conj()).mean()) < Z / np.sqrt(len(H))
+
+
+def test_each_user_has_a_curve_of_its_own_closed_form():
+    """After ZF, a user's error rate depends on its own power alone."""
+    config = {"rx": 3, "tx": 2, "snr_db": 6, "user_power_db": [6, -3], "detectors": "zf"}
+    result = experiment(vary={"count_streams": [1, 2]}, trials=30_000, **config)
+    for row, power_db in zip(result.rows, (6, -3), strict=True):
+        assert_ber(row, stats.t.sf(np.sqrt(10 ** ((6 + power_db) / 10)), 2))
+        assert (row["bits"], row["search_failures"], row["ml_bound"]) == (30_000, None, None)
+    assert result.notes == []
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("ber-vs-iter", {}),
+        ("ber-vs-snr", {"metric": "gmi"}),
+        ("ber-vs-snr", {"code": {"k": 12, "n": 24}}),
+    ],
+)
+def test_the_errors_of_the_streams_add_up_to_those_of_the_vector(name, keys):
+    config = {"n": 3, "constellation": "qam16", "snr_db": 8, "trials": 50, "detectors": "ep"} | keys
+    whole, outer, middle = (
+        experiment(name, count_streams=s, **config).rows for s in (None, [3, 1], 2)
+    )
+    for rows in zip(whole, outer, middle, strict=True):
+        assert len({row["ebn0_db"] for row in rows}) == 1
+        for metric in (m for m in ("ber", "ser", "bler", "gmi") if rows[0].get(m)):
+            of_all, of_two, of_one = (row[metric] for row in rows)
+            assert of_all == pytest.approx((2 * of_two + of_one) / 3, abs=1e-5)
+
+
+def test_a_stream_out_of_range_is_named():
+    with pytest.raises(InputError, match="count_streams: must be from 1 to 2, not 3"):
+        experiment(n=2, snr_db=5, count_streams=[1, 3])

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pytest
 import reference
-from conftest import assert_ber, cli, experiment, write
+from conftest import ROOT, Z, assert_ber, cli, experiment, write
 from scipy import special
 
 import mimo_gibbs

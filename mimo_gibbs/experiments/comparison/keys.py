@@ -54,6 +54,10 @@ def _powers(value: Any) -> tuple[float, ...]:
     return tuple(map(_decibel, expanded(value)))
 
 
+def _streams(value: Any) -> tuple[int, ...]:
+    return tuple(sorted(several(_antennas)(value)))
+
+
 class RunSize(NamedTuple):
     points: int  # pairs of a link and a detector
     rows: int
@@ -77,6 +81,7 @@ class Comparison(CountsErrors):
     csi_error_db: Annotated[float | None, optional(_decibel)] = None
     user_power_db: Annotated[tuple[float, ...] | None, optional(_powers)] = None
     pilots: Annotated[int | None, optional(whole(1, 10**9))] = None
+    count_streams: Annotated[tuple[int, ...] | None, optional(_streams)] = None
     iterations: Iterations = 100
     detectors: Any = ()
     metric: Annotated[str, BeforeValidator(parse_metric)] = "ber"
@@ -178,6 +183,9 @@ class Comparison(CountsErrors):
         if self.user_power_db and len(self.user_power_db) != tx:
             message = f"needs a value for each of the {tx} streams, not {len(self.user_power_db)}"
             raise SettingError(message, "user_power_db")
+        if self.count_streams and max(self.count_streams) > tx:
+            message = f"must be from 1 to {tx}, not {max(self.count_streams)}"
+            raise SettingError(message, "count_streams")
         if self.pilots and self.pilots < tx:
             raise SettingError(f"{tx} streams need at least {tx} orthogonal pilots", "pilots")
         if self.pilots and self.csi_error_db is not None:

@@ -49,7 +49,8 @@ def _about_varied_key(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
 
 
 def _about_older_counts(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
-    older = [row for row in rows if row.get("search_failures", 0) is None and "bler" not in row]
+    could_have = (row for row in rows if "bler" not in row and not row.get("count_streams"))
+    older = [row for row in could_have if row.get("search_failures", 0) is None]
     if labels := ", ".join(map(repr, grouped(older, "label"))):
         flat = ""
         if config["experiment"] == "ber-vs-iter":

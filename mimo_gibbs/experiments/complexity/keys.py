@@ -53,5 +53,7 @@ class Complexity(Comparison):
         super()._check_keys()
         if self.limits:
             raise SettingError("they are error rates, and complexity shows costs", "limits")
+        if self.count_streams:
+            raise SettingError("a cost is that of the whole vector", "count_streams")
         if self.baseline:
             raise SettingError("complexity always compares with ml, so it takes none", "baseline")

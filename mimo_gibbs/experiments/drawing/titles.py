@@ -13,6 +13,7 @@ _CONDITIONS = {
     "csi_error_db": "CSI error {:g} dB",
     "pilots": "{} pilots",
     "user_power_db": "unequal powers",
+    "count_streams": "errors of streams {}",
 }
 
 

@@ -36,7 +36,7 @@ def parse_roles(value: Any) -> Roles:
         or max(map(roles.count, (RE_IM, SUBCARRIER))) > 1
     ):
         raise ValueError(
-            "needs one rx, one tx, and at most one re-im and one subcarrier; every other axis is batch"
+            "needs one rx, one tx, and at most one re-im and one subcarrier; the rest are batch"
         )
     return roles
 

@@ -27,7 +27,7 @@ class BlockErrors(ErrorCounts):
     name = "block errors"
     is_coded = is_soft = True
     metrics: ClassVar[dict[str, Metric]] = {
-        "bler": Metric("BLER", "block_errors", lambda link: link.tx),
+        "bler": Metric("BLER", "block_errors", lambda link: len(link.counted_streams)),
         "ber": BER,
         "ver": VER,
     }
@@ -50,6 +50,7 @@ class BlockErrors(ErrorCounts):
         frames = trials.once("frames", lambda: link.frames(trials.seed, trials.start, trials.stop))
         result = Assessment()
         wrong_bits = (self._receive(trials, frames, result) != frames.sent).sum(axis=2)
+        wrong_bits = wrong_bits[:, link.counted_streams]
         wrong_words = np.count_nonzero(wrong_bits, axis=1)
         result.verdicts = {
             "bit_errors": wrong_bits.sum(axis=1),

@@ -26,7 +26,7 @@ from mimo_gibbs.simulation.measurements.judging import (
     RunningVerdicts,
     Verdicts,
     add_verdicts,
-    judge,
+    judge_counted,
 )
 from mimo_gibbs.simulation.measurements.metrics import BER, SER, VER, Metric
 from mimo_gibbs.simulation.measurements.probe import Sketch, probe
@@ -124,7 +124,7 @@ class ErrorCounts(Measurement):
             return self._assess_each_iteration(trials)
         result = Assessment()
         found = self.spend(self.detector.decide, self.as_told(trials.sample), result)
-        result.verdicts = judge(trials.sample, found.symbols)
+        result.verdicts = judge_counted(trials, found.symbols)
         return result
 
     def _assess_each_iteration(self, trials: Trials) -> Assessment:
@@ -134,7 +134,7 @@ class ErrorCounts(Measurement):
         running = RunningVerdicts(len(trials), result.other_counts)
 
         def count(history: History) -> None:
-            own = judge(trials.sample, history.symbols, history.problem, self.detector.improves)
+            own = judge_counted(trials, history.symbols, history.problem, self.detector.improves)
             running.add(history, own | self._against_baseline(trials, own, history.problem))
 
         def report(history: History) -> None:

@@ -17,7 +17,7 @@ from mimo_gibbs.simulation.measurements.columns import (
     rounded,
 )
 from mimo_gibbs.simulation.measurements.error_counts import Assessment, ErrorCounts
-from mimo_gibbs.simulation.measurements.judging import judge
+from mimo_gibbs.simulation.measurements.judging import judge_counted
 from mimo_gibbs.simulation.measurements.metrics import Metric
 from mimo_gibbs.simulation.measurements.trials import Trials
 from mimo_gibbs.simulation.statistics.tally import Tally
@@ -51,10 +51,11 @@ class InformationCounts(ErrorCounts):
         found = self.spend(partial(self.detector.soft, clip=self.clip), problems, result)
         assert found.llrs is not None
         towards_truth = np.where(gray_labels(len(problems.levels))[sent], found.llrs, -found.llrs)
+        towards_truth = towards_truth[:, trials.link.counted_unknowns]
         bins = np.rint(np.arcsinh(towards_truth) * _BINS_PER_UNIT).astype(int) + _MIDDLE_BIN
         result.other_counts.add_bins("llrs", bins.ravel())
         lost = np.rint(_loss(towards_truth).sum(axis=(1, 2)) * _UNIT).astype(np.int64)
-        result.verdicts = judge(trials.sample, found.symbols) | {"lost_information": lost}
+        result.verdicts = judge_counted(trials, found.symbols) | {"lost_information": lost}
         return result
 
     def worst(self, metric: str) -> float:

@@ -9,6 +9,7 @@ from mimo_gibbs.detectors.history import History
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.simd import lane_count
 from mimo_gibbs.model.link import Sample
+from mimo_gibbs.simulation.measurements.trials import Trials
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.support.arrays import Array, Flags, Ints, LevelIndices
 
@@ -55,6 +56,19 @@ def judge(
         "vector_errors": np.sign(bit_errors),
         "search_failures": search_failures,
     }
+
+
+def judge_counted(
+    trials: Trials, answers: LevelIndices, problem_of: Ints | None = None, improves: bool = False
+) -> Verdicts:
+    """As `judge`, on the streams that count. A search can only fail on the whole vector."""
+    if not trials.link.count_streams:
+        return judge(trials.sample, answers, problem_of, improves)
+    sent = trials.sample.sent if problem_of is None else trials.sample.sent[problem_of]
+    counted = np.where(trials.link.counted_unknowns, answers, sent)
+    verdicts = judge(trials.sample, counted, problem_of)
+    del verdicts["search_failures"]
+    return verdicts
 
 
 @kernel

@@ -24,5 +24,5 @@ class Metric(NamedTuple):
 
 
 BER = Metric("BER", "bit_errors", lambda link: link.bits)
-SER = Metric("SER", "symbol_errors", lambda link: link.tx)
+SER = Metric("SER", "symbol_errors", lambda link: len(link.counted_streams))
 VER = Metric("VER", "vector_errors", lambda link: 1)
