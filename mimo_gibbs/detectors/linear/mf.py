@@ -16,9 +16,9 @@ class MatchedFilter(Detector):
     has_soft_output = True
 
     def detect(self, problems: Problems) -> Detection:
-        H = problems.channel
-        energies = np.maximum(np.vecdot(H, H, axis=1).real, 1e-280)
-        estimates = np.vecdot(H, problems.received[..., None], axis=1) / energies
+        columns = problems.channel.mT
+        energies = np.maximum(np.vecdot(columns, columns).real, 1e-280)
+        estimates = np.vecdot(columns, problems.received[:, None]) / energies
         rx, n, _ = problems.shape
         symbols = nearest_levels(problems.levels, real_vectors(estimates))
         return Detection(symbols, np.full(len(problems), 2 * rx * n))

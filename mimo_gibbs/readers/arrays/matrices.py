@@ -48,7 +48,7 @@ class Matrices:
     def take(self, numbers: Array) -> Array:
         *outer, last = np.unravel_index(numbers, self._batch_shape)
         place = *outer, np.array(self.picked)[last] if self.picked else last
-        return Variable(*(part[place] for part in self.parts)).whole()  # type: ignore[arg-type]
+        return Variable(*(part[place] for part in self.parts)).whole()
 
     def pieces(self) -> Iterator[Array]:
         step = max(1, _ENTRIES_AT_ONCE // math.prod(self.size))
