@@ -78,9 +78,9 @@ def matrices(rng, channel, shape, is_complex):
             return W, 1
         case "identity":
             return np.broadcast_to(np.sqrt(tx) * np.eye(tx), shape), 1
-        case "kronecker":
-            left = _root(channel["rx_correlation"], rx)
-            return left @ W @ _root(channel["tx_correlation"], tx), 1
+        case "kronecker" | "tdl":
+            left = _root(channel.get("rx_correlation", 0), rx)
+            return left @ W @ _root(channel.get("tx_correlation", 0), tx), 1
         case "rician":
             drawn = rng.uniform(-0.5, 0.5, (count, 1, tx)) * channel.get("sector_deg", 120)
             angles = np.radians(channel.get("angles_deg", drawn))
@@ -89,13 +89,30 @@ def matrices(rng, channel, shape, is_complex):
             k = 10 ** (channel["k_factor_db"] / 10)
             return np.sqrt(k / (k + 1)) * sight + np.sqrt(1 / (k + 1)) * W, 1
         case "file" | "array":
-            H = channel_set(channel)
+            H = channel_set(channel).reshape(-1, rx, tx)
             power = np.mean(abs(H) ** 2)
             picked = H[rng.integers(len(H), size=count)]
             return (
                 (picked / np.sqrt(power), 1) if channel.get("normalise", True) else (picked, power)
             )
     raise NotImplementedError(channel["name"])
+
+
+def drops(rng, channel, shape):
+    """(drops, subcarriers, rx, tx) of unit mean power, or None for a flat channel."""
+    if "subcarrier" in channel.get("axes", ()):
+        H = channel_set(channel)
+        return H[rng.integers(len(H), size=shape[0])] / np.sqrt(np.mean(abs(H) ** 2))
+    if channel["name"] != "tdl":
+        return None
+    powers = 10 ** (np.array(channel["powers_db"]) / 10)
+    frequencies = 30e3 * np.arange(channel["subcarriers"])[:, None, None]
+    return sum(
+        np.sqrt(power)
+        * matrices(rng, channel, shape, True)[0][:, None]
+        * np.exp(-2e-9j * np.pi * frequencies * delay)
+        for power, delay in zip(powers / powers.sum(), channel["delays_ns"], strict=True)
+    )
 
 
 def _root(correlation, size):
@@ -108,7 +125,7 @@ def has_complex_channel(config):
     channel = config["channel"]
     if channel["name"] in ("file", "array"):
         return np.iscomplexobj(channel_set(channel))
-    by_default = channel["name"] == "rician" or config["constellation"].startswith("q")
+    by_default = channel["name"] in ("rician", "tdl") or config["constellation"].startswith("q")
     return channel.get("field", "complex" if by_default else "real") == "complex"
 
 
@@ -119,15 +136,22 @@ def transmit(rng, config, bits):
     is_complex = has_complex_channel(config)
     has_complex_noise = is_complex or config["constellation"].startswith("q")
     if "ebn0_db" in config:
+        antennas = 1 if config.get("ebn0_at") == "antenna" else rx
         information = config["code"]["k"] / vectors if "code" in config else size
         snr = (
-            10 ** (config["ebn0_db"] / 10) * tx * information / rx * (1 if has_complex_noise else 2)
+            10 ** (config["ebn0_db"] / 10)
+            * tx
+            * information
+            / antennas
+            * (1 if has_complex_noise else 2)
         )
     else:
         snr = 10 ** (config["snr_db"] / 10)
     gains = np.sqrt(snr / tx * 10 ** (np.array(config.get("user_power_db", [0] * tx)) / 10))
     channels = 1 if config.get("fading") == "block" else vectors
     H, power = matrices(rng, config["channel"], (trials * channels, rx, tx), is_complex)
+    if (dropped := drops(rng, config["channel"], (trials, rx, tx))) is not None and vectors > 1:
+        H, channels = dropped.reshape(-1, rx, tx), dropped.shape[1]
     H = H * gains
     powers = power * gains**2
     estimate, noise_var = H, 1
@@ -143,7 +167,8 @@ def transmit(rng, config, bits):
         )
         estimate = H + error
         noise_var = 1 + np.mean(abs(error) ** 2) * tx
-    H, estimate = (each.repeat(vectors // channels, axis=0) for each in (H, estimate))
+    met = np.add.outer(channels * np.arange(trials), np.arange(vectors) % channels).ravel()
+    H, estimate = H[met], estimate[met]
     s = modulate(bits, config["constellation"]).reshape(-1, tx)
     y = np.einsum("bij,bj->bi", H, s) + gaussian(rng, (len(s), rx), has_complex_noise)
     return estimate / np.sqrt(noise_var), y / np.sqrt(noise_var)
@@ -158,14 +183,17 @@ def simulate(config, trials, is_marginal=False):
     bits = rng.random((trials, config["tx"], BITS[name])) < 0.5
     candidates = Candidates(*transmit(rng, config, bits[:, None]), name)
     metrics = {}
+    counted = _counted(config)
     decided = candidates.likeliest()
     if is_marginal or config.get("metric") == "gmi":
         clip = config.get("llr_clip", 20)
         llrs = candidates.llrs().clip(-clip, clip)
         decided = llrs > 0
     if config.get("metric") == "gmi":
-        metrics["gmi"] = 1 - np.log2(1 + np.exp(np.where(bits, -llrs, llrs))).mean(axis=(1, 2))
-    return metrics | _rates(decided != bits, "ser")
+        metrics["gmi"] = 1 - np.log2(1 + np.exp(np.where(bits, -llrs, llrs)[:, counted])).mean(
+            axis=(1, 2)
+        )
+    return metrics | _rates((decided != bits)[:, counted], "ser")
 
 
 def _coded(rng, config, trials):
@@ -188,7 +216,11 @@ def _coded(rng, config, trials):
         found, prior, is_valid = code.decode(words, size)
         decided[~is_settled] = found[~is_settled]
         is_settled |= is_valid.reshape(trials, tx).all(axis=1).repeat(tx)
-    return _rates((decided != bits).reshape(trials, tx, -1), "bler")
+    return _rates((decided != bits).reshape(trials, tx, -1)[:, _counted(config)], "bler")
+
+
+def _counted(config):
+    return np.subtract(config.get("count_streams", range(1, config["tx"] + 1)), 1)
 
 
 def _rates(wrong, of_a_stream):

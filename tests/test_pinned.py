@@ -22,6 +22,7 @@ QAM = {"tx": 3, "rx": 4, "constellation": "qam16", "snr_db": 12}
 SIGNS = {"n": 18, "snr_db": 8}
 
 
+TDL = {"name": "tdl", "profile": "A", "delay_spread_ns": 300}
 MATRICES = np.sin(np.arange(600.0) ** 2).reshape(50, 4, 3)
 
 
@@ -38,6 +39,7 @@ CASES = {
     "file": QAM | {"channel": "H.npy"},
     "iid": QAM,
     "rician": QAM | {"channel": {"name": "rician", "k_factor_db": 3}},
+    "tdl": QAM | {"snr_db": 7, "code": {"k": 50, "n": 100}, "channel": TDL},
     "pilots": QAM | {"pilots": 4},
     "marginal": SIGNS | {"detectors": {"name": "gibbs", "decision": "marginal", "start": "amp"}},
     "random order": QAM | {"detectors": {"name": "gibbs", "order": "random"}},

@@ -33,16 +33,29 @@ OTHER = {
     "decision": "marginal", "feedback": "posterior", "start": "zf", "restarts": 3, "replicas": 2,
     "coldest": 0.2, "hottest": 3, "mixing": 4, "max_nodes": 9, "radius": "gibbs", "k": 2,
     "width": 2, "margin": 1, "ep_iterations": 3, "retries": 0, "damping": 0.1,
-    "stages": 2, "steps": 2,
+    "stages": 2, "steps": 2, "ebn0_at": "antenna", "count_streams": 2, "widely_linear": False,
+    "filter": "zf", "profile": "B", "delay_spread_ns": 9000, "delays_ns": [0, 9000],
+    "powers_db": [0, -20], "spacing_khz": 240, "subcarriers": 2, "pick_subcarriers": 2,
     "field": "real", "rx_correlation": 0.9, "tx_correlation": 0.9, "k_factor_db": 12,
     "angles_deg": [0, 10, 20, 30], "sector_deg": 10, "file": "other.npy", "array": MATRICES[:3],
     "variable": "G", "axes": "batch,tx,rx", "real_form": True, "normalise": False,
     "name": "turbo", "decoder": "min-sum", "offset": 2, "factor": 0.2, "interleaver": True,
     "min_errors": 3, "rel_error": 0.9, "min_trials": 40, "max_trials": 20, "floor": 0.9,
 }  # fmt: skip
-ECHOES = {"label", "channel", "varied", "value", "decision", "feedback", "method", "stopped_by"}
+ECHOES = {
+    "label",
+    "channel",
+    "varied",
+    "value",
+    "decision",
+    "feedback",
+    "widely_linear",
+    "method",
+    "stopped_by",
+}
 REQUIRED = {
     "rician": {"k_factor_db": 3},
+    "tdl": {"profile": "A", "delay_spread_ns": 1000},
     "file": {"file": "H.npz"},
     "array": {"array": MATRICES},
 }
@@ -103,8 +116,14 @@ def test_of_a_channel(name, key):
     np.save("other.npy", MATRICES[:3])
     config = LINK | {"channel": {"name": name} | REQUIRED.get(name, {}), "detectors": "zf"}
     value = OTHER[key]
+    if name == "tdl":
+        config["code"] = CODE
+    if key in ("delays_ns", "powers_db"):
+        config["channel"] = {"name": name, "delays_ns": [0, 100], "powers_db": [0, 0]}
+    if key == "pick_subcarriers":
+        config["channel"]["axes"] = "subcarrier,rx,tx"
     if key == "field":
-        config["constellation"], value = "pam4", "real" if name == "rician" else "complex"
+        config["constellation"], value = "pam4", "real" if name in ("rician", "tdl") else "complex"
     assert_is_heeded(key, config, {f"channel.{key}": value})
 
 
@@ -143,6 +162,7 @@ MARGINAL = entry("gibbs", decision="marginal")
         ("ber-vs-alpha", entry("gibbs", alpha=2), {"alpha": [1, 3]}),
         ("ber-vs-alpha", MARGINAL | {"iterations": 3}, {"alpha": [1, 3]}),
         ("ber-vs-alpha", MARGINAL | {"iterations": 3}, {"iterations": [2, 3]}),
+        ("ber-vs-snr", {"channel": REQUIRED["tdl"] | {"name": "tdl"}}, {"channel.subcarriers": 2}),
         ("complexity", entry("sphere"), {"ber_ratio": 3}),
         ("complexity", entry("sphere"), {"ber_slack": 0.2}),
     ],

@@ -18,6 +18,7 @@ pytestmark = pytest.mark.slow
 RNG = np.random.default_rng(0)
 COMPLEX_SET = 5 * plain_link.gaussian(RNG, (30, 2, 2), True) * [1, 0.5]
 REAL_SET = 0.4 * RNG.standard_normal((30, 2, 2))
+TAPS = {"delays_ns": [0, 3000], "powers_db": [0, -3]}
 CODE = {"k": 24, "n": 48}
 BASE = {"rx": 2, "tx": 2, "constellation": "qpsk", "channel": {"name": "iid"}, "snr_db": 7}
 FEATURES = {
@@ -32,7 +33,11 @@ FEATURES = {
     "identity": {"channel": {"name": "identity"}},
     "file": {"channel": {"name": "file", "file": "H.npy"}},
     "weak array": {"channel": {"name": "array", "array": REAL_SET, "normalise": False}},
+    "tdl": {"channel": {"name": "tdl", **TAPS, "subcarriers": 5, "tx_correlation": 0.7}},
+    "drops": {"channel": {"name": "file", "file": "drops.npy", "axes": "batch,subcarrier,rx,tx"}},
     "Eb/N0": {"ebn0_db": 3},
+    "at an antenna": {"ebn0_db": 0, "ebn0_at": "antenna"},
+    "one stream": {"count_streams": [2]},
     "pilots": {"pilots": 2},
     "CSI error": {"csi_error_db": -6},
     "unequal users": {"user_power_db": [3, -6]},
@@ -48,10 +53,11 @@ FEATURES = {
     "vary": {"vary": {"seed": [2, 3]}},
 }
 CODED = ["code", "block fading", "passes"]
-NOT_IID = ["kronecker", "sector", "angles", "identity", "file", "weak array"]
-NOT_PLAIN = [*NOT_IID, "pilots", "CSI error", "unequal users"]
+NOT_IID = ["kronecker", "sector", "angles", "identity", "file", "weak array", "tdl", "drops"]
+NOT_PLAIN = [*NOT_IID, "pilots", "CSI error", "unequal users", "one stream"]
 REFUSED_WITH = {
-    "tall": ["identity", "file", "weak array"],
+    "tall": ["identity", "file", "weak array", "drops"],
+    "block fading": ["tdl", "drops"],
     "pilots": ["CSI error"],
     "SER": CODED,
     "GMI": CODED,
@@ -63,7 +69,15 @@ REFUSED_IN = {
     "sweep": [],
     "ber-vs-iter": ONLY_AGAINST_SNR,
     "ber-vs-alpha": [*ONLY_AGAINST_SNR, "vary"],
-    "complexity": [*ONLY_AGAINST_SNR, "vary", "SER", "marginal", "baseline", "limits"],
+    "complexity": [
+        *ONLY_AGAINST_SNR,
+        "vary",
+        "SER",
+        "marginal",
+        "baseline",
+        "limits",
+        "one stream",
+    ],
 }
 ONE_CHOICE = {"constellation", "channel", "metric"}
 PAIRS = [
@@ -77,6 +91,7 @@ every_pair = pytest.mark.parametrize("pair", PAIRS, ids=" + ".join)
 @pytest.fixture(autouse=True)
 def _channel_file(_in_an_empty_folder):
     np.save("H.npy", COMPLEX_SET)
+    np.save("drops.npy", COMPLEX_SET.reshape(10, 3, 2, 2))
 
 
 def config_of(pair, trials):
