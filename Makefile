@@ -67,6 +67,7 @@ bench: .venv/tools .venv-peers/itpp_sphere.so
 	$(ON) $(BIN)/python benchmarks/against_release.py
 	$(ON) $(BIN)/python benchmarks/quality.py
 	$(ON) $(BIN)/python benchmarks/scaling.py
+	$(ON) $(BIN)/python benchmarks/processes.py
 
 lock: .venv/python
 	$(BIN)/$(INSTALL) uv

@@ -1,4 +1,4 @@
-"""How time and memory scale: `scaling.py [memory|workers|size|startup|cluster]...`."""
+"""How time and memory scale: `scaling.py [memory|workers|size|subcarriers|startup|cluster]...`."""
 
 import os
 import subprocess
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from timing import chosen, print_table, seconds
+from timing import chosen, print_table, race, seconds
 
 import mimo_gibbs
 from mimo_gibbs.model.link import Link
@@ -68,6 +68,27 @@ def size(_: Path) -> None:
     )
 
 
+def subcarriers(_: Path) -> None:
+    """A coded run on the cheapest detector, where the channel's share of the time is largest."""
+    tdl = {"name": "tdl", "profile": "A", "delay_spread_ns": 100}
+    correlated = tdl | {"rx_correlation": 0.5, "tx_correlation": 0.5}
+    rows = []
+    for rx, tx, frames in ((2, 2, 1000), (16, 4, 200), (16, 16, 50)):
+        config = {"experiment": "ber-vs-snr", "rx": rx, "tx": tx, "constellation": "qpsk"}
+        config |= {
+            "code": {"k": 256, "n": 512},
+            "snr_db": 30,
+            "trials": frames,
+            "detectors": "lmmse",
+        }
+        run = partial(mimo_gibbs.run_experiment, config, workers=1)
+        flat, *others = race(
+            *(partial(run, overrides={"channel": c}) for c in ("iid", tdl, correlated)), patience=2
+        )
+        rows.append([f"{rx}x{tx}", *(f"{each / flat:.2f}" for each in others)])
+    print_table(["time over that of fast i.i.d. fading", "`tdl`", "with correlation"], rows)
+
+
 def startup(folder: Path) -> None:
     (bad := folder / "bad.yaml").write_text("n: 10\nsnr_db: 7,5\n")
     commands = {"`--help`": (["--help"], 0), "a config error": (["alpha", bad], 2)}
@@ -123,6 +144,6 @@ def cluster(_: Path) -> None:
 
 
 if __name__ == "__main__":
-    for section in chosen(memory, workers, size, startup, cluster):
+    for section in chosen(memory, workers, size, subcarriers, startup, cluster):
         with tempfile.TemporaryDirectory() as temporary:
             section(Path(temporary))
