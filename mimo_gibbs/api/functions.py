@@ -138,7 +138,8 @@ def run_experiment(
         out: a folder for the outputs and for resuming. Without one, nothing is written.
             Outputs are named after the file, or after the experiment for a mapping.
         overrides: as `--set`, such as `{"stop.max_trials": 1000}`.
-        workers, scheduler: as the options of the command line.
+        workers, scheduler: as the options of the command line. A detector that is passed as a
+            callable runs in this process, and so in threads.
         fresh: discard this run's saved progress first, or that of the detectors named.
         progress: show a progress bar.
 
