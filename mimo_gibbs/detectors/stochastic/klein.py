@@ -13,6 +13,7 @@ rounds instead.
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -88,6 +89,7 @@ def _cancellation(system: System, candidates: int) -> Cancellation:
     return Cancellation(means, order, S, A[:, None] / variances)
 
 
+@cache
 def _rho(candidates: int, n: int) -> float:
     """The root above 1, by iterating from above; or 1, if the candidates are too many for one."""
     rho = 1e9
