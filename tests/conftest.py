@@ -14,7 +14,7 @@ from hypothesis import settings
 
 import mimo_gibbs
 from mimo_gibbs.experiments import outputs
-from mimo_gibbs.simulation.execution import batch, pace, runner, workers
+from mimo_gibbs.simulation.execution import batch, runner, workers
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -49,9 +49,9 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _in_threads(request, monkeypatch):
-    """A busy machine would move a run to processes, where a test's patches do not hold."""
+    """A long run would move to processes, where a test's patches do not hold."""
     if "processes" not in request.path.name:
-        monkeypatch.setattr(pace.Pace, "needs_processes", False)
+        monkeypatch.setattr(workers, "is_worth_processes", lambda *_: False)
         monkeypatch.setattr(workers, "is_yet_to_be_kept", lambda _: False)
 
 

@@ -31,7 +31,6 @@ _clock_ns = time.perf_counter_ns if sys.platform == "win32" else time.thread_tim
 _unregistered_helpers: list[Callable[..., Any]] = []
 _dispatchers: dict[Callable[..., Any], Any] = {}
 _compiling: list[object] = []
-_load_events: list[None] = []
 _lock = threading.Lock()
 _thread = threading.local()
 
@@ -67,18 +66,11 @@ def is_compiling() -> bool:
     return bool(_compiling)
 
 
-def kernel_loads() -> int:
-    """How often a thread has begun or ended compiling or loading a kernel."""
-    return len(_load_events)
-
-
 def _off_the_clock(work: Callable[..., R], *arguments: Any) -> R:
     started = running_time_ns()
-    _load_events.append(None)
     try:
         return work(*arguments)
     finally:
-        _load_events.append(None)
         _thread.compile_time = _clock_ns() - started
 
 

@@ -16,15 +16,17 @@ from threadpoolctl import threadpool_info
 from mimo_gibbs import MimoGibbsWarning, RunError, run_experiment
 from mimo_gibbs.experiments.comparison.points import points_of
 from mimo_gibbs.experiments.load import load_settings
-from mimo_gibbs.simulation.execution import pace, workers
+from mimo_gibbs.simulation.execution import workers
 from mimo_gibbs.simulation.execution.batch import Work, run_batch
+from mimo_gibbs.simulation.execution.forecast import Forecast
 from mimo_gibbs.simulation.execution.process import WorkerProcess
 from mimo_gibbs.simulation.execution.shared_arrays import SharedArrays
+from mimo_gibbs.simulation.execution.task import Progress
 
-# Its batches crawl in a thread, which moves the run, until a process has taken one.
+# It moves any run to processes, and its batches crawl in a thread until one has started.
 PLUGIN = """
 import multiprocessing, os, pathlib, threading, time, warnings
-
+from mimo_gibbs.simulation.execution import workers; workers.is_worth_processes = lambda *_: True
 IS_WORKER = multiprocessing.current_process().name != "MainProcess"
 {at_import}
 
@@ -34,11 +36,16 @@ def matched(H, y, levels):
         is_batch = len(y) != 16  # a probe has 16 vectors
         {in_worker}
     elif threading.current_thread().name != "MainThread" and len(y) != 16:
-        time.sleep(0.3 * (not list(pathlib.Path().glob("*.pid"))))
+        time.sleep(0.4 * (not list(pathlib.Path().glob("*.pid"))))
     {everywhere}
     return (y[:, None] @ H)[:, 0]
 """
-CONFIG = {"n": 3, "snr_db": "0:0.125:20", "trials": 12, "detectors": ["lmmse", "mine:matched"]}
+CONFIG = {"n": 3, "snr_db": "0:0.25:20", "trials": 12, "detectors": ["lmmse", "mine:matched"]}
+
+
+@pytest.fixture(autouse=True)
+def _restored(monkeypatch):
+    monkeypatch.setattr(workers, "is_worth_processes", workers.is_worth_processes)
 
 
 def plug_in(at_import="", in_worker="pass", everywhere="pass"):
@@ -171,11 +178,11 @@ def test_a_function_from_python_stays_in_its_process_and_a_short_run_starts_none
     monkeypatch.setattr(workers, "is_yet_to_be_kept", lambda _: False)
     monkeypatch.setattr(workers, "WorkerProcess", None)
     experiment(n=2, snr_db=5, trials=100, detectors="zf", workers=2)
-    monkeypatch.setattr(pace, "LONG_RUN", 0)
+    monkeypatch.setattr(workers, "is_worth_processes", lambda *_: True)
     experiment(n=2, snr_db=5, trials=100, detectors="zf", workers=1)
     experiment(n=2, snr_db=5, trials=100, detectors=["zf", lambda H, y, _: y], workers=2)
     with pytest.raises(TypeError):  # the control
-        experiment(n=2, snr_db=5, trials=100, detectors="zf", workers=2)
+        experiment(n=2, snr_db=5, trials=1e4, detectors="zf", workers=2)
 
 
 def test_where_no_process_can_start_the_run_goes_on(monkeypatch):
@@ -183,10 +190,10 @@ def test_where_no_process_can_start_the_run_goes_on(monkeypatch):
         raise OSError("no more processes")
 
     monkeypatch.setattr(workers, "WorkerProcess", refuse)
-    monkeypatch.setattr(pace, "LONG_RUN", 0)
-    config = {"experiment": "ber-vs-snr", "n": 2, "snr_db": 9, "trials": 100, "detectors": "zf"}
+    monkeypatch.setattr(workers, "is_worth_processes", lambda *_: True)
+    config = {"experiment": "ber-vs-snr", "n": 2, "snr_db": 9, "trials": 200, "detectors": "zf"}
     with pytest.warns(MimoGibbsWarning, match="no more processes.*in threads"):
-        assert run_experiment(config, workers=2).rows[0]["trials"] == 100
+        assert run_experiment(config, workers=2).rows[0]["trials"] == 200
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
@@ -209,3 +216,22 @@ def test_no_worker_and_no_shared_file_outlives_the_run(how):
     wait_for(lambda: not any(map(is_alive, pids())))
     assert not list(Path("temporary").iterdir())
     assert saved_batches("figures")
+
+
+@pytest.mark.parametrize(
+    ("detector", "cores", "done", "left", "moves"),
+    [
+        ("zf", 2, 1, 50, False),  # two threads hardly wait for each other
+        ("zf", 2, 1, 70, True),
+        ("zf", 32, 1, 10, False),
+        ("zf", 32, 1, 14, True),
+        ("mine:matched", 2, 1, 3, False),  # it would be over before a process had started
+        ("mine:matched", 2, 1, 5, True),
+        ("mine:matched", 2, 0.1, 1000, False),
+    ],
+)
+def test_a_run_moves_where_that_saves_time_or_costs_little(detector, cores, done, left, moves):
+    write("mine.py", "def matched(H, y, levels): return y")
+    (point,) = points_of(load_settings(CONFIG | {"snr_db": 0, "detectors": detector}, "ber-vs-snr"))
+    forecast = Forecast(done, {Progress(point.task, None): left}, is_complete=True)
+    assert workers.is_worth_processes(forecast, cores) == moves

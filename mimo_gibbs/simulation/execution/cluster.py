@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from mimo_gibbs.simulation.execution.forecast import Forecast
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
 from mimo_gibbs.support.fingerprint import package_fingerprint
@@ -84,6 +85,9 @@ class Cluster:
             self._threads = sum(threads.values())
             self._counted_at = time.monotonic()
         return max(self._threads, 1)
+
+    def expect(self, forecast: Forecast) -> None:
+        """Its workers are what they are, however long the run."""
 
     def submit(self, function: Callable[..., list[Tally]], *arguments: Any) -> Future[list[Tally]]:
         future: Future[list[Tally]] = self._executor.submit(

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -13,6 +14,7 @@ from typing import Protocol
 from mimo_gibbs.kernels.jit import is_compiling
 from mimo_gibbs.simulation.execution.batch import Work, run_batch
 from mimo_gibbs.simulation.execution.display import Display
+from mimo_gibbs.simulation.execution.forecast import Forecast
 from mimo_gibbs.simulation.execution.points import Assignment, Point, points_of
 from mimo_gibbs.simulation.execution.task import UNFINISHED, Outcome, Progress, Task
 from mimo_gibbs.simulation.statistics.tally import Tally
@@ -29,6 +31,8 @@ InFlight = dict[Future[list[Tally]], Assignment]
 class Executor(Protocol):
     @property
     def workers(self) -> int: ...
+
+    def expect(self, forecast: Forecast) -> None: ...
 
     def submit(
         self, function: Callable[[Work], list[Tally]], work: Work
@@ -59,6 +63,7 @@ class Scheduler:
     show_progress: bool = False
     on_tick: Callable[["Scheduler"], None] = lambda _: None
     stages: list[list[Progress]] = field(default_factory=list)  # one for each call of `run`
+    _forecast_due: float = 0.0
 
     def replay(self) -> Replay:
         return Replay(iter(self.stages))
@@ -83,11 +88,19 @@ class Scheduler:
                 for future in wait(in_flight, timeout=0.1, return_when=FIRST_COMPLETED).done:
                     in_flight.pop(future).complete(future.result())
                 check()
+                self._forecast(everything)
                 display.update(is_compiling())
                 self.on_tick(self)
         for future in in_flight:
             future.cancel()
         return [progress.outcome for progress in everything]
+
+    def _forecast(self, tasks: Sequence[Progress]) -> None:
+        """Often, but so that it takes little of this process's time."""
+        if (began := time.monotonic()) >= self._forecast_due:
+            cpu_before = time.thread_time()
+            self.executor.expect(Forecast.of(tasks))
+            self._forecast_due = began + max(0.1, 500 * (time.thread_time() - cpu_before))
 
     def _submit(self, unfinished: dict[Point, None], in_flight: InFlight) -> None:
         """Share the executor evenly: then all curves grow together, and little is done in vain."""

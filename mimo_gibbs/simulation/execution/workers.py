@@ -14,7 +14,7 @@ from typing import Any, Self
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.cache import is_yet_to_be_kept
 from mimo_gibbs.simulation.execution.batch import Work
-from mimo_gibbs.simulation.execution.pace import Pace
+from mimo_gibbs.simulation.execution.forecast import Forecast
 from mimo_gibbs.simulation.execution.process import Caught, WorkerDiedError, WorkerProcess
 from mimo_gibbs.simulation.execution.shared_arrays import SharedArrays
 from mimo_gibbs.simulation.execution.vetting import Vetting
@@ -23,6 +23,22 @@ from mimo_gibbs.support.errors import MimoGibbsWarning, RunError
 from mimo_gibbs.support.threads import AbandonedError, Threads
 
 Function = Callable[[Work], list[Tally]]
+
+_START = 2.0  # seconds that a process takes to start
+_LONG_RUN = 30.0  # seconds, beside which that does not matter
+_LOCKED_SHARE = 0.2  # of a built-in detector's time, for which it may hold Python's lock
+_FAIR_SAMPLE = 0.5  # seconds of work; the first batches are mostly overhead
+
+
+def is_worth_processes(forecast: Forecast, workers: int) -> bool:
+    """Threads take turns with Python's lock, and a plug-in may hold it all the time."""
+    locked = sum(
+        seconds * (1 if progress.task.job.measurement.plugins() else _LOCKED_SHARE)
+        for progress, seconds in forecast.left.items()
+    )
+    in_processes = forecast.work_left / workers
+    is_worth_it = locked > in_processes + _START or in_processes > _LONG_RUN
+    return is_worth_it and forecast.done >= _FAIR_SAMPLE
 
 
 class _Own(threading.local):
@@ -33,7 +49,7 @@ class Workers:
     def __init__(self, workers: int | None) -> None:
         self._threads = Threads(workers)
         self.workers = self._threads.workers
-        self._pace = Pace()
+        self._needs_processes = False
         self._arrays = SharedArrays()
         self._own = _Own()
         self._lock = threading.Lock()
@@ -58,6 +74,9 @@ class Workers:
             process.join()
         self._arrays.remove()
 
+    def expect(self, forecast: Forecast) -> None:
+        self._needs_processes |= is_worth_processes(forecast, self.workers)
+
     def submit(self, function: Function, work: Work) -> Future[list[Tally]]:
         return self._threads.submit(self._run, function, work)
 
@@ -68,8 +87,7 @@ class Workers:
         except (OSError, WorkerDiedError) as error:
             self._may_start = False
             self._stay_in_threads(f"worker processes cannot be used ({error})")
-        with self._pace.watching():
-            return function(work)
+        return function(work)
 
     def _process_for(self, function: Function, work: Work) -> WorkerProcess | None:
         """This thread's, if it is needed and ready. The thread works on while it starts."""
@@ -79,10 +97,10 @@ class Workers:
             if self._claims_first_run(work):
                 # Each kernel is compiled only once, so this process and the threads meet halfway.
                 self._start().begin(function, replace(work, jobs=work.jobs[::-1]))
-            elif self._pace.needs_processes:
+            elif self._needs_processes:
                 self._start().begin(_nothing)
             return None
-        if not self._pace.needs_processes or not process.is_ready():
+        if not self._needs_processes or not process.is_ready():
             return None
         for job in work.jobs:
             if objection := self._vetting.objection(job, process):
