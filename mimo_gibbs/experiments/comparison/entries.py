@@ -52,6 +52,7 @@ class Entry:
     details: tuple[str, ...] = ()  # for the label, besides α
     shares_label: bool = False  # with the other values of α in its list
     listed: tuple[str, ...] = ()  # its values of the other options that were given as lists
+    listed_keys: tuple[str, ...] = ()  # those options
     llr_clip: float | None = None
     passes: int | None = None
     stated: frozenset[str] = frozenset()  # the keys that the entry itself gives
@@ -121,6 +122,14 @@ class Entry:
         return spec | {key: value for key, value in extras.items() if value}
 
 
+def family_spec(members: Sequence[Entry], specs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """One entry of a config, with lists, from those of a family's members."""
+    keys = members[0].listed_keys
+    shared = {key: value for key, value in specs[0].items() if key not in keys}
+    lists = {key: list(dict.fromkeys(spec[key] for spec in specs)) for key in keys}
+    return shared | lists | {"label": members[0].family}
+
+
 def parse_entries(given: Any, inherited: Inherited) -> tuple[Entry, ...]:
     entries: dict[str, Entry] = {}
     for position, item in enumerate([given] if callable(given) else as_list(given)):
@@ -160,6 +169,7 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
             details=tuple(_detail(key, settings[key], detector) for key in unusual),
             shares_label="alpha" in several_of,
             listed=tuple(_detail(k, settings[k], detector) for k in several_of if k != "alpha"),
+            listed_keys=tuple(several_of),
             stated=frozenset(options.keys() | chosen.keys()),
             **receiver,
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields, replace
+from itertools import groupby
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -20,7 +21,7 @@ from mimo_gibbs.config.values import (
     word,
 )
 from mimo_gibbs.detectors.base import Detector
-from mimo_gibbs.experiments.comparison.entries import Entry, Inherited, parse_entries
+from mimo_gibbs.experiments.comparison.entries import Entry, Inherited, family_spec, parse_entries
 from mimo_gibbs.experiments.keys import (
     MAX_JOBS,
     MAX_ROWS,
@@ -212,8 +213,14 @@ class Comparison(CountsErrors):
         else:
             resolved |= {"tx": first.tx, "rx": first.rx}
         resolved["channel"] = first.channel.spec()
-        resolved["detectors"] = [self._spec(entry) for entry in self.entries]
+        resolved["detectors"] = list(self._specs())
         return resolved
+
+    def _specs(self) -> Iterator[dict[str, Any]]:
+        for _, group in groupby(self.entries, key=lambda entry: entry.position):
+            members = list(group)
+            specs = list(map(self._spec, members))
+            yield from [family_spec(members, specs)] if members[0].family else specs
 
     def _spec(self, entry: Entry) -> dict[str, Any]:
         return entry.spec()
