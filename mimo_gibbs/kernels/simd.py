@@ -126,7 +126,7 @@ def negative_lanes(vector: Vector) -> int:
 
 def first_lane(mask: int) -> int:
     """The position of the lowest bit that is set, or 64."""
-    return (mask & -mask).bit_length() - 1 if mask else 64
+    return int(mask & -mask).bit_length() - 1 if mask else 64
 
 
 def lane_count(mask: int) -> int:
