@@ -55,6 +55,13 @@ def _in_threads(request, monkeypatch):
         monkeypatch.setattr(workers, "is_yet_to_be_kept", lambda _: False)
 
 
+@pytest.fixture(autouse=True)
+def _without_rehearsals(request, monkeypatch):
+    """To time a small run takes longer than the run, and these tests look at no time."""
+    if request.path.parent.name in ("contracts", "model", "theory", "verify", "readers"):
+        monkeypatch.setattr(batch, "_rehearse", lambda _: None)
+
+
 @pytest.fixture
 def simulated(monkeypatch):
     """The job and size of each batch that is computed, and not recalled."""

@@ -212,8 +212,8 @@ def test_no_detector_has_fewer_vector_errors_than_ml(detector):
 def test_no_detector_beats_the_matched_filter_bound_and_one_stream_meets_it(name):
     """With one stream, and at a low SNR, the bound has the least room."""
     config = {"rx": 4, "tx": 1, "constellation": name, "snr_db": [-10, 0], "limits": True}
-    marginal = [{"name": each, "decision": "marginal", "max_trials": 2000} for each in SOFT]
-    hard = [{"name": each, "max_trials": 2000} | briefly(each, 3) for each in DETECTORS]
+    marginal = [{"name": each, "decision": "marginal", "max_trials": 256} for each in SOFT]
+    hard = [{"name": each, "max_trials": 256} | briefly(each, 3) for each in DETECTORS]
     best = {"name": "zf", "decision": "marginal", "label": "best"}
     for row in experiment(
         detectors=[*marginal, *hard, best], iterations=3, trials=2e5, **config

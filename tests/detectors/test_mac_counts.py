@@ -101,7 +101,7 @@ def test_a_formula_gives_the_count_worked_by_hand(name, options, expected):
 @pytest.mark.parametrize("name", ["ep", "amp"])
 def test_the_work_up_to_an_iteration_is_that_of_a_run_that_stops_there(name):
     problems = drawn(7, 6, 4)
-    runs = [build_detector(name, {"iterations": k}).trace(problems).macs[0] for k in (1, 2, 5)]
+    runs = [build_detector(name, {"iterations": k}).detect(problems).macs[0] for k in (1, 2, 5)]
     curve = build_detector(name, {}).macs_by_iteration(problems.shape, np.array([1, 2, 5]))
     assert curve.tolist() == runs
 

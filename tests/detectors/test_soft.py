@@ -87,7 +87,7 @@ def test_llrs_are_finite_on_any_channel_and_prior(detector, snr_db):
         assert abs(llr(H[0], 0 * y[0], detector, constellation="qpsk", **options)).max() < 1e-3
 
 
-@pytest.mark.parametrize("detector", SOFT)
+@pytest.mark.parametrize("detector", sorted(set(SOFT) - {"mf"}))  # which cancels nothing
 def test_llrs_have_the_signs_of_the_bits_without_noise(detector):
     data = mimo_gibbs.draw({"rx": 24, "tx": 2, "snr_db": 300, "constellation": "qam16"}, 20)
     llrs = llr(data["H"], data["y"], detector, constellation="qam16", seed=1)

@@ -151,7 +151,7 @@ def test_a_coarse_grid_opens_the_interval_and_says_what_to_add():
 @pytest.mark.slow
 def test_a_run_in_eb_n0_is_answered_in_eb_n0():
     experiment(n=1, channel="identity", ebn0_db="3:6", trials=1e5, detectors="zf", out=".")
-    header, line = cli("compare", "ber-vs-snr.json", "--at", "1e-2").stdout.splitlines()
+    header, line, *_ = cli("compare", "ber-vs-snr.json", "--at", "1e-2").stdout.splitlines()
     assert "Eb/N0" in header
     _, _, low, _, high, *_ = line.split()
     assert float(low) - 0.1 < 4.323 < float(high) + 0.1

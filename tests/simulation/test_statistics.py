@@ -126,7 +126,7 @@ def population(case):
     else:
         link, name = Link(8, 8, 19, "qam16"), "symbol_errors"
         counts = ErrorCounts(build_detector(case, {}))
-    return counts.assess(Trials(link, 1, 0, 4000)).final(name), link.tx
+    return counts.assess(Trials(link, 1, 0, 4000)).verdicts[name], link.tx
 
 
 def bursts_of(values, size):
