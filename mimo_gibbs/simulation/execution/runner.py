@@ -63,7 +63,8 @@ class Scheduler:
     show_progress: bool = False
     on_tick: Callable[["Scheduler"], None] = lambda _: None
     stages: list[list[Progress]] = field(default_factory=list)  # one for each call of `run`
-    _forecast_due: float = 0.0
+    _started: float = field(default_factory=time.monotonic)
+    _forecast_due: float = 0.0  # seconds from then
 
     def replay(self) -> Replay:
         return Replay(iter(self.stages))
@@ -96,11 +97,11 @@ class Scheduler:
         return [progress.outcome for progress in everything]
 
     def _forecast(self, tasks: Sequence[Progress]) -> None:
-        """Often, but so that it takes little of this process's time."""
-        if (began := time.monotonic()) >= self._forecast_due:
-            cpu_before = time.thread_time()
+        """At first often, and then ever more rarely, since that takes time in a large run."""
+        elapsed = time.monotonic() - self._started
+        if elapsed >= self._forecast_due:
             self.executor.expect(Forecast.of(tasks))
-            self._forecast_due = began + max(0.1, 500 * (time.thread_time() - cpu_before))
+            self._forecast_due = 1.2 * elapsed + 0.05
 
     def _submit(self, unfinished: dict[Point, None], in_flight: InFlight) -> None:
         """Share the executor evenly: then all curves grow together, and little is done in vain."""
