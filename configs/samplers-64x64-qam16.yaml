@@ -9,7 +9,7 @@ trials: 600
 detectors:
   - {name: ep, iterations: [5, 10, 30], label: EP}
   - {name: beam, width: [16, 256, 4096], label: Beam}
-  - {name: ml, max_nodes: 1e6, label: ML within 1e6 nodes}
+  - {name: ml, max_nodes: 1e6, label: "ML, 1e6 nodes"}
   - {name: gibbs, start: ep, alpha: 1.6, iterations: [300, 1200, 5000, 20000], label: Gibbs}
   - {name: tempering, start: ep, iterations: [75, 300, 1200, 5000], label: Tempering}
   - {name: mixed-gibbs, start: ep, mixing: 0.4, iterations: [300, 1200, 5000, 20000], label: Mixed Gibbs}

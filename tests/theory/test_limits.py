@@ -135,3 +135,9 @@ def test_the_optimum_is_the_least_of_the_potential_over_all_gains(delta):
         optima.append(large_system_ber(2, delta, snr) / amp_limit_ber(2, delta, snr))
         assert large_system_ber(2, delta, snr) == pytest.approx(stats.norm.sf(best**0.5), rel=0.03)
     assert min(optima) < 0.1 < max(optima)  # both sides of the threshold were tried
+
+
+@pytest.mark.parametrize(("n", "lines"), [(3, 2), (4, 3)])
+def test_the_limit_of_large_systems_is_not_drawn_for_a_few_streams(n, lines):
+    result = experiment(n=n, snr_db=[0, 3], limits=True, trials=50, detectors="zf")
+    assert len(plot(result).axes[0].lines) == lines

@@ -9,6 +9,7 @@ from mimo_gibbs.report.canvas import Canvas, column
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.support.arrays import Floats
 
+_FEWEST_STREAMS = 4  # with fewer, a limit for large systems would only mislead
 _LIMITS = {
     "matched_filter_ber": ("matched filter (a bound)", "-"),
     "large_system_ber": ("optimum, N → ∞ (no bound)", "--"),
@@ -24,6 +25,8 @@ def draw_limits(canvas: Canvas, axes: Axes, x: Floats, rows: Sequence[Row]) -> N
     differs = limits["amp_limit_ber"] > 1.001 * limits["large_system_ber"]
     with_neighbours = np.convolve(differs, [1, 1, 1])[1:-1] > 0  # so that the lines meet
     limits["amp_limit_ber"][~with_neighbours] = np.nan
+    if rows[0]["tx"] < _FEWEST_STREAMS:
+        limits["large_system_ber"][:] = limits["amp_limit_ber"][:] = np.nan
     for name, (meaning, dash) in _LIMITS.items():
         if (limits[name] > 0).any():
             canvas.guide(axes, meaning, x, limits[name], dash)
