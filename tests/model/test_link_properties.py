@@ -36,6 +36,13 @@ def test_the_effective_snr_is_a_quarter_of_the_mean_cost_of_one_step(name, chann
     assert_mean(((step * problems.H[:, :, 0]) ** 2).sum(axis=1) / 4, link.effective_snr)
 
 
+def test_pilots_on_a_strong_channel_leave_noise_of_unit_power_unrelated_to_the_signal():
+    problems, _, noise = Link(5, 3, -3, channel=Strong(), pilots=3).draw(1, 0, 4000)
+    signal = problems.received - noise
+    assert_mean((noise**2).mean(axis=1), 1)
+    assert_mean((noise * signal).mean(axis=1), 0)
+
+
 @pytest.mark.parametrize(
     "keys",
     [{}, {"constellation_name": "qam16"}, {"channel": Strong()}, {"user_power_db": (6, 0, -3)}],
