@@ -3,6 +3,15 @@
 import difflib
 from collections.abc import Iterable
 
+# Words of other texts, for which the nearest spelling would mislead: ours, and any advice on it.
+_SYNONYMS = {
+    "nt": ("tx", ""),
+    "nr": ("rx", ""),
+    "mrc": ("mf", ""),
+    "mmse-sic": ("sic", ""),
+    "zf-sic": ("sic", " Write {name: sic, filter: zf}."),
+}
+
 
 class InputError(ValueError):
     """A config, file or argument cannot be used. The command line exits with 2."""
@@ -22,7 +31,13 @@ def unknown(kind: str, word: str, known: Iterable[str]) -> str:
     >>> unknown("detector", "gibs", ["zf", "gibbs"])
     "unknown detector 'gibs'; did you mean 'gibbs'?"
     """
-    choices = list(known)
-    nearest = difflib.get_close_matches(word, choices, n=1)
-    hint = f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(choices)}"
-    return f"unknown {kind} {word[:60]!r}; {hint}"
+    return f"unknown {kind} {word[:60]!r}; {_hint(word, list(known))}"
+
+
+def _hint(word: str, choices: list[str]) -> str:
+    ours, advice = _SYNONYMS.get(word.replace("_", "-"), (None, ""))
+    if ours in choices:
+        return f"did you mean '{ours}'?{advice}"
+    if nearest := difflib.get_close_matches(word, choices, n=1):
+        return f"did you mean '{nearest[0]}'?"
+    return f"choose from {', '.join(choices)}"
