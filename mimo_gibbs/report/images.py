@@ -18,7 +18,6 @@ _METADATA: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
     "eps": {},
 }
-IMAGE_FORMATS = (*_METADATA, "tex")
 
 
 def image_of(figure: Figure, image_format: str) -> bytes:
