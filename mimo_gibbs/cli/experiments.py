@@ -88,7 +88,7 @@ def _command(listing: Listing) -> click.Command:
     @click.option(
         "--keep-same",
         is_flag=True,
-        help="If the rows equal those already in --out, keep the timings saved with them.",
+        help="If the rows equal those already in --out, keep that result, with its timings.",
     )
     @options.quiet
     def command(config: Path, out: Path, **flags: Any) -> None:
