@@ -33,9 +33,21 @@ def test_a_sweep_is_a_run_for_each_value(key, values, base):
     assert run_experiment(result.config).rows == result.rows
 
 
+@pytest.mark.parametrize("name", ["ber-vs-snr", "sweep"])
+@pytest.mark.parametrize(("key", "value"), [("pilots", 4), ("csi_error_db", -10)])
+def test_none_is_the_run_without_that_key(name, key, value):
+    config = SMALL | {"detectors": "lmmse"}
+    result = experiment(name, vary={key: ["none", value]}, out="out", **config | {key: 2 * value})
+    (perfect,), (estimated,) = experiment(**config).rows, experiment(**config | {key: value}).rows
+    assert [row["value"] for row in result.rows] == ["none", value]
+    assert [row["ber"] for row in result.rows] == [perfect["ber"], estimated["ber"]]
+    assert run_experiment(result.config).rows == result.rows
+
+
 @pytest.mark.parametrize(
     ("vary", "message"),
     [
+        ({"seed": ["none"]}, "seed = none: expected a finite number"),
         (None, "vary: needs one key"),
         ({"tx": [2], "rx": [2]}, "needs one key"),
         ({"txx": [2]}, "did you mean 'tx'"),

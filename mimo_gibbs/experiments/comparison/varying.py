@@ -41,7 +41,7 @@ class Varying(Comparison):
                 raise ValueError(f"{key} is already the axis of {cls.name}; list its values there")
             configs = [dict(shared) for _ in values]
             for config, value in zip(configs, values, strict=True):
-                apply_override(config, key, value)
+                apply_override(config, key, None if cls._leaves_out(key, value) else value)
         cases = []
         points = rows = 0
         for config, value in zip(configs, values, strict=True):
@@ -55,6 +55,12 @@ class Varying(Comparison):
         whole = super().parse(configs[0] | {"vary": {key: [case.value for case in cases]}})
         whole._cases = tuple(cases)
         return whole
+
+    @classmethod
+    def _leaves_out(cls, key: str, value: Any) -> bool:
+        """Whether the value is `none`, for a key that a config may go without."""
+        is_optional = key in cls.model_fields and cls.model_fields[key].default is None
+        return is_optional and isinstance(value, str) and value.strip().lower() == "none"
 
     @classmethod
     def case_type(cls) -> type[Comparison]:
