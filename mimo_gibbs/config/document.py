@@ -33,11 +33,14 @@ class Document:
     value: Any = None
     lines: dict[Location, int] = field(default_factory=dict)
 
-    def place(self, location: Location) -> str:
-        """The file and line of a value, or of the nearest block around it."""
+    def line(self, location: Location) -> int:
+        """The line of a value, or of the nearest block around it."""
         while location and location not in self.lines:
             location = location[:-1]
-        return f"{self.source}, line {self.lines.get(location, 1)}"
+        return self.lines.get(location, 1)
+
+    def place(self, location: Location) -> str:
+        return f"{self.source}, line {self.line(location)}"
 
 
 def read_document(path: Path) -> Document:

@@ -1,12 +1,12 @@
 """Blocks of keys: the base of every experiment, detector, channel and stop rule."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from mimo_gibbs.config.values import SettingError, describe, text
+from mimo_gibbs.config.values import SettingError, describe, faults_in, text, together
 from mimo_gibbs.support.errors import unknown
 
 
@@ -19,19 +19,22 @@ class Settings(BaseModel):
 
     @classmethod
     def parse(cls, given: Any) -> Self:
-        """Validate a mapping. Raises `SettingError` for the first fault."""
+        """Validate a mapping. Raises a `SettingError` with every fault that it can tell."""
         values = canonical_mapping(given)
-        for key in values:
-            if key not in cls.model_fields:
-                raise SettingError(unknown("key", key, cls.model_fields), key)
+        fields = cls.model_fields
+        faults = [
+            SettingError(unknown("key", key, fields), key) for key in values if key not in fields
+        ]
         try:
-            return cls.model_validate(values)
+            settings = cls.model_validate({key: values[key] for key in values if key in fields})
         except ValidationError as invalid:
-            fault = invalid.errors()[0]
-            cause = fault.get("ctx", {}).get("error")
-            message = "this key is required" if fault["type"] == "missing" else fault["msg"]
-            inner = getattr(cause, "location", ())
-            raise SettingError(str(cause or message), *fault["loc"][:1], *inner) from None
+            found = list(_faults_of(invalid))
+            if faults:  # a misspelt key explains a missing one
+                found = [each for each in found if each.location and each.location[0] in values]
+            faults += found
+        if faults:
+            raise together(faults)
+        return settings
 
     def with_defaults(self, defaults: Mapping[str, Any]) -> Self:
         """A copy that has these values for the keys that were not stated, and still are not."""
@@ -39,6 +42,13 @@ class Settings(BaseModel):
         copy = self.model_copy(update={key: defaults[key] for key in unstated})
         copy.model_fields_set.difference_update(unstated)
         return copy
+
+
+def _faults_of(invalid: ValidationError) -> Iterator[SettingError]:
+    for fault in invalid.errors():
+        message = "this key is required" if fault["type"] == "missing" else fault["msg"]
+        cause = fault.get("ctx", {}).get("error")
+        yield from faults_in(cause or ValueError(message), *fault["loc"][:1])
 
 
 def canonical_key(key: Any) -> str:

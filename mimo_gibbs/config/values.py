@@ -4,7 +4,7 @@ import numbers
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
@@ -29,6 +29,21 @@ class SettingError(ValueError):
     def __init__(self, message: str, *location: str | int) -> None:
         super().__init__(message)
         self.location: Location = location
+        self.others: Sequence[SettingError] = ()  # further faults of the same config
+
+
+def faults_in(error: ValueError, *location: str | int) -> list[SettingError]:
+    """Each fault that an error holds, placed under these keys."""
+    if not isinstance(error, SettingError):
+        return [SettingError(str(error), *location)]
+    return [SettingError(str(each), *location, *each.location) for each in (error, *error.others)]
+
+
+def together(faults: Sequence[SettingError]) -> SettingError:
+    """The first fault, which carries the others."""
+    first, *others = faults
+    first.others = others
+    return first
 
 
 @contextmanager
@@ -37,7 +52,19 @@ def located(*location: str | int) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        raise SettingError(str(error), *location, *getattr(error, "location", ())) from None
+        raise together(faults_in(error, *location)) from None
+
+
+def check_each(items: Iterable[Any], check: Callable[[Any, int], object]) -> None:
+    """Call `check(item, position)` for all items, and only then raise the faults of any."""
+    faults = []
+    for position, item in enumerate(items):
+        try:
+            check(item, position)
+        except ValueError as error:
+            faults += faults_in(error, position)
+    if faults:
+        raise together(faults)
 
 
 def describe(value: Any) -> str:

@@ -7,11 +7,12 @@ from typing import Any
 from mimo_gibbs.config.document import Document, read_document
 from mimo_gibbs.config.overrides import apply_override
 from mimo_gibbs.config.schema import canonical_mapping
-from mimo_gibbs.config.values import Location, SettingError, config_folder, located, word
+from mimo_gibbs.config.values import Location, SettingError, config_folder, faults_in, located, word
 from mimo_gibbs.experiments.keys import Experiment
 from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.support.errors import InputError
 
+_MOST_FAULTS = 20
 _experiment_name = word("experiment", EXPERIMENTS)
 
 
@@ -35,15 +36,26 @@ def load_settings(
         # Keys such as x-defaults are a place for anchors.
         return kind.parse({key: value for key, value in values.items() if not key.startswith("x_")})
     except SettingError as error:
-        at = error.location
-        if any(at and at[: len(prefix)] == prefix for prefix in overridden):
-            place = f"{document.source}, as overridden"
-        else:
-            place = document.place(at) if is_file else document.source
-        keys = ".".join(str(step)[:60] for step in at)
-        raise InputError(f"{place}: {keys}{': ' if keys else ''}{error}") from None
+        faults = faults_in(error)
+        faults.sort(key=lambda fault: document.line(fault.location))
+        lines = [_described(fault, document, overridden, is_file) for fault in faults]
+        if len(lines) > _MOST_FAULTS:
+            lines[_MOST_FAULTS:] = [f"and {len(lines) - _MOST_FAULTS:,} more"]
+        raise InputError("\n".join(lines)) from None
     finally:
         config_folder.reset(folder)
+
+
+def _described(
+    fault: SettingError, document: Document, overridden: list[Location], is_file: bool
+) -> str:
+    at = fault.location
+    if any(at and at[: len(prefix)] == prefix for prefix in overridden):
+        place = f"{document.source}, as overridden"
+    else:
+        place = document.place(at) if is_file else document.source
+    keys = ".".join(str(step)[:60] for step in at)
+    return f"{place}: {keys}{': ' if keys else ''}{fault}"
 
 
 def _experiment_type(stated: Any, subcommand: str | None) -> type[Experiment]:

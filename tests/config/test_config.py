@@ -151,6 +151,39 @@ def test_faults_name_file_line_and_cause(content, line, cause):
     assert cause in str(fault.value)
 
 
+@pytest.mark.parametrize(
+    ("content", "places"),
+    [
+        (
+            "n: 2.5\nsnr_db: 7,5\ntrails: 5\ndetectors:\n- gibs\n- zf\n- mll",
+            ["1: n", "2: snr_db", "3: trails", "5: detectors.0", "7: detectors.2"],
+        ),
+        ("Nt: 4\nNr: 4\nsnr: 1", ["1: nt", "2: nr", "3: snr"]),
+        (
+            BASE + "detectors:\n- {name: gibbs, alpa: 1, order: x}\n- {name: kbest, k: 0}\nsed: 1",
+            ["4: detectors.0.alpa", "4: detectors.0.order", "5: detectors.1.k", "6: sed"],
+        ),
+        (
+            BASE + "stop: {min_errors: x, max_trials: y}\nvary: {pilots: [z]}",
+            ["3: stop.min_errors", "3: stop.max_trials", "4: vary"],
+        ),
+    ],
+)
+def test_several_mistakes_are_reported_at_once_in_the_order_of_the_file(content, places):
+    with pytest.raises(InputError) as faults:
+        load(content)
+    lines = str(faults.value).splitlines()
+    assert len(lines) == len(places)
+    for line, place in zip(lines, places, strict=True):
+        assert line.startswith(f"x.yaml, line {place}: ")
+
+
+def test_a_flood_of_mistakes_is_cut_short():
+    with pytest.raises(InputError) as faults:
+        load(BASE + "".join(f"key{i}: 1\n" for i in range(50)))
+    assert str(faults.value).splitlines()[20:] == ["and 30 more"]
+
+
 def test_a_huge_file_is_refused():
     with pytest.raises(InputError, match="larger than the limit"):
         load(BASE + "#" * 10**6)

@@ -10,6 +10,7 @@ from mimo_gibbs.config.schema import canonical_key, canonical_mapping, split_nam
 from mimo_gibbs.config.values import (
     SettingError,
     as_list,
+    check_each,
     clip_level,
     expanded,
     is_several,
@@ -130,18 +131,30 @@ def family_spec(members: Sequence[Entry], specs: Sequence[dict[str, Any]]) -> di
     return shared | lists | {"label": members[0].family}
 
 
+def with_known_names(given: Any) -> Any:
+    """A list of detectors as it is. Its names can be checked before any other key is known."""
+    check_each(_items(given), lambda item, _: detector_type(split_name(item)[0]))
+    return given
+
+
 def parse_entries(given: Any, inherited: Inherited) -> tuple[Entry, ...]:
     entries: dict[str, Entry] = {}
-    for position, item in enumerate([given] if callable(given) else as_list(given)):
-        with located(position):
-            for entry in _expand(item, position, inherited):
-                twin = entries.setdefault(entry.label(), entry)
-                sources = {getattr(each.detector, "source", None) for each in (twin, entry)}
-                if twin.spec() != entry.spec() or len(sources) > 1:
-                    raise ValueError(f"another detector has the label {entry.label()!r} too")
-                if len(entries) > MAX_ENTRIES:
-                    raise ValueError(f"there are more than {MAX_ENTRIES:,} detectors")
+
+    def add(item: Any, position: int) -> None:
+        for entry in _expand(item, position, inherited):
+            twin = entries.setdefault(entry.label(), entry)
+            sources = {getattr(each.detector, "source", None) for each in (twin, entry)}
+            if twin.spec() != entry.spec() or len(sources) > 1:
+                raise ValueError(f"another detector has the label {entry.label()!r} too")
+            if len(entries) > MAX_ENTRIES:
+                raise ValueError(f"there are more than {MAX_ENTRIES:,} detectors")
+
+    check_each(_items(given), add)
     return tuple(entries.values())
+
+
+def _items(given: Any) -> Sequence[Any]:
+    return [given] if callable(given) else as_list(given)
 
 
 def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:

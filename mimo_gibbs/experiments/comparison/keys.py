@@ -21,7 +21,13 @@ from mimo_gibbs.config.values import (
     word,
 )
 from mimo_gibbs.detectors.base import Detector
-from mimo_gibbs.experiments.comparison.entries import Entry, Inherited, family_spec, parse_entries
+from mimo_gibbs.experiments.comparison.entries import (
+    Entry,
+    Inherited,
+    family_spec,
+    parse_entries,
+    with_known_names,
+)
 from mimo_gibbs.experiments.keys import (
     MAX_JOBS,
     MAX_ROWS,
@@ -84,7 +90,7 @@ class Comparison(CountsErrors):
     pilots: Annotated[int | None, optional(whole(1, 10**9))] = None
     count_streams: Annotated[tuple[int, ...] | None, optional(_streams)] = None
     iterations: Iterations = 100
-    detectors: Any = ()
+    detectors: Annotated[Any, BeforeValidator(with_known_names)] = ()
     metric: Annotated[str, BeforeValidator(parse_metric)] = "ber"
     baseline: Annotated[str | None, optional(text)] = None
     limits: bool = False

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from mimo_gibbs.config.overrides import apply_override
 from mimo_gibbs.config.schema import canonical_key, canonical_mapping
-from mimo_gibbs.config.values import SettingError, expanded, located, plain
+from mimo_gibbs.config.values import SettingError, expanded, faults_in, located, plain, together
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.experiments.comparison.entries import Entry
 from mimo_gibbs.experiments.comparison.keys import Comparison
@@ -71,9 +71,7 @@ class Varying(Comparison):
         try:
             return cls.case_type().parse(config)
         except SettingError as error:
-            if f"{'.'.join(map(str, error.location))}.".startswith(f"{key}."):
-                raise SettingError(f"{key} = {value}: {error}", "vary") from None
-            raise SettingError(f"{error} (with {key} = {value})", *error.location) from None
+            raise together([_in_case(fault, key, value) for fault in faults_in(error)]) from None
 
     @property
     def cases(self) -> tuple[Case, ...]:
@@ -106,6 +104,13 @@ class Varying(Comparison):
         if next(iter(self.vary)).startswith("channel"):
             unstated |= {"tx", "rx"} - self.model_fields_set
         return {key: value for key, value in resolved.items() if key not in unstated}
+
+
+def _in_case(fault: SettingError, key: str, value: Any) -> SettingError:
+    path = ".".join(map(str, fault.location))
+    if f"{path}.".startswith(f"{key}."):
+        return SettingError(f"{key} = {value}: {fault}", "vary")
+    return SettingError(f"{fault} (with {key} = {value})", *fault.location)
 
 
 def _name_of_callable(function: Any) -> Any:
