@@ -160,8 +160,9 @@ class Canvas:
 
     def annotate(self, axes: Axes, meaning: str, x: Floats, y: Floats, sign: str) -> None:
         """Write a sign beside some points, and say in the legend what it means."""
+        size = "medium" if self.view.is_ieee else "small"
         for place in zip(x, y, strict=True):
-            axes.text(*place, sign, verticalalignment="bottom", fontsize="small")
+            axes.text(*place, sign, verticalalignment="bottom", fontsize=size)
             self._keys.setdefault(meaning, Line2D([], [], linestyle="none"))
 
     def mark_rootless(self, axes: Axes, x: Floats, y: Floats) -> None:

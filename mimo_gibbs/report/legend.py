@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib import mathtext, rcParams
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 
 from mimo_gibbs.report.view import View
@@ -16,12 +18,12 @@ from mimo_gibbs.support.errors import InputError
 _USUAL_POINTS = 7  # the size of the font for which the next two were measured
 _CHARACTERS_PER_INCH = 17
 _LINE_INCHES = 0.145
+_SPACING: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.4, "labelspacing": 0.3}
 
 
 def add_legend(figure: Figure, entries: dict[str, Any], view: View) -> float:
     """Returns the height that it needs below the panels, in inches."""
-    place: Any = view.legend or ("best" if view.is_ieee else "below")
-    if place == "none" or not entries:
+    if view.legend == "none" or not entries:
         return 0.0
     size = FontProperties(size=rcParams["legend.fontsize"]).get_size_in_points() / _USUAL_POINTS
     characters = max(int(figure.get_figwidth() * _CHARACTERS_PER_INCH / size), 20)
@@ -30,24 +32,58 @@ def add_legend(figure: Figure, entries: dict[str, Any], view: View) -> float:
         for label in entries
     ]
     handles = list(entries.values())
-    blanks = ["label"] * len(entries)  # Matplotlib would hide a label that starts with _
-    spacing: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.4, "labelspacing": 0.3}
-    if place == "below":
-        columns = _most_columns(labels, characters)
-        outside: Any = "outside lower center"
-        legend = figure.legend(
-            handles, blanks, loc=outside, ncols=columns, frameon=False, **spacing
-        )
-        lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    else:
-        frame: dict[str, Any] = {"fancybox": False, "framealpha": 1, "edgecolor": "0.7"}
-        legend = figure.axes[0].legend(handles, blanks, loc=place, **frame, **spacing)
-        legend.get_frame().set_linewidth(0.5)
-        legend.set_in_layout(False)
-        lines = 0
+    place = view.legend or ("best" if view.is_ieee else "below")
+    if place != "below":
+        legend = _inside(figure.axes[0], handles, place)
+        _write(legend, labels, view)
+        if view.legend or not _is_in_the_way(legend, figure.axes[0]):
+            return 0.0
+        legend.remove()
+    columns = _most_columns(labels, characters)
+    _write(_below(figure, handles, columns), labels, view)
+    lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+    return lines * _LINE_INCHES * size
+
+
+def _inside(axes: Axes, handles: list[Any], place: Any) -> Legend:
+    frame: dict[str, Any] = {"fancybox": False, "framealpha": 1, "edgecolor": "0.7"}
+    legend = axes.legend(handles, _blanks(handles), loc=place, **frame, **_SPACING)
+    legend.get_frame().set_linewidth(0.5)
+    legend.set_in_layout(False)
+    return legend
+
+
+def _below(figure: Figure, handles: list[Any], columns: int) -> Legend:
+    place: Any = "outside lower center"
+    blanks = _blanks(handles)
+    return figure.legend(handles, blanks, loc=place, ncols=columns, frameon=False, **_SPACING)
+
+
+def _blanks(handles: list[Any]) -> list[str]:
+    """Texts to replace later, since Matplotlib would hide a label that starts with _."""
+    return ["label"] * len(handles)
+
+
+def _write(legend: Legend, labels: list[str], view: View) -> None:
     for text, label in zip(legend.get_texts(), labels, strict=True):
         set_users_text(text, label, view)
-    return lines * _LINE_INCHES * size
+
+
+def _is_in_the_way(legend: Legend, axes: Axes) -> bool:
+    """Whether it covers a line or an interval, or is larger than its panel."""
+    legend.figure.draw_without_rendering()
+    box = legend.get_window_extent()
+    if box.width > axes.bbox.width or box.height > axes.bbox.height:
+        return True
+    paths = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
+    for bars in axes.collections:
+        paths += map(bars.get_transform().transform_path, bars.get_paths())
+    with_markers = box.padded(rcParams["lines.markersize"] / 2 * legend.figure.dpi / 72)
+    return any(
+        path.intersects_bbox(with_markers, filled=False)
+        or with_markers.count_contains(path.vertices)
+        for path in paths
+    )
 
 
 def _most_columns(labels: list[str], characters: int) -> int:

@@ -36,7 +36,7 @@ IEEE_RC: dict[Any, Any] = {
     "font.family": "STIXGeneral",  # Times, as shipped with Matplotlib
     "mathtext.fontset": "stix",
     "font.size": 8,
-    "legend.fontsize": 7.5,
+    "legend.fontsize": 8,
     "lines.markersize": 4.2,
     "xtick.direction": "in",
     "ytick.direction": "in",

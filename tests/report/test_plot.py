@@ -8,9 +8,12 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pytest
-from conftest import cli, experiment, write
+from conftest import ROOT, cli, experiment, write
 from jupyter_client.manager import start_new_kernel
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex, to_rgb
+from matplotlib.legend import Legend
+from matplotlib.text import Text
 
 from mimo_gibbs import InputError, plot
 from mimo_gibbs.experiments.outputs import render
@@ -175,6 +178,29 @@ def test_the_ieee_style_fits_a_column_in_greyscale_with_its_fonts(result):
     figure.savefig("x.pdf")
     assert b"/FontFile2" in Path("x.pdf").read_bytes()
     assert b"/Type3" not in Path("x.pdf").read_bytes()
+
+
+def test_the_ieee_style_has_no_text_under_8_points(result):
+    figure = plot(result, style="ieee")
+    figure.draw_without_rendering()
+    assert min(text.get_fontsize() for text in figure.findobj(Text) if text.get_text()) == 8
+
+
+@pytest.mark.parametrize(("name", "is_inside"), [("fig5", True), ("fig3", False)])
+def test_the_ieee_legend_is_inside_only_where_it_hides_no_curve(name, is_inside):
+    """Both figures have eight curves. What a legend hides is found by drawing without it."""
+    figure = plot(ROOT / "figures" / f"{name}.json", style="ieee")
+    (axes,) = figure.axes
+    (shown,) = figure.findobj(Legend)
+    assert (shown is axes.get_legend()) == is_inside
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    left, bottom, right, top = shown.get_window_extent().extents.astype(int)
+    figure.set_layout_engine("none")
+    shown.set_visible(False)
+    axes.set_axis_off()
+    canvas.draw()
+    assert (np.asarray(canvas.buffer_rgba())[::-1][bottom:top, left:right] == 255).all()
 
 
 def test_a_users_text_is_mathematics_only_if_asked(result):
