@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mimo_gibbs.experiments.drawing.costs import draw_costs
 from mimo_gibbs.experiments.drawing.curves import warn_of_missing
+from mimo_gibbs.experiments.drawing.limit_lines import LIMITS
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention, grouped, snr_axis
 from mimo_gibbs.report.style import IEEE_RC, RC
@@ -83,7 +84,10 @@ def _metric(result: Result, view: View) -> str | None:
 def _with_curves(result: Result, view: View) -> Result:
     if "label" not in result.rows[0]:
         raise InputError(f"curves: a result of {result.experiment} has no detectors to choose from")
-    wanted = [label for name in view.curves for label in _labels_named(result, name, view)]
+    names = [name for name in view.curves if not _is_limit(result, name)]
+    if not names:
+        return result
+    wanted = [label for name in names for label in _labels_named(result, name, view)]
     kept = [
         i
         for label in dict.fromkeys(wanted)
@@ -96,7 +100,7 @@ def _with_curves(result: Result, view: View) -> Result:
 
 def _labels_named(result: Result, name: str, view: View) -> list[str]:
     """The label itself, or those of a detector. Where the legend has other text, that text."""
-    if "label" not in result.rows[0]:
+    if "label" not in result.rows[0] or _is_limit(result, name):
         return [name]
     labels = grouped(result.rows, "label")
     if name in labels:
@@ -106,7 +110,12 @@ def _labels_named(result: Result, name: str, view: View) -> list[str]:
         return found
     if view.overlay and name in view.labels:
         return [name]
-    raise InputError(unknown("curve", name, labels))
+    limits = [limit for limit in LIMITS if _is_limit(result, limit)]
+    raise InputError(unknown("curve", name, [*labels, *limits]))
+
+
+def _is_limit(result: Result, name: str) -> bool:
+    return name in LIMITS and any(name in row for row in result.rows)
 
 
 def overlay(results: Mapping[str, Result]) -> Result:

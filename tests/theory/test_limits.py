@@ -71,9 +71,24 @@ def test_amps_line_is_drawn_only_where_it_differs():
         result = experiment(trials=16, detectors="lmmse", limits=True, **config)
         return [text.get_text() for text in plot(result).legends[0].get_texts()]
 
-    bounds = ["matched filter (a bound)", "optimum, N → ∞ (no bound)"]
+    bounds = ["lower bound (matched filter)", "best detector as N → ∞"]
     assert legend(n=10, snr_db=[4, 6])[1:] == bounds
-    assert legend(rx=7, tx=10, constellation="qam16", snr_db=[10, 24])[-1] == "AMP, N → ∞"
+    assert legend(rx=7, tx=10, constellation="qam16", snr_db=[10, 24])[-1] == "AMP as N → ∞"
+
+
+def test_limits_are_chosen_and_renamed_by_their_columns():
+    config = {"n": 10, "snr_db": [4, 6], "trials": 16, "detectors": ["zf", "lmmse"]}
+    result = experiment(limits=True, **config)
+
+    def legend(**view):
+        return [text.get_text() for text in plot(result, **view).legends[0].get_texts()]
+
+    assert legend(curves="zf") == ["ZF"]
+    assert legend(curves=["zf", "large_system_ber"]) == ["ZF", "best detector as N → ∞"]
+    renamed = {"matched_filter_ber": "MFB"}
+    assert legend(curves="matched_filter_ber", labels=renamed) == ["ZF", "LMMSE", "MFB"]
+    with pytest.raises(InputError, match="unknown curve"):
+        plot(experiment(**config), curves="matched_filter_ber")
 
 
 @pytest.mark.parametrize(

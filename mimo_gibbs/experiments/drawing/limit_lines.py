@@ -10,16 +10,16 @@ from mimo_gibbs.report.result import Row
 from mimo_gibbs.support.arrays import Floats
 
 _FEWEST_STREAMS = 4  # with fewer, a limit for large systems would only mislead
-_LIMITS = {
-    "matched_filter_ber": ("matched filter (a bound)", "-"),
-    "large_system_ber": ("optimum, N → ∞ (no bound)", "--"),
-    "amp_limit_ber": ("AMP, N → ∞", ":"),
+LIMITS = {
+    "matched_filter_ber": ("lower bound (matched filter)", "-"),
+    "large_system_ber": ("best detector as N → ∞", "--"),
+    "amp_limit_ber": ("AMP as N → ∞", ":"),
 }
 
 
 def draw_limits(canvas: Canvas, axes: Axes, x: Floats, rows: Sequence[Row]) -> None:
     """`rows` are of one case, with one for each x. AMP's limit is drawn only where it differs."""
-    limits = {name: column(rows, name) for name in _LIMITS}
+    limits = {name: column(rows, name) for name in LIMITS}
     if canvas.view.metric != "ber" or np.isnan(limits["large_system_ber"]).all():
         return
     differs = limits["amp_limit_ber"] > 1.001 * limits["large_system_ber"]
@@ -27,9 +27,10 @@ def draw_limits(canvas: Canvas, axes: Axes, x: Floats, rows: Sequence[Row]) -> N
     limits["amp_limit_ber"][~with_neighbours] = np.nan
     if rows[0]["tx"] < _FEWEST_STREAMS:
         limits["large_system_ber"][:] = limits["amp_limit_ber"][:] = np.nan
-    for name, (meaning, dash) in _LIMITS.items():
-        if (limits[name] > 0).any():
-            canvas.guide(axes, meaning, x, limits[name], dash)
+    chosen = canvas.view.curves or LIMITS
+    for name, (meaning, dash) in LIMITS.items():
+        if name in chosen and (limits[name] > 0).any():
+            canvas.guide(axes, canvas.view.labels.get(name, meaning), x, limits[name], dash)
 
 
 def draw_level_limits(canvas: Canvas, axes: Axes, ends: Floats, rows: Sequence[Row]) -> None:
