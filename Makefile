@@ -24,6 +24,7 @@ $(PAPER) $(EXTRAS): .venv/product new-store
 	$(BIN)/mimo-gibbs $(shell sed -n 's/^experiment: *\([a-z-]*\).*/\1/p' configs/$@.yaml) configs/$@.yaml --out build/figures --keep-same
 	$(if $(filter effort-% samplers-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --x time)
 	$(if $(filter samplers-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --x macs --out figures/$@-macs.png)
+	$(if $(filter large-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --metric excess --out figures/$@-excess.png)
 	cp build/figures/$@.* figures
 new-store:
 	rm -rf build/figures
