@@ -7,11 +7,14 @@ from mimo_gibbs.detectors.registry import detector_type
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Row, grouped
 
+_FEWEST_FAILURES = 20  # to speak of a stall
+
 
 def result_caveats(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
     yield from _about_filters(rows)
     yield from _about_searches(rows, config)
     yield from _about_temperatures(rows)
+    yield from _about_stalls(rows, config)
     yield from _about_costs(rows)
     yield from _about_older_counts(rows, config)
     yield from _about_unseen_errors(rows, config)
@@ -128,6 +131,29 @@ def _about_temperatures(rows: list[Row]) -> Iterator[str]:
     if rootless := sorted({row["snr_db"] for row in rows if row.get("alpha_fallback")}):
         where = f"{rootless[0]:g}" + (f" to {rootless[-1]:g}" if rootless[1:] else "")
         yield f"the rule for α has no root at {where} dB, so α = √2 is used; see alpha_fallback"
+
+
+def _about_stalls(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
+    if config["experiment"] not in ("ber-vs-snr", "ber-vs-iter", "sweep"):
+        return
+    curves = grouped(({"value": None} | row for row in rows), "label", "snr_db", "value")
+    stalled = [curve[-1] for curve in curves.values() if _has_stalled(curve[-1])]
+    if labels := " and ".join(map(repr, grouped(stalled, "label"))):
+        yield (
+            f"the chains of {labels} stall: most of their wrong answers cost more than the vector "
+            "that was sent. A better start helps, as in {name: tempering, start: ep} or 'start: "
+            "beam', and so do more iterations"
+        )
+
+
+def _has_stalled(row: Row) -> bool:
+    """Whether a chain on more than two levels owes most of its errors to its search."""
+    is_chain = "start" in detector_type(row["detector"]).model_fields
+    is_dense = len(CONSTELLATIONS[row["constellation"]].levels) > 2
+    if not (is_chain and is_dense) or row.get("decision") == "marginal":
+        return False
+    failures = row.get("search_failures") or 0
+    return failures >= _FEWEST_FAILURES and failures > row["vector_errors"] / 2
 
 
 def _about_costs(rows: list[Row]) -> Iterator[str]:
