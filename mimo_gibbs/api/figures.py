@@ -59,7 +59,7 @@ def combine(results: Sequence[Saved]) -> Result:
 
 
 def by_name(results: Sequence[Saved]) -> dict[str, Result]:
-    """Under the shortest names that tell them all apart."""
+    """The results, under the shortest names that tell them all apart."""
     numbers = [str(position) for position in range(1, len(results) + 1)]
     paths = [
         Path(number if isinstance(each, Result) else each)

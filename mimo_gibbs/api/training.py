@@ -95,7 +95,7 @@ class Source(NamedTuple):
             yield {"H": H, "y": y, "s": points.symbols(sent), "bits": points.bits(sent)}
 
     def save(self, count: int, file: IO[bytes]) -> None:
-        """As a .npz file, one array and one piece at a time."""
+        """Write the data as a .npz file, one array and one piece at a time."""
         with zipfile.ZipFile(file, "w") as archive:
             for name, empty in self.empty(0).items():
                 header = np.lib.format.header_data_from_array_1_0(empty) | {

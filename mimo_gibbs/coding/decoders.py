@@ -110,10 +110,11 @@ def _decode(
 
 @helper
 def _flood(checks: Checks, lanes: Lanes) -> None:
-    """With t = e^−|LLR|, a check combines two inputs to (t₁ + t₂) / (1 + t₁t₂).
+    """Sum-product decoding.
 
-    That is the tanh rule, but it loses no digits on large LLRs. Kept as a fraction, it needs no
-    division until the end. Each edge gets the product of those before it and those after it.
+    With t = e^−|LLR|, a check combines two inputs to (t₁ + t₂) / (1 + t₁t₂). That is the tanh rule,
+    but it loses no digits on large LLRs. Kept as a fraction, it needs no division until the end.
+    Each edge gets the product of those before it and those after it.
     """
     inputs = lanes.incoming[0]
     odds = lanes.incoming[1]
@@ -155,7 +156,7 @@ def _flood(checks: Checks, lanes: Lanes) -> None:
 
 @helper
 def _pass_layers(checks: Checks, lanes: Lanes, rule: Rule) -> None:
-    """Each check sends the least of its other inputs, made smaller, and is heard at once."""
+    """Layered min-sum: a check sends the least of its other inputs, made smaller, at once."""
     inputs = lanes.incoming[0]
     one = splat(np.float32(1))
     for check in range(len(checks.starts) - 1):

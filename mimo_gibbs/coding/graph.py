@@ -49,7 +49,7 @@ class Graph:
 
     @cached_property
     def checks(self) -> Checks:
-        """Without the fillers, which are 0, and the checks whose own parity bit is never sent."""
+        """The checks, without the fillers, which are 0, and those whose parity bit is not sent."""
         needed = max(self.sent.max() + 1 - self.first_parity, _CORE_ROWS * len(self.rows[0]))
         checks = [check for row in self.rows for check in row][:needed]
         kept = [check[(check < self.k) | (check >= self.first_parity)] for check in checks]
@@ -57,9 +57,10 @@ class Graph:
 
     @cached_property
     def is_decodable(self) -> bool:
-        """Without noise, a check gives its last unknown bit. That must reach all k bits.
+        """Whether it can be decoded.
 
-        The first two blocks of bits are never sent, and a short code may send too few others.
+        Without noise, a check gives its last unknown bit. That must reach all k bits. The first two
+        blocks of bits are never sent, and a short code may send too few others.
         """
         starts, edges = self.checks
         is_unknown = np.ones(self.variables, bool)

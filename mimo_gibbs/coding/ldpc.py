@@ -98,7 +98,7 @@ class Ldpc(Settings):
         return lift(self.k, self.n).encode(bits)[:, self._order(bits_per_symbol)]
 
     def decode(self, llrs: Floats, bits_per_symbol: int) -> Decoded:
-        """From ln P(1) / P(0) of the bits as they were sent, (words, n)."""
+        """Decode from ln P(1) / P(0) of the bits as they were sent, (words, n)."""
         graph = lift(self.k, self.n)
         sent = graph.sent[self._order(bits_per_symbol)]
         given = np.zeros((len(llrs), graph.variables), np.float32)

@@ -157,7 +157,7 @@ def several(parse_one: Callable[[Any], Any], unit: str = "") -> Callable[[Any], 
 
 
 def expanded(value: Any) -> list[Any]:
-    """As `several`, for values that something else will parse."""
+    """The values of a list or range, not yet parsed."""
     items = [
         each
         for item in as_list(value)

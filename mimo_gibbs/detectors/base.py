@@ -33,7 +33,7 @@ class Detection:
 
     @classmethod
     def joined(cls, parts: Sequence["Detection"]) -> "Detection":
-        """That of a batch, from those of its parts."""
+        """The detection of a batch, from those of its parts."""
 
         def whole(name: str) -> Any:
             arrays = [getattr(part, name) for part in parts]
@@ -69,7 +69,7 @@ class Detector(Settings):
     def detect(self, problems: Problems) -> Detection: ...
 
     def decide(self, problems: Problems) -> Detection:
-        """By `detect`, or else each bit by the sign of its LLR."""
+        """The decisions: those of `detect`, or else each bit by the sign of its LLR."""
         if self.is_marginal:
             return replace(self.soft(problems, _SIGNS_ONLY), llrs=None)
         return self.detect(problems)
@@ -93,7 +93,7 @@ class Detector(Settings):
         return self._is_soft
 
     def soft(self, problems: Problems, clip: float) -> Detection:
-        """With `llrs`, given `problems.prior`. Only on what `for_soft_output` returns."""
+        """A detection with `llrs`, given `problems.prior`. Call `for_soft_output` first."""
         raise NotImplementedError
 
     def for_soft_output(self) -> Self:
@@ -115,11 +115,14 @@ class Detector(Settings):
         return False
 
     def trace(self, problems: Problems, report: Report) -> Detection:
-        """As `detect`, while it reports how its answers change."""
+        """Detect, and report how the answers change from one iteration to the next."""
         raise NotImplementedError
 
     def macs_names(self, shape: Shape) -> tuple[str, ...]:
-        """In the store, the newest first. Add one if the work comes to differ."""
+        """The names of its MACs in the store, the newest first.
+
+        Add one if the work comes to differ.
+        """
         return ("macs",)
 
     def macs_by_iteration(self, shape: Shape, iterations: Floats) -> Floats | None:
@@ -127,18 +130,18 @@ class Detector(Settings):
         return None
 
     def macs_per_iteration(self, shape: Shape) -> int:
-        """By the paper's formula, if it `has_papers_formula`."""
+        """The work of an iteration by the paper's formula, if it `has_papers_formula`."""
         raise NotImplementedError
 
     def idle_keys(self) -> dict[str, str]:
-        """Those that make no difference beside its other settings, each with the reason."""
+        """The keys that make no difference beside its other settings, each with the reason."""
         return {}
 
     def check(self, shape: Shape) -> None:
         """Raise `ValueError`, before any work, for problems that this detector cannot take."""
 
     def check_system(self, shape: Shape, is_stacked: bool) -> None:
-        """As `check`, knowing also whether real symbols meet a complex channel."""
+        """Refuse as `check` does, knowing also whether real symbols meet a complex channel."""
         self.check(shape)
 
     def columns(self) -> dict[str, Any]:
@@ -155,7 +158,7 @@ class Detector(Settings):
         return {"name": self.name, **own, **self.shared_keys()}
 
     def shared_keys(self) -> dict[str, Any]:
-        """Of those that every detector takes, the ones that are not at their defaults."""
+        """The keys that every detector takes, where they are not at their defaults."""
         return self.model_dump(include=set(Detector.model_fields), exclude_defaults=True)
 
     def identity(self) -> dict[str, Any]:

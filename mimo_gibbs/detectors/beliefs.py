@@ -29,7 +29,7 @@ class Belief(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """Of each unknown, (B, n), under a belief and its prior."""
+    """The moments of each unknown, (B, n), under a belief and its prior."""
 
     likeliest: LevelIndices
     mean: Floats

@@ -44,7 +44,7 @@ def detector_type(name: str | Callable[..., Any]) -> type[Detector]:
 
 
 def build_detector(name: str | Callable[..., Any], options: Mapping[str, Any]) -> Detector:
-    """Raises `ValueError`."""
+    """The detector of this name, with these keys. Raises `ValueError`."""
     kind = detector_type(name)
     if kind is not Plugin:
         detector = kind.parse(options)
@@ -56,7 +56,10 @@ def build_detector(name: str | Callable[..., Any], options: Mapping[str, Any]) -
 
 
 def keys_of(name: str | Callable[..., Any]) -> list[str]:
-    """Those that we parse. A plug-in gets any other as it is. Raises `ValueError`."""
+    """The keys of this detector that we parse.
+
+    A plug-in gets any other as it is. Raises `ValueError`.
+    """
     if (kind := detector_type(name)) is not Plugin:
         return list(kind.model_fields)
     return sampler_keys(parameters) if (parameters := sampler_parameters(name)) else []

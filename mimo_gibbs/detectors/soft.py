@@ -30,7 +30,7 @@ def from_belief(problems: Problems, belief: Belief, clip: float, macs: Ints | No
 def from_scores(
     problems: Problems, scores: Floats, clip: float, macs: Ints | None = None, max_log: bool = False
 ) -> Detection:
-    """`scores`, (B, n, levels), are the logarithms of the posteriors, up to a constant."""
+    """LLRs from the logarithms of the posteriors, (B, n, levels), up to a constant."""
     batch, n, levels = scores.shape
     by_level = scratch(levels, batch * n)
     by_level[:, : batch * n] = scores.reshape(batch * n, levels).T

@@ -19,7 +19,10 @@ class Stepwise(Detector):
 
     @abstractmethod
     def answers(self, problems: Problems) -> Iterator[LevelIndices]:
-        """At least one. If they end early, the last one stands."""
+        """The answers after each iteration, and at least one.
+
+        If they end early, the last one stands.
+        """
 
     @abstractmethod
     def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:

@@ -26,12 +26,12 @@ class Experiment(Settings):
 
     @property
     def links(self) -> tuple[Link, ...]:
-        """Unless an experiment says otherwise, the paper's system at each `n` and `snr_db`."""
+        """The links to run: by default, the paper's system at each `n` and `snr_db`."""
         keys = dict(self)
         return tuple(Link(n, n, snr_db) for n in keys["n"] for snr_db in keys["snr_db"])
 
     def inputs_read(self) -> Iterator[str]:
-        """For the user to check."""
+        """A line on each file that was read, for the user to check."""
         yield from ()
 
     def caveats(self) -> Iterator[str]:

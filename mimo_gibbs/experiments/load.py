@@ -22,7 +22,10 @@ def load_settings(
     overrides: Iterable[tuple[str, Any]] = (),
     unnamed: str | None = None,
 ) -> Experiment:
-    """`experiment` is the subcommand in use; else the config names its own, or is `unnamed`."""
+    """The checked settings.
+
+    `experiment` is the subcommand in use; else the config names its own, or is `unnamed`.
+    """
     is_file = isinstance(config, Path)
     document = read_document(config) if isinstance(config, Path) else Document("config", config)
     if document.value is None:

@@ -46,7 +46,7 @@ def figure_of(result: Result, view: View) -> Figure:
 
 
 def _chosen(result: Result, view: View) -> tuple[Result, View]:
-    """Only the curves asked for; and the view with a metric, and labels by their old text."""
+    """The result with only the chosen curves, and the view with its metric and labels settled."""
     metric = _metric(result, view)
     renamed = {
         label: new for old, new in view.labels.items() for label in _labels_named(result, old, view)

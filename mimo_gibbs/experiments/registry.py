@@ -21,7 +21,7 @@ class Listing(NamedTuple):
     table_formats: tuple[str, ...] = ()  # in which the summary is written too
 
     def part(self, module: str) -> ModuleType:
-        """`keys`; `measure`, with `measure()`; or `figure`, with `draw()` and `summarise()`."""
+        """Its module `keys`, `measure` or `figure`. The last has `draw` and `summarise`."""
         return import_module(f"{__package__}.{self.name.replace('-', '_')}.{module}")
 
     @property

@@ -39,7 +39,7 @@ def keep_compiled(dispatcher: Any) -> None:
 
 
 def _in_turns(compile_or_load: Callable[[Any], Any], folder: Path) -> Callable[[Any], Any]:
-    """Of several processes that need a kernel, one compiles it and the others then load it."""
+    """Let one of the processes that need a kernel compile it, and the others then load it."""
 
     def in_turn(signature: Any) -> Any:
         with ExitStack() as held:
@@ -51,7 +51,10 @@ def _in_turns(compile_or_load: Callable[[Any], Any], folder: Path) -> Callable[[
 
 
 def _harden(cache: Any) -> None:
-    """This uses Numba's private names. All are looked up before anything is changed."""
+    """Make a kernel's cache safe to share.
+
+    This uses Numba's private names. All are looked up before anything is changed.
+    """
     files = cache._cache_file
     load = cache._load_overload  # the public one imports the compiler, which takes a while
     save = cache.save_overload
@@ -61,7 +64,7 @@ def _harden(cache: Any) -> None:
     write_index = files._save_index
 
     def save_data_first(key: Any, data: Any) -> None:
-        """Under a name that follows from the key. A damaged index is replaced."""
+        """Save the code under a name that follows from the key. A damaged index is replaced."""
         name = name_of(int(digest(repr(key))[:15], 16))
         write_data(name, data)
         write_index((_tolerant(read_index) or {}) | {key: name})

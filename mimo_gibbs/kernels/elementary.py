@@ -56,7 +56,7 @@ EXP_SINGLE = Exponential(23, -70.0, 1.5 * 2**23, _taylor(6))  # to 4e-6
 
 @helper
 def log(x: Vector, precision: Precision) -> Vector:
-    """For normal, positive x. With x = 2^e m and m near 1, ln m = 2 atanh((m-1) / (m+1))."""
+    """ln x, for normal, positive x. With x = 2^e m and m near 1, ln m = 2 atanh((m-1) / (m+1))."""
     bits, one, root_half, integer_base, exponent_offset, _, twice_atanh = precision
     shifted = as_words(x) + (one - root_half)
     exponent = as_floats((shifted >> bits) | integer_base) - exponent_offset
@@ -66,7 +66,7 @@ def log(x: Vector, precision: Precision) -> Vector:
 
 @helper
 def exp(x: Vector, series: Exponential) -> Vector:
-    """For x <= 0; below `lowest`, as at `lowest`. With x = k ln 2 + r, 2^k e^r."""
+    """e^x, for x <= 0; below `lowest`, as at `lowest`. With x = k ln 2 + r, 2^k e^r."""
     bits, lowest, rounder, coefficients = series
     x = maximum(x, lowest)
     shifted = x * (1 / _LN_2) + rounder  # leaves k in the low bits
@@ -79,7 +79,7 @@ def exp(x: Vector, series: Exponential) -> Vector:
 
 @helper
 def sin(x: Vector) -> Vector:
-    """For |x| <= π/2, to 1e-13."""
+    """sin x, for |x| <= π/2, to 1e-13."""
     return _odd_series(_SINE, x)
 
 

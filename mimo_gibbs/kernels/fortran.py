@@ -17,7 +17,7 @@ def routine(real_name: str, complex_name: str, like: Array) -> int:
 
 
 def call(address: int, arguments: tuple[Any, ...]) -> None:
-    """Each argument, be it a number or an array, is passed by reference.
+    """Call a Fortran routine. Each argument, be it a number or an array, is passed by reference.
 
     SciPy's BLAS may have integers of 32 or 64 bits. Ours have 64, and are never negative. So on a
     little-endian processor, the only kind that Numba has, they mean the same at either width.

@@ -38,7 +38,10 @@ def group_from(first: int, batch: Array) -> Group:
 
 
 def gather(batch: Array, group: Group, index: Any) -> Pack:
-    """`index` is a tuple. Each of its entries is a number, or a tuple with one for each lane."""
+    """Load a pack from a batch.
+
+    `index` is a tuple. Each of its entries is a number, or a tuple with one for each lane.
+    """
     return batch[group, *index]
 
 
@@ -68,5 +71,5 @@ def real(pack: Pack) -> Pack:
 
 
 def root(pack: Pack) -> Pack:
-    """Of a real pack."""
+    """The square root of a real pack."""
     return np.sqrt(pack)

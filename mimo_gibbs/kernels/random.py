@@ -146,7 +146,7 @@ def next_words(stream: Array, variant: Xoshiro) -> Vector:
 
 @helper
 def _take_state(stream: Array) -> State:
-    """For a loop that keeps the state in registers, and then puts it back."""
+    """A stream's state, for a loop that keeps it in registers and then puts it back."""
     return load(stream, 0), load(stream, WIDTH), load(stream, 2 * WIDTH), load(stream, 3 * WIDTH)
 
 
@@ -222,7 +222,7 @@ def fill_uniform(stream: Keys, row: Floats) -> None:
 
 @helper
 def fill_logistic(stream: Array, row: Array) -> None:
-    """In float32, from a 32-bit stream."""
+    """Fill with logistic numbers in float32, from a 32-bit stream."""
     state = _take_state(stream)
     for start in range(0, len(row), WIDTH):
         state, words = _step(state, XOSHIRO_128)
@@ -232,7 +232,10 @@ def fill_logistic(stream: Array, row: Array) -> None:
 
 @helper
 def fill_gumbel(stream: Array, row: Array) -> None:
-    """In float32, from a 32-bit stream. Two short loops keep the processor busier than one."""
+    """Fill with Gumbel numbers in float32, from a 32-bit stream.
+
+    Two short loops keep the processor busier than one.
+    """
     for start in range(0, len(row), WIDTH):
         store(row, start, 0.0 - log_uniform_single(stream))
     for start in range(0, len(row), WIDTH):

@@ -42,7 +42,10 @@ def scratch(*shape: int, dtype: type = np.float64, zeroed: bool = True) -> Array
 
 
 def aligned(*shape: int, dtype: DTypeLike = np.float64, zeroed: bool = True) -> Array:
-    """Without padding, but followed by zeros, so that a `load` may pass the end of any row."""
+    """An aligned array without padding.
+
+    Zeros follow it, so that a `load` may pass the end of any row.
+    """
     size = math.prod(shape)
     allocate = np.zeros if zeroed else np.empty
     memory: Array = allocate(size + WIDTH + _CACHE_LINE, dtype)
@@ -81,7 +84,7 @@ def copysign(magnitude: Vector, sign: Vector) -> Vector:
 
 
 def maximum(left: Vector, right: Vector | float) -> Vector:
-    """Where `left` is NaN, `right`."""
+    """The larger in each lane, or `right` where `left` is NaN."""
     return where_less(right, left, left, _in_kind_of(left, right))
 
 
@@ -110,7 +113,7 @@ def to_double(vector: Vector) -> Vector:
 
 
 def four_columns(rows: Array, first: int) -> tuple[Vector, Vector, Vector, Vector]:
-    """Of the first 16 rows."""
+    """Four columns of the first 16 rows."""
     a, b, c, d = rows[:WIDTH, first : first + 4].T.copy().view(PlainVector)
     return a, b, c, d
 

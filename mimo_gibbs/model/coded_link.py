@@ -34,7 +34,7 @@ class CodedLink(Link):
         return 1 << (frames - 1).bit_length()
 
     def frames(self, seed: int | str, start: int, stop: int) -> "Frames":
-        """Each depends on the seed, this link and its number alone."""
+        """Draw frames. Each depends on the seed, this link and its number alone."""
         k = self.code.k
         n = self.code.n
         points = self.constellation

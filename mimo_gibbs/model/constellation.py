@@ -121,7 +121,7 @@ def constellation_name(value: Any) -> str:
 
 
 def scaled_constellation(value: Any) -> Constellation:
-    """For a user's own data, where `qam16-integer` has its points at ±1, ±3."""
+    """A constellation for a user's own data, where `qam16-integer` has its points at ±1, ±3."""
     if str(value).lower() == "bpsk-3gpp":
         return DIAGONAL_BPSK
     name = value.lower().removesuffix("-integer") if isinstance(value, str) else value

@@ -76,12 +76,12 @@ class Link:
 
     @property
     def bits(self) -> int:
-        """Those of a trial whose errors count."""
+        """The bits of a trial whose errors count."""
         return len(self.counted_streams) * self.stream_bits
 
     @property
     def vectors(self) -> int:
-        """In a trial."""
+        """How many vectors a trial sends."""
         return 1
 
     @property
@@ -151,12 +151,12 @@ class Link:
 
     @property
     def _entry_powers(self) -> Floats:
-        """In each column of H, with the gains."""
+        """The mean power of an entry in each column of H, with the gains."""
         return np.broadcast_to(self._gains**2 * self.channel.power, self.tx)
 
     @property
     def _knowledge(self) -> Knowledge | None:
-        """None if the receiver knows H."""
+        """What the receiver knows of H, or None if it knows H exactly."""
         if self.pilots:
             # Only the real part of the noise reaches the estimate of a real channel.
             noise_power = self.channel_parts / self._noise_axes / self.pilots
@@ -237,11 +237,11 @@ class Link:
         return True
 
     def _shared_fades(self, point: str, numbers: Ints) -> Fades:
-        """Where vectors share a channel, or its drop."""
+        """The channels of vectors that share a channel, or its drop."""
         raise NotImplementedError
 
     def _fading_matrices(self, uniforms: Floats, normals: Floats) -> Array:
-        """With the gains, from the rows of `_random_rows`."""
+        """The matrices with their gains, from the rows of `_random_rows`."""
         rows, n, _ = self.shape
         gaussian = self._as_matrices(normals[:, rows:]) if self.channel.is_gaussian else normals
         return np.asarray(
@@ -275,7 +275,7 @@ class Link:
 
     @property
     def _deviation(self) -> float:
-        """Of each real part of an entry of H."""
+        """The standard deviation of each real part of an entry of H."""
         return math.sqrt(1 / self.channel_parts)
 
     def _as_matrices(self, normals: Floats) -> Array:

@@ -113,7 +113,7 @@ class Problems:
 
     @property
     def native_equations(self) -> Equations:
-        """Those of `channel` and `received`."""
+        """The normal equations of `channel` and `received`."""
         return self.shared.get("native", lambda: normal_equations(self.channel, self.received))
 
     @property

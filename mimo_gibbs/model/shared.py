@@ -10,7 +10,7 @@ Bill = dict[Hashable, int]  # nanoseconds, for each piece
 
 
 class Shared:
-    """For one thread. Nobody may write into a piece."""
+    """What a batch's detectors share, such as HᴴH. Each piece is formed once, and is read-only."""
 
     def __init__(self) -> None:
         self._pieces: dict[Hashable, tuple[Any, Bill]] = {}
@@ -27,7 +27,7 @@ class Shared:
         return piece
 
     def timed(self, work: Callable[[], T]) -> tuple[T, int]:
-        """Its result, and the nanoseconds that it would have taken with nothing shared."""
+        """A function's result, and the nanoseconds that it would have taken with nothing shared."""
         result, own_time, bill = self._run(work)
         return result, own_time + sum(bill.values())
 

@@ -97,7 +97,7 @@ class Recording:
 
 
 def checked_prior(prior: Any, shape: tuple[int, ...]) -> Floats:
-    """As (B, tx, bits a symbol), from anything that broadcasts to `shape`."""
+    """The prior as (B, tx, bits a symbol), from anything that broadcasts to `shape`."""
     values = numbers(prior, "prior")
     if np.iscomplexobj(values) or np.isnan(values).any():
         raise InputError("prior must be real LLRs, ln P(1) / P(0), and none may be NaN")

@@ -33,12 +33,12 @@ _PANEL_INCHES = 2.4
 
 
 def column(rows: Sequence[Row], name: str) -> Floats:
-    """Empty or absent cells become NaN, which is not drawn."""
+    """One column as floats. Empty or absent cells become NaN, which is not drawn."""
     return np.array([row.get(name) for row in rows], dtype=float)
 
 
 def folded(title: str) -> str:
-    """On as many lines as one panel needs, broken after commas."""
+    """A title on as many lines as one panel needs, broken after commas."""
     lines = [""]
     for part in re.split(r"(?<=, )(?!\d+\))", title):
         if lines[-1] and len(lines[-1] + part) > _TITLE_CHARACTERS:
@@ -68,7 +68,7 @@ def _label_plainly(axis: Axis, widest: float) -> None:
 
 
 class StyledFigure(Figure):
-    """It is saved with the fonts of the style in which it was made, and a notebook shows it."""
+    """A figure that is saved with the fonts of its own style, and that a notebook shows."""
 
     def __init__(self, size: Any) -> None:
         super().__init__(size, layout="constrained")
@@ -146,7 +146,7 @@ class Canvas:
         self._keys.setdefault(meaning, line)
 
     def unused_label(self, label: str, look: Look) -> str:
-        """For someone else's curve, which may have the name of one of ours."""
+        """A label for someone else's curve, which may have the name of one of ours."""
         line = self._legend.get(label)
         return f"{label} (overlay)" if line and line.get_color() != look.color else label
 

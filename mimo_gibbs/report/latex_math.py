@@ -62,7 +62,10 @@ def _spelt(token: str) -> str:
 
 
 def _commands(formulas: Iterable[str]) -> list[str]:
-    """Those that LaTeX lacks without a package. Text in a formula has only LaTeX's own."""
+    """Definitions of the commands that LaTeX lacks without a package.
+
+    Text in a formula has only LaTeX's own.
+    """
     tokens = (token for formula in formulas for token in _TOKEN.findall(formula))
     found = filter(None, (_COMMAND.match(_spelt(token).lstrip("{")) for token in tokens))
     return sorted({command[1] for command in found} - BUILT_IN)
@@ -75,7 +78,7 @@ def stand_ins(formulas: Iterable[str]) -> list[str]:
 
 
 def foreign_commands(formulas: Iterable[str]) -> list[str]:
-    """Those that neither LaTeX nor a stand-in defines."""
+    """The commands that neither LaTeX nor a stand-in defines."""
     return [f"\\{name}" for name in _commands(formulas) if name not in STAND_INS]
 
 

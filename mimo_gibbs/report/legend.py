@@ -22,7 +22,7 @@ _SPACING: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.4, "labelspa
 
 
 def add_legend(figure: Figure, entries: dict[str, Any], view: View) -> float:
-    """Returns the height that it needs below the panels, in inches."""
+    """Add the legend. Returns the height that it needs below the panels, in inches."""
     if view.legend == "none" or not entries:
         return 0.0
     size = FontProperties(size=rcParams["legend.fontsize"]).get_size_in_points() / _USUAL_POINTS

@@ -81,7 +81,7 @@ def _axis_options(axes: Axes, width: float, height: float) -> str:
 
 
 def _axis(name: str, axis: Axis) -> Iterator[str]:
-    """With Matplotlib's own ticks, since on a narrow log axis pgfplots would write 10^0.6."""
+    """An axis with Matplotlib's ticks, since on a narrow log axis pgfplots would write 10^0.6."""
     low, high = sorted(axis.get_view_interval())
     mode = "log" if axis.get_scale() == "log" else "normal"
     yield f"{name}label={{{_text(axis.label)}}}, {name}label shift=-3pt"

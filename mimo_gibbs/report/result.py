@@ -97,7 +97,10 @@ def snr_axis(result: Result) -> str:
 
 
 def is_of_real_system(row: Row) -> bool:
-    """Where no column says so, real noise shows in Eb/N0, since it has half the variance."""
+    """Whether its noise is real.
+
+    Where no column says so, real noise shows in Eb/N0, since it has half the variance.
+    """
     if row.get("field"):
         return row["field"] == "real" and not CONSTELLATIONS[row["constellation"]].is_complex
     bits = row["tx"] * CONSTELLATIONS[row["constellation"]].bits_per_symbol
@@ -108,7 +111,7 @@ def is_of_real_system(row: Row) -> bool:
 
 
 def ebn0_convention(rows: Iterable[Row]) -> str:
-    """In words. Raises `InputError` if the rows have several."""
+    """The convention for Eb/N0, in words. Raises `InputError` if the rows have several."""
     places = {row.get("ebn0_at") for row in rows}
     if len(places) > 1:
         raise InputError("these results differ in ebn0_at, so they have no common axis of Eb/N0")

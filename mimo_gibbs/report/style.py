@@ -52,7 +52,7 @@ class Look(NamedTuple):
     zorder: float = 2
 
     def for_print(self) -> "Look":
-        """Dark enough to be seen in greyscale."""
+        """This look, dark enough to be seen in greyscale."""
         colour = np.array(to_rgb(self.color))
         lightness = colour @ [0.299, 0.587, 0.114]
         return self._replace(color=to_hex(tuple(colour / max(lightness / _LIGHTEST_IN_PRINT, 1))))

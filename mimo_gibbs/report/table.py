@@ -31,7 +31,7 @@ def scientific(value: float, digits: int = 2) -> str:
 
 
 def interval(low: float, high: float) -> str:
-    """With enough digits to show its width.
+    """An interval as text, with enough digits to show its width.
 
     >>> interval(0.1204, 0.1238), interval(3e-4, 8e-4)
     ('1.204e-1 to 1.238e-1', '3.0e-4 to 8.0e-4')
@@ -66,7 +66,10 @@ class Table:
     footnotes: Sequence[str] = ()
 
     def text(self) -> str:
-        """Within 80 columns. A long label gets a line of its own, and other cells are wrapped."""
+        """The table within 80 columns.
+
+        A long label gets a line of its own, and other cells are wrapped.
+        """
         lines = [list(map(as_printed, line)) for line in (self.header, *self.rows)]
         label = next((i for i, name in enumerate(self.header) if name in _LABELS), None)
         widths = _fitted_widths(lines, label)

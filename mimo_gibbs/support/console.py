@@ -37,7 +37,7 @@ codecs.register_error(_HANDLER, _spell)
 
 
 def spell_out_symbols() -> None:
-    """From now on, for all that is printed."""
+    """Spell out the symbols that the console lacks, in all that is printed from now on."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors=_HANDLER)

@@ -15,7 +15,10 @@ _LONGEST_WAIT = 120  # seconds; the other writer may have been suspended
 
 
 def make_writable_folder(folder: Path) -> None:
-    """Raises `OSError`. On Windows, `tempfile` would retry almost without end."""
+    """Make a folder and try writing to it.
+
+    Raises `OSError`. On Windows, `tempfile` would retry almost without end.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     trial = _draft_in(folder)
     trial.touch(exist_ok=False)

@@ -39,7 +39,7 @@ def own_fingerprint(module: str) -> str:
 
 @cache
 def _module(name: str) -> tuple[str, list[str]]:
-    """Its source, and every name in its imports that may be a module."""
+    """A module's source, and every name in its imports that may be a module."""
     stem = _PACKAGE.joinpath(*name.split("."))
     path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
     source = path.read_text("utf-8") if path.is_file() else ""

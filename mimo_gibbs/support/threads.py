@@ -87,7 +87,10 @@ def keep_freed_memory() -> None:
 
 
 def result_of(future: Future[T]) -> T:
-    """On Windows, Ctrl-C does not interrupt a wait that has no time limit."""
+    """Wait for a future in short steps.
+
+    On Windows, Ctrl-C does not interrupt a wait that has no time limit.
+    """
     while not wait([future], timeout=0.1).done:
         pass
     return future.result()

@@ -30,7 +30,10 @@ def matched_filter_ber(levels: int, delta: float, snr: float, degrees: int) -> f
 
 
 def large_system_ber(levels: int, delta: float, snr: float) -> float:
-    """That of the best detector as the size grows without end. It is no bound at a finite size."""
+    """The BER of the best detector as the size grows without end.
+
+    It is no bound at a finite size.
+    """
 
     def free_energy(gamma: float) -> float:
         efficiency = gamma / (delta * snr)
@@ -41,7 +44,7 @@ def large_system_ber(levels: int, delta: float, snr: float) -> float:
 
 
 def amp_limit_ber(levels: int, delta: float, snr: float) -> float:
-    """That of AMP as the size grows without end. It stops at the lowest solution."""
+    """The BER of AMP as the size grows without end. It stops at the lowest solution."""
     return least_ber(levels, _solutions(levels, delta, snr)[0])
 
 

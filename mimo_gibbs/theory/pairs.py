@@ -98,7 +98,7 @@ class Pairs:
         )
 
     def _log_chance(self, distance: Array) -> Floats:
-        """Where it underflows, an upper bound."""
+        """The logarithm of a pairwise error's chance; where it underflows, an upper bound."""
         chance = self.chance(distance)
         bound = -self.m / 2 * np.log1p(distance * self.energy)
         return np.where(chance < _SMALLEST, bound, np.log(np.maximum(chance, _SMALLEST)))

@@ -31,7 +31,7 @@ def least_ber(levels: int, gamma: float) -> float:
 
 @lru_cache(maxsize=1024)
 def least_faded_ber(levels: int, gamma: float, degrees: int) -> float:
-    """Where γ is multiplied by a χ² variable of mean 1, which makes a normal tail Student's."""
+    """The least BER if γ fades as a χ² variable of mean 1, which makes the tail Student's."""
     half_distance = math.sqrt(gamma) * half_spacing(levels)
     nearest = _nearest_ber(levels, half_distance, lambda x: special.stdtr(degrees, -x))
 
@@ -46,7 +46,10 @@ def least_faded_ber(levels: int, gamma: float, degrees: int) -> float:
 
 
 def _nearest_ber(levels: int, half_distance: float, tail: Callable[[Floats], Floats]) -> float:
-    """`tail` gives the chance that z exceeds a number."""
+    """The BER of deciding for the nearest level.
+
+    `tail` gives the chance that z exceeds a number.
+    """
     sent, decided = np.triu_indices(levels, 1)  # errors downwards mirror these
     reaches = tail((2 * (decided - sent) - 1) * half_distance)
     passes = np.where(decided < levels - 1, tail((2 * (decided - sent) + 1) * half_distance), 0)
@@ -74,7 +77,7 @@ def _gain(levels: int, half_distance: float) -> float:
 
 
 def _zeros(x: Floats, y: Floats) -> Floats:
-    """Of the straight lines between these points."""
+    """The zeros of the straight lines between these points."""
     i = np.flatnonzero(np.diff(y > 0))
     return np.asarray(x[i] - y[i] * (x[i + 1] - x[i]) / (y[i + 1] - y[i]))
 

@@ -14,9 +14,10 @@ from mimo_gibbs.verify.evidence import STANDARD_ERRORS, Interval, Verdict, widen
 
 
 def rare_errors(row: Row) -> Verdict:
-    """With ±1 symbols, w flips win when a Student t variable exceeds √(w SNR).
+    """Check importance sampling.
 
-    ML's BER is at most the sum over all flips. At this SNR, two that win together are far rarer.
+    With ±1 symbols, w flips win when a Student t variable exceeds √(w SNR). ML's BER is at most the
+    sum over all flips. At this SNR, two that win together are far rarer.
     """
     n = row["tx"]
     snr = 10 ** (row["snr_db"] / 10)

@@ -43,7 +43,7 @@ class Regression:
         yield from self._table()
 
     def _calibration(self) -> Iterator[Verdict]:
-        """At 20 dB, 0.1 dB changes ML's BER by nearly half."""
+        """Check the scale of the SNR. At 20 dB, 0.1 dB changes ML's BER by nearly half."""
         rows = self._rows("rare-50", snr_db=[16, 20], trials=4000)
         yield calibration.rare_errors(rows[-1])
         yield agreement(rows, self._csv("rare-50"), same_tilted_ber)

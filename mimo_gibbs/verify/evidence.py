@@ -47,7 +47,7 @@ def ber_interval(row: Row) -> Interval:
 
 
 def widened(row: Row, name: str) -> Interval:
-    """From the upper end of a 95% interval, as if the estimate were normal."""
+    """An interval widened from the upper end of the 95% one, as if the estimate were normal."""
     reach = (
         (row[f"{name}_high"] - row[name])
         * STANDARD_ERRORS

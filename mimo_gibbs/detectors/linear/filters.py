@@ -16,14 +16,14 @@ from mimo_gibbs.support.arrays import Floats, Ints
 
 
 class Filter(Detector):
-    """For real symbols on a complex channel, it may or may not use the fact that they are real."""
+    """A filter, which may or may not use the fact that symbols on a complex channel are real."""
 
     is_filter = True
 
     widely_linear: bool = True
 
     def as_filtered(self, problems: Problems) -> Problems:
-        """Those of the filter. Their first n unknowns are the ones wanted."""
+        """The problems that the filter solves. Their first n unknowns are the ones wanted."""
         return problems.unstacked() if problems.is_stacked and not self.widely_linear else problems
 
     def check_system(self, shape: Shape, is_stacked: bool) -> None:
@@ -43,7 +43,7 @@ def check_invertible(shape: Shape) -> None:
 
 
 class Estimate(NamedTuple):
-    """Of the real form, with A = HᵀH + ridge I. Each is (B, n)."""
+    """A filter's output in the real form, with A = HᵀH + ridge I. Each is (B, n)."""
 
     mean: Floats  # A⁻¹Hᵀy
     variance: Floats  # the diagonal of A⁻¹

@@ -57,7 +57,7 @@ class Sic(Filter):
         return Detection(symbols, filter_macs(filtered) + 2 * n**3 // 3)
 
     def _ridges(self, problems: Problems) -> Floats:
-        """For ZF, only as much as a singular matrix needs."""
+        """What is added to the diagonal of HᵀH: for ZF, only as much as a singular matrix needs."""
         ridge = mmse_ridge(problems) if self.filter == "mmse" else 1e-200
         return safe_ridge(problems.equations, ridge)
 

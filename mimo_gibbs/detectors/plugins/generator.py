@@ -33,7 +33,7 @@ _amount = number(0, 1e15)
 
 
 def sampler_parameters(target: str | Callable[..., Any]) -> Mapping[str, inspect.Parameter] | None:
-    """Those of a plug-in's generator, or None if it has none. Raises `ValueError`."""
+    """The parameters of a plug-in's generator, or None if it has none. Raises `ValueError`."""
     loaded = load_callable(target)
     for function in (getattr(loaded, "forward", None), loaded, loaded.__call__):
         if function and inspect.isgeneratorfunction(inspect.unwrap(function)):
@@ -72,7 +72,7 @@ class GeneratorPlugin(Stepwise, Plugin):
         options: dict[str, Any],
         parameters: Mapping[str, inspect.Parameter],
     ) -> Self:
-        """Raises `ValueError`."""
+        """The sampler that a plug-in names. Raises `ValueError`."""
         keys = sampler_keys(parameters)
         defaults = {key: parameters[key].default for key in keys if key in parameters}
         defaults = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
@@ -113,7 +113,7 @@ class GeneratorPlugin(Stepwise, Plugin):
             yield cheapest.among(symbols) if symbols.ndim == 3 else symbols
 
     def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
-        """Its attribute `macs` may give the work of one vector up to any iteration."""
+        """These answers, with the work that the generator's attribute `macs` declares."""
         if not (declared := getattr(self._function, "macs", None)):
             return Detection(symbols)
         totals = np.zeros(self.iterations + 1, np.int64)
@@ -132,7 +132,7 @@ class GeneratorPlugin(Stepwise, Plugin):
         return ("sweep_macs",)
 
     def call(self, problems: Problems, is_soft: bool) -> Floats:
-        """For a probe, what it yields after a few iterations."""
+        """What it yields after a few iterations, for a probe to compare."""
         *_, last = islice(self._yields(problems), min(self.iterations, _PROBED_ITERATIONS))
         return last
 
@@ -143,7 +143,7 @@ class GeneratorPlugin(Stepwise, Plugin):
         return super()._offered(given) | {"random": Draws(given.seeds.copy())} | sizes | later
 
     def _yields(self, problems: Problems) -> Iterator[Floats]:
-        """Each is checked, and in the real form."""
+        """The generator's answers, each checked and in the real form."""
         is_complex = self._works_in_complex_form(problems)
         given = complex_form(problems) if is_complex else real_form(problems)
         positional, named = self._arguments(given)
@@ -201,7 +201,7 @@ class _Cheapest:
         self._costs = np.full(len(problems), np.inf)
 
     def among(self, candidates: LevelIndices) -> LevelIndices:
-        """Those so far, and these: (B, K, n)."""
+        """The cheapest of the candidates so far and of these, (B, K, n)."""
         problems = self._problems
         residuals = problems.levels[candidates] @ problems.H.mT - problems.y[:, None]
         costs = np.vecdot(residuals, residuals)

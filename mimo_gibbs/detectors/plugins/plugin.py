@@ -258,7 +258,7 @@ def _load(
 
 
 def load_callable(target: str | Callable[..., Any]) -> Any:
-    """Raises `ValueError`."""
+    """The function or class that a plug-in's name stands for. Raises `ValueError`."""
     if not isinstance(target, str):
         return target
     code, _ = _load(target)

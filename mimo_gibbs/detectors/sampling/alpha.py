@@ -56,7 +56,7 @@ def _root_or_value(alpha: float | str, n: int, snr: Floats) -> Floats:
 def anneal_where_uneven(
     rule: str, problems: Problems, alphas: Floats, heat: Floats, pace: Floats
 ) -> None:
-    """No one α suits columns of unequal power, so cool from the strongest's to that of the weak.
+    """Cool from the strongest column's α to that of the weak, since no one α suits them all.
 
     Writes into the arrays. A few strong columns settle quickly, so they are cooled quickly.
     """

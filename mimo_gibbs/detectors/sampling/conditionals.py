@@ -81,7 +81,10 @@ def add_chances(update: Update, weights: Array, scale: Vector, marginals: Floats
 
 @helper
 def note_costs(update: Update, value: Vector, cost: Vector | float, cheapest: Array) -> None:
-    """`cost` is that of the state, in which the unknown has `value`."""
+    """Note the cost of each level of an unknown.
+
+    `cost` is that of the state, in which the unknown has `value`.
+    """
     own, start, levels, field = update
     others = cost - at_value(own, start, levels, value) + 2.0 * value * field
     for level in range(levels):

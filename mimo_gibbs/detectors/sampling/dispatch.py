@@ -38,7 +38,7 @@ def kernel_for(shape: Shape, plan: Plan) -> Kernel:
 
 
 def _merged(first: Visits, second: Visits, rows: Ints) -> Visits:
-    """`rows` are the places in the batch of the problems of both."""
+    """The runs of two parts of a batch as one. `rows` are the places of their problems."""
     order = np.argsort(rows)
     best = np.concatenate([first.best, second.best])[order]
     last = np.concatenate([first.last, second.last])[order]

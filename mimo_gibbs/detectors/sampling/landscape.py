@@ -39,7 +39,7 @@ def landscape_of(problems: Problems, dtype: type = np.float32) -> Landscape:
 
 
 def is_too_coarse(problems: Problems, temperatures: Floats) -> Flags:
-    """Where float32's error in a field would show beside α², the noise and the weakest column."""
+    """The problems where float32's error would show beside α², the noise and the weakest column."""
     _, n, levels = problems.shape
     error = landscape_of(problems).step * levels * math.sqrt(n / 36)
     coarse = ~(error <= 0.01 * temperatures / 2)
@@ -84,7 +84,10 @@ def _form(problems: Problems, dtype: type) -> Landscape:
 def _round(
     equations: Equations, gain: float, largest_field: float, sums: Floats, landscape: Landscape
 ) -> None:
-    """On entry, `step` holds the least field that each problem must have room for."""
+    """Round the landscape to a grid.
+
+    On entry, `step` holds the least field that each problem must have room for.
+    """
     batch, n = equations.matched.shape
     outer_level = landscape.own.shape[1] - 1
     for b in range(batch):
@@ -108,7 +111,7 @@ def _round(
 
 @helper
 def _add_magnitudes(gram: Floats, sums: Floats) -> None:
-    """Of each column."""
+    """Add up the magnitudes of each column."""
     for start in range(0, len(gram), WIDTH):
         total = splat(0.0)
         for i in range(len(gram)):

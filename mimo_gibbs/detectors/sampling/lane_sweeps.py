@@ -61,10 +61,11 @@ class Group(NamedTuple):
 def sweep(
     group: Group, each_level: tuple[int, ...] | None, chains: Chains, chain: int
 ) -> tuple[int, int]:
-    """Returns the mask of the lanes that found a better state, and how many symbols changed.
+    """One iteration of a group.
 
-    The length of `each_level` gives the compiler the number of levels. With None there are two,
-    without mixing, and equation (4) is then a field against logistic noise.
+    Returns the mask of the lanes that found a better state, and how many symbols changed. The
+    length of `each_level` gives the compiler the number of levels. With None there are two, without
+    mixing, and equation (4) is then a field against logistic noise.
     """
     n = len(group.best)
     if each_level is None:
@@ -263,7 +264,7 @@ def _add_row(fields: Array, factor: float, row: Array) -> None:
 
 @helper
 def keep_if_better(chains: Chains, chain: int, cost: Vector, best: Array) -> int:
-    """Returns the lanes in which this chain's state is the best so far."""
+    """Keep this chain's state in the lanes where it is the best so far, and return those."""
     record = load(chains.costs[-1], 0)
     excess = like(cost - record, load(best[0], 0))
     for site in range(len(best)):

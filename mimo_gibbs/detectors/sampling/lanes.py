@@ -55,7 +55,7 @@ class Groups(NamedTuple):
 
 
 class Chains(NamedTuple):
-    """Of one group. Unless it is named, the last axis is the lane."""
+    """The chains of one group. Unless it is named, the last axis is the lane."""
 
     values: Array  # (chains, n)
     costs: Floats  # (chains + 1,), above that of the first start; the last is that of the best
@@ -104,7 +104,7 @@ def _rows(*shape: int) -> Array:
 
 
 def _in_lanes(array: Array, dtype: type = np.float32) -> Array:
-    """Spare lanes repeat the last problem."""
+    """An array with a lane for each problem. Spare lanes repeat the last problem."""
     count = padded(len(array)) // WIDTH
     if len(array) % WIDTH:
         array = array[np.minimum(np.arange(count * WIDTH), len(array) - 1)]

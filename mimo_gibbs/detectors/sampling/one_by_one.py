@@ -39,7 +39,7 @@ from mimo_gibbs.support.threads import cancel_flag
 
 
 class Chains(NamedTuple):
-    """Of one problem. Costs are relative to that of the first chain's start."""
+    """The chains of one problem. Costs are relative to that of the first chain's start."""
 
     values: Array  # (chains, n)
     fields: Array  # (chains, n)
@@ -102,7 +102,7 @@ def _run(
     log: History,
     cancel: Flags,
 ) -> int:
-    """Returns how many entries the history has, even if `log` is too short for them."""
+    """Run the chains. Returns the length of the history, even if `log` is too short for it."""
     entries = 0
     levels = len(chains.weights)
     for b, key in enumerate(keys):

@@ -28,7 +28,7 @@ ChainCount = Annotated[int, BeforeValidator(whole(1, 1024))]
 
 
 class Sampler(Detector):
-    """Returns the best state that it visited."""
+    """A Markov chain on the symbols, whose answer is the best state that it visited."""
 
     inherits_iterations = True
     iterates = True
@@ -111,7 +111,7 @@ class Sampler(Detector):
         return 2 * shape.rx * shape.n * (shape.levels - 1) * len(self.ladder)
 
     def _visit(self, problems: Problems, plan: Plan, history: bool) -> tuple[Visits, Ints]:
-        """With the MACs of the batch: before the first sweep, and then in each."""
+        """What the chains visit, and their MACs: before the first sweep, and then in each."""
         rx, n, levels = problems.shape
         chains = len(self.ladder)
         first_macs = len(problems) * (normal_equations_macs(rx, n) + chains * n**2)

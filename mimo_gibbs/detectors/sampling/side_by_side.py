@@ -74,7 +74,7 @@ def _run(
     output: Output,
     cancel: Flags,
 ) -> int:
-    """Returns how many entries the history has, even if its log is too short for them."""
+    """Run the chains. Returns the length of the history, even if its log is too short for it."""
     entries = 0
     for g in range(len(groups.keys)):
         first = g * WIDTH

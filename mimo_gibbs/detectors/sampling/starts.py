@@ -29,7 +29,7 @@ def check_start(start: str, shape: Shape) -> None:
 
 
 def starting_point(start: str, problems: Problems) -> Detection | None:
-    """None for a random start."""
+    """The state from which the chains start, or None for a random start."""
     if start not in _STARTS:
         return None
     return problems.shared.get(("start", start), lambda: _STARTS[start].detect(problems))

@@ -181,7 +181,7 @@ def improve_by_beam(part: Problems, outcome: Outcome, rows: Ints) -> None:
 
 @helper
 def _descend(task: Task, b: int, slopes: Floats, symbols: LevelIndices) -> int:
-    """Returns its MACs. `slopes` is room for Hᵀ(y − Hs)."""
+    """Improve an answer one symbol at a time. Returns the MACs. `slopes` is room for Hᵀ(y − Hs)."""
     gram = task.equations.gram[b]
     log_priors = task.log_priors[b]
     levels = task.levels

@@ -72,7 +72,10 @@ class Half(NamedTuple):
 
 
 def _log_marginals(problems: Problems) -> Floats:
-    """Each candidate is a pair of halves, so that all costs come from one matrix product."""
+    """The exact log-marginals.
+
+    Each candidate is a pair of halves, so that all costs come from one matrix product.
+    """
     _, n, count = problems.shape
     first = Half.of(problems, np.arange(n // 2), problems.y)
     second = Half.of(problems, np.arange(n // 2, n), np.zeros_like(problems.y))

@@ -38,7 +38,7 @@ class Room(NamedTuple):
 
 
 def quick_guess(equations: Equations, rx: int, level: float) -> Guess:
-    """Of ±1 symbols, by a few steps of AMP whose denoiser clips, and so needs no noise variance."""
+    """A guess of ±1 symbols by AMP, whose denoiser clips and so needs no noise variance."""
     batch, n = equations.matched.shape
     estimates = np.empty((batch, n))
     _estimate_all(equations, rx, Room._make(scratch(5, n)), estimates)

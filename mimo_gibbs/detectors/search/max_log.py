@@ -28,7 +28,7 @@ from mimo_gibbs.support.threads import cancel_flag
 
 
 class Records(NamedTuple):
-    """By position in the tree."""
+    """The least costs found so far, by position in the tree."""
 
     lowest: Floats  # (n, bits, 2): the least cost with each value of each bit
     priors: Floats  # (n, bits)
@@ -102,7 +102,7 @@ def _decode(
 
 @helper
 def _search(task: Task, tree: Tree, records: Records, cancel: Flags) -> tuple[int, bool]:
-    """Returns the MACs spent, and whether the budget ran out."""
+    """Search one tree. Returns the MACs spent, and whether the budget ran out."""
     levels = task.levels
     _, _, _, wanted, below, above = records
     waiting = _push_children(tree, 0, len(tree.path) - 1, 0.0, levels, records)

@@ -54,7 +54,10 @@ class Round(NamedTuple):
 
 
 def search_all(problems: Problems, budget: int, outcome: Outcome, has_start: bool = False) -> None:
-    """With `has_start`, the symbols in `outcome` are the answers to beat."""
+    """Find ML for every problem.
+
+    With `has_start`, the symbols in `outcome` are the answers to beat.
+    """
     rx, n, levels = problems.shape
     signal = _signal(problems)
     standing = Standing(
@@ -164,7 +167,7 @@ def _constant_of(tree: Tree, levels: Floats) -> float:
 
 @helper
 def _is_as_assumed(standing: Standing, b: int, noise: float) -> bool:
-    """Also notes the noise, for the next round."""
+    """Whether the noise is as the tree assumed. Also notes that noise, for the next round."""
     assumed = standing.noise[b]
     standing.noise[b] = seen = max(noise, standing.least_noise[b])
     return bool(assumed / _NOISE_TOLERANCE < seen < assumed * _NOISE_TOLERANCE)

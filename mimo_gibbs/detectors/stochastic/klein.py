@@ -100,7 +100,7 @@ def _rho(candidates: int, n: int) -> float:
 
 @kernel
 def _order_sites(covariances: Floats, orders: Ints, variances: Floats) -> None:
-    """Each row of a covariance ends as the k of its site."""
+    """Choose the order of the sites. Each row of a covariance ends as the k of its site."""
     for b in range(len(covariances)):
         S = covariances[b]
         order = orders[b]
@@ -136,7 +136,10 @@ def _draw_candidates(
     residual: Bundle,
     weights: Bundle,
 ) -> None:
-    """`x` holds the level of each site that is decided, and μ of the others."""
+    """Draw a candidate in each lane.
+
+    `x` holds the level of each site that is decided, and μ of the others.
+    """
     for group, b in enumerate(search.problem):
         order = cancellation.order[b]
         has_first_candidate = is_first and (group == 0 or search.problem[group - 1] != b)

@@ -52,7 +52,10 @@ class Basis(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """For each mode, (B, n), a step is χ ← keep χ + push + pull Vᵀ(D(x) − x) + deviation w."""
+    """One level of noise.
+
+    For each mode, (B, n), a step is χ ← keep χ + push + pull Vᵀ(D(x) − x) + deviation w.
+    """
 
     sharpness: float  # 1 / 2σ²
     keep: Array

@@ -23,7 +23,7 @@ _STATE_ENTRIES = 2**16  # of a part's matrices or its chains, so that both stay 
 
 
 class Search(NamedTuple):
-    """In the real form. A group is up to 16 chains of one problem."""
+    """What a kernel searches, in the real form. A group is up to 16 chains of one problem."""
 
     H: Array
     y: Array
@@ -93,7 +93,7 @@ def part_size(shape: Shape, chains: int) -> int:
 
 
 class StochasticSearch(Stepwise):
-    """Each of its `restarts` chains has one candidate an iteration."""
+    """A detector whose `restarts` chains each have one candidate an iteration."""
 
     inherits_iterations = True
     iterates = True
@@ -103,7 +103,7 @@ class StochasticSearch(Stepwise):
 
     @abstractmethod
     def setup_macs(self, shape: Shape) -> int:
-        """Those before the first iteration, besides G and b."""
+        """The MACs before the first iteration, besides G and b."""
 
     @abstractmethod
     def candidate_macs(self, shape: Shape) -> int: ...

@@ -62,7 +62,7 @@ class System(NamedTuple):
 
 
 def real_form(matrices: Array, dtype: type = np.float32) -> Array:
-    """As the kernels take them."""
+    """These arrays in the real form, as the kernels take them."""
     if not np.iscomplexobj(matrices):
         return np.ascontiguousarray(matrices, dtype)
     batch, rows, columns = matrices.shape

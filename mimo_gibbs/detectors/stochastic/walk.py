@@ -41,7 +41,7 @@ class Walk(NamedTuple):
 
     @classmethod
     def start(cls, system: System, search: Search) -> Self:
-        """Each chain is at a uniform choice of levels."""
+        """Put each chain at a uniform choice of levels."""
         _, rx, tx = system.H.shape
         _, rows, n = search.H.shape
         groups = len(search.problem)

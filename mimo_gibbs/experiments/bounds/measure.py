@@ -76,7 +76,10 @@ def _alphas(given: Sequence[float] | None, plus: float) -> list[float]:
 
 
 def _formula(quantity: str, link: Link, log_value: float) -> Row:
-    """`value` is empty where it is beyond the range of a float, and its logarithm where it is 0."""
+    """A formula's row.
+
+    `value` is empty where it is beyond the range of a float, and its logarithm where it is 0.
+    """
     in_range = abs(log_value) < 700 or log_value == -math.inf
     return {
         "quantity": quantity,

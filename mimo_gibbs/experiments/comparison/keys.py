@@ -109,7 +109,7 @@ class Comparison(CountsErrors):
 
     @property
     def entries(self) -> tuple[Entry, ...]:
-        """`detectors`, or those of the default ones that can take this link."""
+        """The entries of `detectors`, or those of the default ones that can take this link."""
         return self._entries
 
     def inputs_read(self) -> Iterator[str]:
@@ -186,7 +186,7 @@ class Comparison(CountsErrors):
         return Inherited(int(np.max(self.iterations)), "iterations" in self.model_fields_set)
 
     def _link(self, rx: int, tx: int, channel: Channel) -> Link:
-        """Each key that a link has a field for goes to it, so that none can be forgotten."""
+        """The link at 0 dB. It gets each key that it has a field for, so that none is forgotten."""
         if self.user_power_db and len(self.user_power_db) != tx:
             message = f"needs a value for each of the {tx} streams, not {len(self.user_power_db)}"
             raise SettingError(message, "user_power_db")

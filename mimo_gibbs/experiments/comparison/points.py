@@ -51,7 +51,7 @@ def points_of(settings: Comparison) -> list[Point]:
 
 
 def run_points(cases: Sequence[Sequence[Point]], runner: Runner) -> list[list[Measured]]:
-    """Where importance sampling turns out not to hold, the point runs again with plain draws."""
+    """Run all points, and again with plain draws where importance sampling does not hold."""
     while True:
         results = _run_once(cases, runner)
         if not any(outcome.stopped_by == VOID for case in results for _, outcome in case):

@@ -9,7 +9,7 @@ from mimo_gibbs.simulation.measurements.registry import METRICS
 
 
 def summarise(result: Result) -> Table:
-    """Each curve's last iteration."""
+    """A table of each curve's last iteration."""
     axis = snr_axis(result)
     metric = result.config.get("metric", "ber")
     places = {axis: "dB"}

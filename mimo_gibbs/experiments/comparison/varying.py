@@ -22,7 +22,7 @@ class Case(NamedTuple):
 
 
 class Varying(Comparison):
-    """With `vary`, its own keys are those of its first case."""
+    """A comparison that takes `vary`. Its own keys are then those of its first case."""
 
     own_axes: ClassVar[tuple[str, ...]] = ()  # keys that its figure has an axis for
 

@@ -22,7 +22,7 @@ _OPEN_REACH = 2.5  # how far up an interval without an upper limit is drawn
 
 
 def draw(result: Result, view: View) -> Figure:
-    """Each curve is moved a little sideways, so that equal costs do not hide each other."""
+    """The costs against SNR, each curve moved a little sideways so that none hides another."""
     sizes = grouped(result.rows, "rx", "tx")
     axis = snr_axis(result)
     canvas = Canvas(len(sizes), view)

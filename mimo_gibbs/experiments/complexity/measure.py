@@ -46,7 +46,7 @@ def _as_far_as(outcome: Outcome, settings: Complexity, link: Link, entry: Entry)
 
 
 def _row_of(settings: Complexity, runner: Runner, result: Measured, leader: Outcome) -> Row | None:
-    """None while the run is unfinished."""
+    """The row of one point, or None while the run is unfinished."""
     point, outcome = result
     if _has_mixed_macs(point, outcome):
         job = replace(point.task.job, measurement=replace(point.counts, needs_macs=True))
@@ -68,7 +68,7 @@ def _row_of(settings: Complexity, runner: Runner, result: Measured, leader: Outc
 
 
 def _seconds(runner: Runner, point: Point, iterations: int) -> float | None:
-    """For a vector, from a short run that ends at this iteration."""
+    """The time for a vector, from a short run that ends at this iteration."""
     detector = point.entry.detector.model_copy(update={"iterations": iterations})
     job = replace(point.task.job, measurement=ErrorCounts(detector))
     rule = point.task.rule.capped(_TIMED_TRIALS)

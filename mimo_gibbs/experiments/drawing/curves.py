@@ -63,7 +63,10 @@ def _mark_upper_bounds(
 def _log_curve(
     canvas: Canvas, axes: Axes, label: str, look: Look, x: Floats, estimates: Floats
 ) -> None:
-    """`estimates` holds the rates, their lower limits and their upper ones. Zeros are left out."""
+    """Draw rates on a log axis.
+
+    `estimates` holds the rates, their lower limits and their upper ones. Zeros are left out.
+    """
     y, low, high = np.where(estimates[0] > 0, estimates, np.nan)
     # After one or two errors the lower limit is decades down, and would squash the rest.
     canvas.curve(axes, label, look, x, y, (np.maximum(low, y / 50), high))
@@ -75,7 +78,7 @@ def level(canvas: Canvas, axes: Axes, label: str, look: Look, ends: Floats, row:
 
 
 def ml_bound_curve(canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str) -> None:
-    """At each place, from the detector with the smallest share of search failures."""
+    """Draw the bound on ML, at each place from the detector whose search fails least."""
     view = canvas.view
     known = [row for row in rows if row.get("ml_bound") is not None]
     if view.ml_bound and not known:
@@ -108,7 +111,7 @@ def by_case(rows: Sequence[Row]) -> list[list[Row]]:
 def label_axes(
     canvas: Canvas, axes: Axes, title: str, x_label: str, x_column: str | None = None
 ) -> None:
-    """Also adds the curves from other people's files, whose x may be called `x_column`.
+    """Label a panel, and add other people's curves, whose x may be called `x_column`.
 
     Without that, `x_label` is the key that was swept.
     """
@@ -127,7 +130,7 @@ def label_axes(
 
 
 def warn_of_missing(rows: Sequence[Row], name: str) -> None:
-    """Of curves that cannot be drawn. A baseline has no excess, which needs no word."""
+    """Warn of curves that cannot be drawn. A baseline has no excess, which needs no word."""
     curves = grouped(rows, "label").items()
     missing = [label for label, own in curves if np.isnan(column(own, name)).all()]
     if len(missing) > (1 if name == "excess" else 0):

@@ -18,7 +18,7 @@ LIMITS = {
 
 
 def draw_limits(canvas: Canvas, axes: Axes, x: Floats, rows: Sequence[Row]) -> None:
-    """`rows` are of one case, with one for each x. AMP's limit is drawn only where it differs."""
+    """Draw the limits of one case, given a row for each x. AMP's is drawn only where it differs."""
     limits = {name: column(rows, name) for name in LIMITS}
     if canvas.view.metric != "ber" or np.isnan(limits["large_system_ber"]).all():
         return
@@ -34,6 +34,6 @@ def draw_limits(canvas: Canvas, axes: Axes, x: Floats, rows: Sequence[Row]) -> N
 
 
 def draw_level_limits(canvas: Canvas, axes: Axes, ends: Floats, rows: Sequence[Row]) -> None:
-    """Where they do not depend on the horizontal axis."""
+    """Draw limits that do not depend on the horizontal axis."""
     for row in {row.get("large_system_ber"): row for row in rows}.values():
         draw_limits(canvas, axes, ends, [row, row])

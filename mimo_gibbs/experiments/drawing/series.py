@@ -17,7 +17,7 @@ class Series(NamedTuple):
 
 
 def series_of(canvas: Canvas, shown: Sequence[Row], everything: Sequence[Row]) -> list[Series]:
-    """Those among `shown`, each with the look that it has in all panels of the figure."""
+    """The curves among `shown`, each with the look that it has in all panels of the figure."""
     look_of = _looks(everything)
     curves: dict[tuple[str, str], list[Row]] = {}
     for row in shown:

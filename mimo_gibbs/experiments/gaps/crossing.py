@@ -40,7 +40,7 @@ class Crossing(NamedTuple):
 
 
 class Band(NamedTuple):
-    """Of the logarithm of the rate."""
+    """The interval of the logarithm of the rate, along a segment."""
 
     x: Floats
     lower: Floats
@@ -95,13 +95,13 @@ def _interval(
 
 
 def _logarithms(curve: Curve) -> tuple[Floats, Floats, Floats]:
-    """Of the rates, and how far their intervals reach down and up."""
+    """The logarithms of the rates, and how far their intervals reach down and up."""
     logs = np.log(np.where(curve.rate > 0, curve.rate, curve.high))
     return logs, logs - np.log(np.maximum(curve.low, 1e-300)), np.log(curve.high) - logs
 
 
 def _band(curve: Curve, i: int, allow_for_shape: bool) -> Band:
-    """From point i to the next."""
+    """The band from point i to the next."""
     logs, down, up = _logarithms(curve)
     line = logs[i] + _SHARES * (logs[i + 1] - logs[i])
     lower = line - np.hypot((1 - _SHARES) * down[i], _SHARES * down[i + 1])
@@ -157,7 +157,10 @@ def _room_below(left: Bend | None, right: Bend | None) -> Floats:
 
 
 def _bend(curve: Curve, i: int, side: int) -> Bend | None:
-    """At the left or the right end of the segment from point i. None if nothing shows it."""
+    """The bend at the left or the right end of the segment from point i.
+
+    None if nothing shows it.
+    """
     first = i - 1 if side < 0 else i
     if first < 0 or first + 2 >= len(curve.x) or not curve.rate[first : first + 2].all():
         return None

@@ -58,7 +58,10 @@ class Question(NamedTuple):
 
 
 def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
-    """`results` are by the names of their files. The first sets the axis."""
+    """Where each curve reaches the rate.
+
+    `results` are by the names of their files. The first sets the axis.
+    """
     first = next(iter(results.values()))
     metric = question.metric or first.config.get("metric", "ber")
     axis = snr_axis(first)
@@ -129,7 +132,7 @@ def _reaches(rows: Sequence[Row], axis: str, metric: str, target: float) -> list
 
 
 def crossing_of(rows: Sequence[Row], metric: str, target: float, axis: str = "snr_db") -> Crossing:
-    """Of a curve's last iteration."""
+    """The crossing of a curve's last iteration."""
     measured = grouped((row for row in rows if row.get(metric) is not None), axis)
     x = sorted(measured)
     points = [measured[place][-1] for place in x]
@@ -175,7 +178,10 @@ def _about_references(
 
 
 def _gap(reach: Reach, reference: Reach | None) -> Crossing:
-    """As if the two curves were independent. If they share vectors, this errs on the wide side."""
+    """The gap, as if the two curves were independent.
+
+    If they share vectors, this errs on the wide side.
+    """
     if reference is None:
         return Crossing()
     own = reach.at
@@ -192,7 +198,7 @@ def _gap(reach: Reach, reference: Reach | None) -> Crossing:
 
 
 def _named(name: str, reaches: Sequence[Reach]) -> list[Reach]:
-    """By the label, with or without its file; or else by the detector."""
+    """The curves with this label, with or without its file, or else of this detector."""
     tests: list[Callable[[Reach], bool]] = [
         lambda reach: reach.label == name,
         lambda reach: reach.label.rpartition(" (")[0] == name,

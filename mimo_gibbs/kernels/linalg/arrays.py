@@ -15,7 +15,7 @@ class Equations(NamedTuple):
     matched: Array  # (B, n): Hᴴy
 
     def part(self, rows: Ints) -> "Equations":
-        """`rows` ascend, and none is repeated."""
+        """Some of its problems. `rows` ascend, and none is repeated."""
         if len(rows) == len(self.gram):
             return self
         chosen = Equations.empty(len(rows), self.gram.shape[1], self.gram)
@@ -29,12 +29,12 @@ class Equations(NamedTuple):
         return Equations(gram, np.empty((batch, n), like.dtype))
 
     def energies(self) -> Floats:
-        """Of each column of H."""
+        """The energy of each column of H."""
         return self.gram.diagonal(axis1=1, axis2=2).real
 
 
 class Solution(NamedTuple):
-    """With A = HᴴH + diag(ridge) = L Lᴴ. A part that was not asked for has a batch of 0."""
+    """The solution for A = HᴴH + diag(ridge) = L Lᴴ. A part not asked for has a batch of 0."""
 
     mean: Array  # (B, n): A⁻¹Hᴴy
     variance: Floats  # (B, n): the diagonal of A⁻¹

@@ -89,7 +89,7 @@ def _copy_lower(source: Array, target: Array) -> None:
 
 @helper
 def _sum_squares(lower: Array, sums: Floats) -> None:
-    """Of each column."""
+    """The sum of the squares of each column."""
     sums[:] = 0.0
     for i in range(len(lower)):
         for j in range(i + 1):

@@ -95,7 +95,7 @@ def _group_from(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _addresses(context: Any, builder: Any, signature: Any, args: Any) -> list[list[Any]]:
-    """Of batch[group, *index]: a list of the lanes for each part."""
+    """The addresses of batch[group, *index]: a list of the lanes for each part."""
     kind = signature.args[0]
     batch = context.make_array(kind)(context, builder, args[0])
     index = list(zip(cgutils.unpack_tuple(builder, args[2]), signature.args[2], strict=True))

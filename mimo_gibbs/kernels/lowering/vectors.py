@@ -134,7 +134,7 @@ def _convert(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     *(types.Array, types.Integer),
 )
 def _four_columns(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """In squares of 4 by 4, since AVX2 shuffles quickly only within four lanes."""
+    """Transpose in squares of 4 by 4, since AVX2 shuffles quickly only within four lanes."""
     kind = signature.args[0]
     rows = context.make_array(kind)(context, builder, args[0])
     four_numbers = ir.VectorType(context.get_value_type(kind.dtype), 4).as_pointer()

@@ -58,11 +58,11 @@ class Channel(Settings):
         yield from ()
 
     def link_caveats(self, is_coded: bool) -> Iterator[str]:
-        """Those that depend on whether its vectors form frames."""
+        """The warnings that depend on whether its vectors form frames."""
         yield from ()
 
     def title(self) -> str:
-        """For a cell of a table."""
+        """Its description, for a cell of a table."""
         return self.name if self.field is None else f"{self.field} {self.name}"
 
     def spec(self) -> dict[str, Any]:

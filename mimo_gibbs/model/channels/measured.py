@@ -55,7 +55,7 @@ class Selection(NamedTuple):
 
 
 class Measured(Channel):
-    """Each vector meets one of the user's matrices, drawn uniformly with replacement."""
+    """The user's matrices. Each vector meets one, drawn uniformly with replacement."""
 
     is_gaussian = False
 
@@ -104,7 +104,10 @@ class Measured(Channel):
             return has_rows and (tx is None or compare(reading.size(TX), parts * tx))
 
         def has_more_columns(reading: Reading) -> bool:
-            """Only where the axes are stated or in their usual order, since most others fit."""
+            """Whether H has at least the streams asked for.
+
+            It tells only where the axes are stated or in their usual order, since most others fit.
+            """
             is_known = self.axes or reading.roles == (BATCH_LAST if is_matlab else BATCH_FIRST)
             return bool(is_known) and fits(reading, operator.ge)
 
@@ -241,7 +244,7 @@ class FromFile(Measured):
 
 
 class FromArray(Measured):
-    """Only from Python."""
+    """Measured matrices that are passed in Python."""
 
     name = "array"
 

@@ -73,7 +73,7 @@ class Tdl(Channel):
         return self.subcarriers
 
     def matrices(self, gaussian: Array, pick: Floats, rx: int, tx: int) -> Array:
-        """Any one subcarrier has the law of a single tap."""
+        """Matrices of any one subcarrier, which has the law of a single tap."""
         if not self.rx_correlation and not self.tx_correlation:
             return gaussian
         return correlated(gaussian, self.rx_correlation, self.tx_correlation)
@@ -116,7 +116,7 @@ class Tdl(Channel):
 
 @cache
 def _profiles() -> dict[str, Floats]:
-    """For each, a row of normalised delays and a row of powers in dB."""
+    """For each of 3GPP's profiles, a row of normalised delays and a row of powers in dB."""
     taps: dict[str, list[list[str]]] = {}
     _header, *lines = csv.reader(Path(__file__).with_name("tdl.csv").read_text().splitlines())
     for profile, *tap in lines:

@@ -42,7 +42,7 @@ def parse_roles(value: Any) -> Roles:
 
 
 def parse_flat_roles(value: Any) -> Roles:
-    """For matrices that are used one by one, so that their subcarriers are one more batch axis."""
+    """The roles of the axes, with subcarriers as one more batch axis."""
     return tuple(BATCH if role == SUBCARRIER else role for role in parse_roles(value))
 
 
@@ -136,7 +136,7 @@ def _in_three_axes(shape: tuple[int, ...], roles: Roles) -> Reading | None:
 
 
 def _every_reading(H: Variable) -> Iterator[Reading]:
-    """Those with rx before tx come first."""
+    """Every reading of the axes. Those with rx before tx come first."""
     shape = H.values.shape
     pairs = sorted(
         permutations(range(len(shape)), 2), key=lambda p: (p[0] > p[1], abs(p[0] - p[1]))
@@ -165,7 +165,7 @@ def _guess(fitting: list[Reading], usual: Roles) -> Reading | None:
 
 
 def _listed(readings: list[Reading]) -> str:
-    """Those with several antennas on both sides come first."""
+    """The readings, for a message. Those with several antennas on both sides come first."""
     ordered = sorted(readings, key=lambda reading: 1 in (reading.size(RX), reading.size(TX)))
     listed = " or ".join(map(str, ordered[:_MOST_LISTED]))
     return f"{listed}, and {len(ordered) - _MOST_LISTED} more" if ordered[_MOST_LISTED:] else listed

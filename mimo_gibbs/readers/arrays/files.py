@@ -79,7 +79,7 @@ class ArrayFile:
             raise InputError(f"{problem}; save the arrays with numpy.savez or MATLAB's save")
 
     def read(self, name: str, way_out: str) -> Variable:
-        """`way_out` tells the user how to name another variable."""
+        """One variable of a file. `way_out` tells the user how to name another variable."""
         with naming(self.path):
             if not (parts := self.parts(name)):
                 present = ", ".join(list(self.readers)[:30]) or "none"

@@ -185,7 +185,10 @@ def hdf5(path: Path, is_matlab: bool) -> Readers:
             return content(item)
 
     def names_in(group: Any, ancestors: list[Any]) -> Iterator[str]:
-        """Through links of every kind, which h5py's `visit` leaves out. A broken one is listed."""
+        """The names in a file, through links of every kind, which h5py's `visit` leaves out.
+
+        A broken one is listed.
+        """
         for name in group:
             member = group.get(name)
             if not isinstance(member, h5py.Group):

@@ -131,7 +131,7 @@ def _ways(array: Array, axes: list[tuple[int, str]], reading: Reading) -> list[A
 
 
 def _likeliest_place(roles: list[str], is_batch_first: bool) -> int:
-    """Of the axis that counts a matrix's vectors: on the side of the antennas that the batch is."""
+    """The place of the axis that counts a matrix's vectors: on the same side as the batch."""
     antennas = [axis for axis, role in enumerate(roles) if role in (RX, TX)]
     if not antennas:
         return len(roles) if is_batch_first else 0

@@ -29,7 +29,7 @@ class Layout(NamedTuple):
 
 
 def choose_layout(table: list[Column], wanted: Wanted, answer: str) -> Layout:
-    """Raises `ValueError` where no reading remains, or several do."""
+    """The one reading of a table. Raises `ValueError` where no reading remains, or several do."""
     parts = [part.strip() for part in answer.split(",") if part]
     is_arranged = bool(parts) and parts[0] in _ARRANGEMENTS
     arrangement = parts.pop(0) if is_arranged else _arrangement(table, bool(parts))
@@ -146,7 +146,7 @@ def _x_column(columns: list[Column], wanted: Wanted) -> Column:
 
 
 def _y_columns(columns: list[Column], wanted: Wanted) -> list[Column]:
-    """Those named for the metric; and other rates, unless the headings name quantities."""
+    """The columns named for the metric; and other rates, unless the headings name quantities."""
     rates = [column for column in columns if column.may_be_rates]
     named = [column for column in rates if column.meaning == wanted.y]
     if exact := [column for column in named if words(column.name) in (wanted.y, "fer")]:

@@ -27,7 +27,7 @@ class Overlay(NamedTuple):
 
     @classmethod
     def parse(cls, given: Any) -> "Overlay":
-        """From FILE, or FILE::ANSWER."""
+        """An overlay from FILE, or FILE::ANSWER."""
         if isinstance(given, str) and "::" in given:
             path, _, answer = given.rpartition("::")
             return cls(beside_config(path), answer.strip())

@@ -30,7 +30,10 @@ Row = Sequence[Cell]
 
 
 class Column:
-    """`number` counts from 1. The `unit` stands below the name, and the `title` above it."""
+    """One column of a table.
+
+    `number` counts from 1. The `unit` stands below the name, and the `title` above it.
+    """
 
     def __init__(self, number: int, name: str, cells: Row, unit: str = "", title: str = "") -> None:
         self.number, self.name, self.cells, self.title = number, name, cells, title

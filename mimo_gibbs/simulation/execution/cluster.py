@@ -87,7 +87,7 @@ class Cluster:
         return max(self._threads, 1)
 
     def expect(self, forecast: Forecast) -> None:
-        """Its workers are what they are, however long the run."""
+        """Do nothing: a cluster's workers are what they are, however long the run."""
 
     def submit(self, function: Callable[..., list[Tally]], *arguments: Any) -> Future[list[Tally]]:
         future: Future[list[Tally]] = self._executor.submit(

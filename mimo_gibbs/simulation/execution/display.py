@@ -16,7 +16,10 @@ _LONGEST_SILENCE = 3600  # seconds, in a log
 
 
 class Display:
-    """On a terminal, a few lines that are redrawn. A log gets two lines at 3 s, 9 s, 27 s..."""
+    """The progress of a run.
+
+    On a terminal, a few lines that are redrawn. A log gets two lines at 3 s, 9 s, 27 s...
+    """
 
     def __init__(self, tasks: Sequence[Progress], is_shown: bool) -> None:
         self._tasks = tasks
@@ -74,7 +77,7 @@ class Display:
         )
 
     def _time_left(self, forecast: Forecast) -> str:
-        """At the pace of this run by the clock, which allows for idle workers and other load."""
+        """The time left at this run's pace by the clock, which allows for idle workers and load."""
         computed = sum(progress.seconds_computed for progress in self._tasks)
         if not computed or not forecast.left:
             return ""

@@ -55,7 +55,10 @@ class Reply(NamedTuple):
 
 class WorkerProcess:
     def __init__(self, arrays: SharedArrays, on_warning: Callable[[Caught], None]) -> None:
-        """Returns at once. Raises `OSError` if no process can be started."""
+        """Start the process, without waiting for it.
+
+        Raises `OSError` if no process can be started.
+        """
         from loky.backend import get_context  # which a short run need not wait for
 
         context = get_context("loky")
@@ -83,7 +86,7 @@ class WorkerProcess:
         return not self._is_busy
 
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
-        """Only while it is ready."""
+        """Call a function in the process, which must be ready."""
         self._send(function, arguments)
         reply = self._receive()
         for caught in reply.caught:

@@ -97,7 +97,7 @@ class Scheduler:
         return [progress.outcome for progress in everything]
 
     def _forecast(self, tasks: Sequence[Progress]) -> None:
-        """At first often, and then ever more rarely, since that takes time in a large run."""
+        """Tell the workers how much is left, ever more rarely, since that is slow in a big run."""
         elapsed = time.monotonic() - self._started
         if elapsed >= self._forecast_due:
             self.executor.expect(Forecast.of(tasks))

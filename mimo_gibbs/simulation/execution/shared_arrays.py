@@ -38,7 +38,10 @@ class SharedArrays:
         self._lock = threading.Lock()
 
     def dumps(self, value: Any) -> bytes:
-        """Raises `OSError` if there is no room."""
+        """A pickle in which large arrays are references to mapped files.
+
+        Raises `OSError` if there is no room.
+        """
         stream = io.BytesIO()
         _Pickler(stream, self).dump(value)
         return stream.getvalue()
@@ -55,7 +58,7 @@ class SharedArrays:
         return copy.path, array.shape, array.dtype, array.ctypes.data - copy.low, array.strides
 
     def _write(self, array: Array) -> Copy:
-        """With the array that it is a view of, unless that is far larger: others may follow."""
+        """Write an array. A view's base is written unless far larger, since others may follow."""
         low, high = byte_bounds(array)
         if isinstance(array.base, np.ndarray) and array.base.nbytes < 2 * (high - low):
             array = array.base

@@ -63,7 +63,7 @@ class Progress:
 
     @property
     def seconds_each(self) -> float:
-        """Of CPU time, for a trial; 0 until that is known."""
+        """The CPU time of a trial, or 0 until that is known."""
         return self.tally.total("work") / max(self.tally.total("worked_trials"), 1) / 1e9
 
     @property

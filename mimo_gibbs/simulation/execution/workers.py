@@ -90,7 +90,7 @@ class Workers:
         return function(work)
 
     def _process_for(self, function: Function, work: Work) -> WorkerProcess | None:
-        """This thread's, if it is needed and ready. The thread works on while it starts."""
+        """This thread's process, if it is needed and ready. The thread works on while it starts."""
         if not self._may_start or any(map(self._vetting.must_stay, work.jobs)):
             return None
         if not (process := self._own.process):
@@ -143,7 +143,7 @@ class Workers:
         return is_news
 
     def _warn_once(self, caught: Caught) -> None:
-        """As its own module would have, whose registry knows if a thread already has."""
+        """Warn as its own module would have, whose registry knows if a thread already has."""
         if not self._is_news(caught):
             return
         modules = (getattr(module, "__dict__", {}) for module in list(sys.modules.values()))

@@ -20,7 +20,7 @@ class Counted(NamedTuple):
     iterations: Floats  # infinite for the end
 
     def total(self, name: str) -> Ints | None:
-        """None unless it was counted on every trial."""
+        """The sum of a count, or None unless it was counted on every trial."""
         return self.tally.up_to(name, self.iterations).astype(int) if self.tally.has(name) else None
 
 

@@ -202,7 +202,7 @@ class ErrorCounts(Measurement):
         return shortfall if known.is_rate else shortfall.subtracted_from(known.perfect)
 
     def mean(self, metric: str, counted: Counted, prefix: str = "") -> Estimate:
-        """Of what goes wrong, as a share of its chances."""
+        """The mean of what goes wrong, as a share of its chances."""
         return self._bursts(metric, counted, prefix).rate().times(self.worst(metric))
 
     def worst(self, metric: str) -> float:
@@ -248,7 +248,7 @@ class ErrorCounts(Measurement):
         return columns
 
     def own_columns(self, counted: Counted) -> Columns:
-        """Those that a subclass adds."""
+        """The columns that a subclass adds."""
         return {}
 
     def rate_columns(self, metric: str, counted: Counted) -> Columns:

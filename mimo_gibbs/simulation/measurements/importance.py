@@ -37,7 +37,7 @@ class Tilted(NamedTuple):
 
 
 def check_link(link: Link) -> None:
-    """Raises `ValueError` where the law of a pairwise error is not known."""
+    """Raise `ValueError` where the law of a pairwise error is not known."""
     if departure := link.departure_from_iid():
         raise ValueError(
             f"importance sampling needs {departure}: only there is the probability of a pairwise "
@@ -46,7 +46,7 @@ def check_link(link: Link) -> None:
 
 
 def pairs_of(link: Link) -> Pairs:
-    """Where the two axes of QAM are separate problems, those of one axis."""
+    """The pairwise errors. Where the two axes of QAM are separate problems, those of one axis."""
     (rx, n, levels) = link.shape
     parts = _parts(link)
     return _shared(Pairs(n // parts, levels, rx // parts, link.effective_snr * parts / rx))
@@ -64,7 +64,7 @@ def _parts(link: Link) -> int:
 
 
 def union_bounds(link: Link) -> tuple[float, float]:
-    """On ML's VER and its BER."""
+    """The union bounds on ML's VER and its BER."""
     pairs = pairs_of(link)
     is_known = math.isfinite(pairs.union_bound)
     return _parts(link) * pairs.union_bound, pairs.bit_bound if is_known else math.inf
@@ -172,7 +172,10 @@ def _tilt(
 def _hits(
     sent: LevelIndices, rival: LevelIndices, answers: LevelIndices, parts: int, axes: int
 ) -> Verdicts:
-    """With separate axes, a symbol or vector that is wrong in both is charged to the first."""
+    """What is wrong in each trial whose answer is the rival.
+
+    With separate axes, a symbol or vector that is wrong in both is charged to the first.
+    """
     first = sent.shape[1] // parts
     is_second = (sent == rival)[:, :first].all(axis=1)
     is_hit = np.where(

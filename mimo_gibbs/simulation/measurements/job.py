@@ -37,7 +37,7 @@ class Measurement(ABC):
         return {}
 
     def plugins(self) -> list[Plugin]:
-        """Those that it runs."""
+        """The plug-ins that it runs."""
         return []
 
     def behaviour(self, link: Link) -> dict[str, Sketch]:

@@ -61,7 +61,10 @@ def judge(
 def judge_counted(
     trials: Trials, answers: LevelIndices, problem_of: Ints | None = None, improves: bool = False
 ) -> Verdicts:
-    """As `judge`, on the streams that count. A search can only fail on the whole vector."""
+    """Judge as `judge` does, on the streams that count.
+
+    A search can only fail on the whole vector.
+    """
     if not trials.link.count_streams:
         return judge(trials.sample, answers, problem_of, improves)
     sent = trials.sample.sent if problem_of is None else trials.sample.sent[problem_of]
@@ -113,7 +116,7 @@ def _extra_cost(truth: Truth, b: int, answer: LevelIndices, shift: Array) -> flo
 
 
 def add_verdicts(tally: Tally, verdicts: Verdicts) -> None:
-    """Each count, and its square unless it is a flag."""
+    """Add each count, and its square unless it is a flag."""
     for name, values in verdicts.items():
         if name.endswith(_FLAGS):
             tally.add(name, values.sum())
@@ -129,7 +132,7 @@ class RunningVerdicts:
         self._tally = tally
 
     def add(self, history: History, verdicts: Verdicts) -> None:
-        """`verdicts` are on the entries of the next piece of a history."""
+        """Add the verdicts on the entries of the next piece of a history."""
         by_problem = np.argsort(history.problem, kind="stable")
         problems = history.problem[by_problem]
         iterations = history.iteration[by_problem]

@@ -52,7 +52,7 @@ def _sketch(plugin: Plugin, links: list[Link], is_soft: bool) -> list[float]:
 
 
 def _problems(link: Link, is_soft: bool) -> list[Problems]:
-    """With soft output, a second time with priors."""
+    """The problems of a probe. With soft output, they come a second time with priors."""
     problems = link.draw("probe", 0, min(_VECTORS, link.shape.chunk)).problems
     if not is_soft:
         return [problems]

@@ -20,7 +20,7 @@ def add_call(tally: Tally, trials: int, nanoseconds: int) -> None:
 
 
 def seconds_per_vector(tally: Tally, link: Link) -> float | None:
-    """None for counts of a release that did not file its times in this way."""
+    """The detector's time, or None for counts of a release that did not file it."""
     time = trials = 0
     for size_class, its_trials in tally.counts.get(_TRIALS, {}).items():
         its_time = tally.counts[_TIME][size_class]

@@ -29,7 +29,10 @@ class Estimate(NamedTuple):
         )
 
     def plus(self, other: "Estimate", correlation: Floats | float = 0.0) -> "Estimate":
-        """On each side, the two intervals' reaches add as standard errors do (Zou and Donner)."""
+        """The sum of two estimates.
+
+        On each side, the two intervals' reaches add as standard errors do (Zou and Donner).
+        """
 
         def combined(one: Floats, another: Floats) -> Floats:
             return np.sqrt(np.maximum(one**2 + another**2 + 2 * correlation * one * another, 0))
@@ -73,7 +76,10 @@ class Bursts(NamedTuple):
 
     @property
     def next_burst(self) -> Floats:
-        """It may be longer than any seen: a whole trial at first, and less as they add up."""
+        """The size of one more burst.
+
+        It may be longer than any seen: a whole trial at first, and less as they add up.
+        """
         return self.typical + (self.size - self.typical) / np.sqrt(1 + self.wrong_trials)
 
     def rate(self, confidence: float = CONFIDENCE, longest: Floats | float = np.inf) -> Estimate:
@@ -138,7 +144,7 @@ def bounded_mean(
 
 
 def _bootstrap_quantile(count: int, total: Array, squares: Array, level: float) -> Floats:
-    """From the beta distribution with the mean and variance of the reweighted mean."""
+    """A quantile of the beta distribution with the mean and variance of the reweighted mean."""
     from scipy.special import betaincinv  # SciPy is slow to import
 
     mean = total / count

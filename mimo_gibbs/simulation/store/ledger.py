@@ -10,7 +10,7 @@ from mimo_gibbs.support.errors import RunError
 
 
 class Ledger:
-    """Only the positions of the batches are held in memory."""
+    """The saved batches of one job. Only their positions are held in memory."""
 
     def __init__(self, own: Log, older: Sequence[Log] = (), needs: Iterable[str] = ()) -> None:
         """New batches go to `own`. A saved one is used if it holds every count in `needs`."""

@@ -47,7 +47,7 @@ class Log:
         return header | {name: value for name, value in optional.items() if value}
 
     def batches(self, offset: int = 0) -> Iterator[tuple[int, Record]]:
-        """Those from `offset` on, each with its position."""
+        """The batches from `offset` on, each with its position."""
         return (
             (at, record) for at, record in read_records(self.path, offset) if "counts" in record
         )
