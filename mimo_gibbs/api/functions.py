@@ -20,7 +20,7 @@ from mimo_gibbs.model.constellation import scaled_constellation
 from mimo_gibbs.readers.arrays.matrices import Matrices
 from mimo_gibbs.readers.arrays.numbers import doubles, finite_numbers, numbers
 from mimo_gibbs.recorded.detection import detect_all, usable_detector
-from mimo_gibbs.recorded.real_form import REAL_FORM_WARNING, System, complex_system
+from mimo_gibbs.recorded.real_form import REAL_FORM_WARNING, ComplexSystem, complex_system
 from mimo_gibbs.recorded.recording import Recording, checked_prior
 from mimo_gibbs.recorded.whitening import whitened
 from mimo_gibbs.report.result import Result
@@ -186,7 +186,7 @@ def _shapes_fit(H: tuple[int, ...], y: tuple[int, ...]) -> bool:
 
 
 def _from_real_form(recording: Recording, has_noise_cov: bool) -> Recording:
-    given = System(Matrices((recording.H,)), recording.y, None, recording.noise_var)
+    given = ComplexSystem(Matrices((recording.H,)), recording.y, None, recording.noise_var)
     if not (joined := complex_system(given, recording.constellation, has_noise_cov)):
         return recording
     warnings.warn(REAL_FORM_WARNING, MimoGibbsWarning, stacklevel=3)

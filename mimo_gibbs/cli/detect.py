@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from mimo_gibbs.recorded.capture import Directions
 
 
-class Flags(NamedTuple):
+class DetectFlags(NamedTuple):
     detector: str
     constellation: str
     decision: str | None
@@ -77,7 +77,7 @@ def detect(file: Path, **given: Any) -> None:
     from mimo_gibbs.recorded import detection
     from mimo_gibbs.recorded.capture import read_recording
 
-    flags = Flags(**given)
+    flags = DetectFlags(**given)
     points = argument("--constellation", flags.constellation, scaled_constellation)
     recording, sent = read_recording(file, points, _directions(flags))
     keys = dict(map(parse_override, flags.assignments))
@@ -98,7 +98,7 @@ def detect(file: Path, **given: Any) -> None:
         click.echo(detection.error_rates(recording, sent, found.symbols).text())
 
 
-def _directions(flags: Flags) -> "Directions":
+def _directions(flags: DetectFlags) -> "Directions":
     from mimo_gibbs.config.values import argument, number
     from mimo_gibbs.readers.arrays.axes import parse_flat_roles
     from mimo_gibbs.recorded.capture import Directions
@@ -115,7 +115,7 @@ def _directions(flags: Flags) -> "Directions":
     )
 
 
-def _prepare_output(file: Path, flags: Flags, can_count_errors: bool) -> None:
+def _prepare_output(file: Path, flags: DetectFlags, can_count_errors: bool) -> None:
     if out := flags.out:
         if out.suffix.lower() != ".npz":
             raise InputError(f"--out {out}: the name must end in .npz")

@@ -10,7 +10,7 @@ from mimo_gibbs.cli import options
 from mimo_gibbs.experiments.registry import EXPERIMENTS, Listing
 
 
-class Flags(NamedTuple):
+class RunFlags(NamedTuple):
     seed: str | None
     trials: str | None
     assignments: tuple[str, ...]
@@ -22,7 +22,7 @@ class Flags(NamedTuple):
     quiet: bool
 
 
-def _run(name: str, config: Path, out: Path, flags: Flags) -> None:
+def _run(name: str, config: Path, out: Path, flags: RunFlags) -> None:
     from mimo_gibbs.config.overrides import parse_override
     from mimo_gibbs.experiments.load import load_settings
     from mimo_gibbs.support.files import prepare_folder
@@ -92,7 +92,7 @@ def _command(listing: Listing) -> click.Command:
     )
     @options.quiet
     def command(config: Path, out: Path, **flags: Any) -> None:
-        _run(name, config, out, Flags(**flags))
+        _run(name, config, out, RunFlags(**flags))
 
     return command
 

@@ -13,7 +13,7 @@ from mimo_gibbs.readers.arrays.axes import RX, TX, Reading, Roles, choose_readin
 from mimo_gibbs.readers.arrays.files import ArrayFile, Variable, naming
 from mimo_gibbs.readers.arrays.matrices import Matrices, as_covariances, as_vectors
 from mimo_gibbs.readers.arrays.numbers import shape_text
-from mimo_gibbs.recorded.real_form import REAL_FORM_WARNING, System, complex_system
+from mimo_gibbs.recorded.real_form import REAL_FORM_WARNING, ComplexSystem, complex_system
 from mimo_gibbs.recorded.recording import Recording, checked_prior
 from mimo_gibbs.recorded.turned import EIGHTH_TURN, TURNING_CURE
 from mimo_gibbs.recorded.whitening import is_hermitian, whitened
@@ -129,7 +129,7 @@ def _in_rows(covariances: Array, reading: Reading, vectors_each: int) -> Array:
 
 def _arrange(
     H: Variable, y: Array, s: Array | None, variances: Array, axes: Roles | None, is_matlab: bool
-) -> tuple[System, Reading, list[str]]:
+) -> tuple[ComplexSystem, Reading, list[str]]:
     """The system, with y and s as (matrices, vectors for each, length), and what was guessed."""
 
     def ways(reading: Reading) -> list[tuple[Array, Array | None]]:
@@ -165,7 +165,7 @@ def _arrange(
         for way in as_vectors(variances, reading, None)[:1]:
             if way.shape[1] in (1, received.shape[1]):
                 variances = np.broadcast_to(way[..., 0], received.shape[:2]).ravel()
-    return System(Matrices.of(H, reading), received, sent, variances), reading, doubts
+    return ComplexSystem(Matrices.of(H, reading), received, sent, variances), reading, doubts
 
 
 def _sent_levels(s: Array, constellation: Constellation) -> LevelIndices:

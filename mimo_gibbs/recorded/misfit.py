@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mimo_gibbs.detectors.search.rounds import search_all
-from mimo_gibbs.detectors.search.tree import Outcome
+from mimo_gibbs.detectors.search.tree import DetectionArrays
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.model.power import chi_squared_limit
 from mimo_gibbs.model.problem import Problems
@@ -54,7 +54,7 @@ def _is_refuted(probes: Problems) -> bool:
     rx, n, _ = probes.shape
     limit = 2 * chi_squared_limit(rx)
     if n <= _LARGEST_SEARCH:
-        found = Outcome.empty(len(probes), n)
+        found = DetectionArrays.empty(len(probes), n)
         search_all(probes, 50 * n, found)
         if not found.exhausted.any():
             return bool(np.median(probes.cost(found.symbols)) > limit)

@@ -15,14 +15,16 @@ REAL_FORM_WARNING = (
 )
 
 
-class System(NamedTuple):
+class ComplexSystem(NamedTuple):
     H: Matrices
     y: Array  # (..., rx)
     s: Array | None  # (..., tx)
     noise_var: Array
 
 
-def complex_system(given: System, points: Constellation, has_noise_cov: bool) -> System | None:
+def complex_system(
+    given: ComplexSystem, points: Constellation, has_noise_cov: bool
+) -> ComplexSystem | None:
     """The complex system of which `given` is the real form, if it is one.
 
     With real symbols, the real form is a sound system as it stands.
@@ -35,4 +37,4 @@ def complex_system(given: System, points: Constellation, has_noise_cov: bool) ->
         raise InputError("noise_cov needs H and y as complex arrays, not in the real form")
     H, (re_y, im_y), (re_s, im_s) = found
     s = None if s is None else s[..., re_s] + 1j * s[..., im_s]
-    return System(H, y[..., re_y] + 1j * y[..., im_y], s, 2 * noise_var)
+    return ComplexSystem(H, y[..., re_y] + 1j * y[..., im_y], s, 2 * noise_var)

@@ -14,7 +14,7 @@ from mimo_gibbs.detectors.search.ordering import (
     planting_macs,
 )
 from mimo_gibbs.detectors.search.rounds import search_all
-from mimo_gibbs.detectors.search.tree import Outcome
+from mimo_gibbs.detectors.search.tree import DetectionArrays
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.problem import Problems
@@ -117,7 +117,7 @@ def drawn(rx, n, count, snrs_db):
 )
 def test_the_rounds_do_the_work_of_plain_ones(rx, n, count, snrs_db, budget, has_start):
     problems = drawn(rx, n, count, snrs_db)
-    outcome = Outcome.empty(len(problems), n)
+    outcome = DetectionArrays.empty(len(problems), n)
     starts = Beam(width=1, retries=0).detect(problems).symbols
     outcome.symbols[:] = starts
     search_all(problems, budget, outcome, has_start)

@@ -42,7 +42,7 @@ def check_invertible(shape: Shape) -> None:
         )
 
 
-class Estimate(NamedTuple):
+class Filtered(NamedTuple):
     """A filter's output in the real form, with A = HᵀH + ridge I. Each is (B, n)."""
 
     mean: Floats  # A⁻¹Hᵀy
@@ -56,13 +56,13 @@ def filtered_means(problems: Problems, ridge: float) -> Floats:
     return real_vectors(solution.mean)
 
 
-def estimate(problems: Problems, ridge: float) -> Estimate:
-    def form() -> Estimate:
+def estimate(problems: Problems, ridge: float) -> Filtered:
+    def form() -> Filtered:
         ridges = _native_ridges(problems, ridge)
         solution = solve(problems.native_equations, ridges, ["mean", "variance"])
         axes = problems.axes
         variance = np.tile(solution.variance / axes, axes)
-        return Estimate(real_vectors(solution.mean), variance, np.tile(ridges * axes, axes))
+        return Filtered(real_vectors(solution.mean), variance, np.tile(ridges * axes, axes))
 
     return problems.shared.get(("estimate", ridge), form)
 

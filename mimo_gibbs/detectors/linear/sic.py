@@ -22,7 +22,7 @@ from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Flags, Floats, LevelIndices
 
 
-class Room(NamedTuple):
+class Cancellation(NamedTuple):
     """The posterior of one problem, given the decisions so far."""
 
     mean: Floats
@@ -51,7 +51,7 @@ class Sic(Filter):
         n = filtered.shape.n
         ridges = self._ridges(filtered)
         posterior = solve(filtered.equations, ridges, ["mean", "variance", "root"])
-        room = Room(scratch(n), scratch(n, n), np.empty(n, bool))
+        room = Cancellation(scratch(n), scratch(n, n), np.empty(n, bool))
         symbols = np.zeros((len(problems), problems.shape.n), np.uint8)
         _cancel(posterior, ridges, problems.levels, n // filtered.axes, room, symbols)
         return Detection(symbols, filter_macs(filtered) + 2 * n**3 // 3)
@@ -68,7 +68,7 @@ def _cancel(
     ridges: Floats,
     levels: Floats,
     streams: int,
-    room: Room,
+    room: Cancellation,
     symbols: LevelIndices,
 ) -> None:
     batch, n = ridges.shape
@@ -87,7 +87,7 @@ def _cancel(
 
 
 @helper
-def _clearest(room: Room, streams: int) -> int:
+def _clearest(room: Cancellation, streams: int) -> int:
     clearest = -1
     least = 0.0
     for i in range(streams):
@@ -98,7 +98,7 @@ def _clearest(room: Room, streams: int) -> int:
 
 
 @helper
-def _condition(room: Room, j: int, value: float) -> None:
+def _condition(room: Cancellation, j: int, value: float) -> None:
     mean, covariance, undecided = room
     row = covariance[j]
     undecided[j] = False

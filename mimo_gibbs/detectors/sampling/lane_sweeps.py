@@ -20,7 +20,7 @@ from mimo_gibbs.detectors.sampling.conditionals import (
     weigh,
 )
 from mimo_gibbs.detectors.sampling.landscape import MOST_IN_LANES
-from mimo_gibbs.detectors.sampling.lanes import BLOCK, Chains
+from mimo_gibbs.detectors.sampling.lanes import BLOCK, LaneChains
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.kernels.simd import (
@@ -59,7 +59,7 @@ class Group(NamedTuple):
 
 @helper
 def sweep(
-    group: Group, each_level: tuple[int, ...] | None, chains: Chains, chain: int
+    group: Group, each_level: tuple[int, ...] | None, chains: LaneChains, chain: int
 ) -> tuple[int, int]:
     """One iteration of a group.
 
@@ -97,7 +97,7 @@ def sweep(
 
 @helper
 def _gather(
-    group: Group, levels: int, chains: Chains, chain: int, block: int, fields: Four
+    group: Group, levels: int, chains: LaneChains, chain: int, block: int, fields: Four
 ) -> None:
     """Weigh every level of the block's unknowns, in the state before any of them is drawn."""
     rung = load(chains.rungs[chain], 0)
@@ -114,7 +114,7 @@ def _gather(
 
 
 @helper
-def add_marginals(group: Group, chains: Chains, temperature: Vector) -> None:
+def add_marginals(group: Group, chains: LaneChains, temperature: Vector) -> None:
     """Once every chain has had its sweep."""
     coldness = 1.0 / temperature
     for site in range(len(group.best)):
@@ -124,7 +124,7 @@ def add_marginals(group: Group, chains: Chains, temperature: Vector) -> None:
 
 
 @helper
-def _draw_signs(group: Group, chains: Chains, chain: int, block: int, fields: Four) -> int:
+def _draw_signs(group: Group, chains: LaneChains, chain: int, block: int, fields: Four) -> int:
     """The landscape leaves room for the changes of cost in a block to add up exactly in float32.
 
     A site past the last has no field and no noise, and so stays at +1.
@@ -155,7 +155,7 @@ def _draw_signs(group: Group, chains: Chains, chain: int, block: int, fields: Fo
 
 
 @helper
-def _undo_later_moves(chains: Chains, best: Array, lowest: Vector, is_better: Vector) -> None:
+def _undo_later_moves(chains: LaneChains, best: Array, lowest: Vector, is_better: Vector) -> None:
     """Where `is_better` is 1, take the block back to the moment when its change was `lowest`."""
     is_later = is_better
     for place in range(len(best) - 1, -1, -1):
@@ -165,7 +165,7 @@ def _undo_later_moves(chains: Chains, best: Array, lowest: Vector, is_better: Ve
 
 @helper
 def _draw_levels(
-    group: Group, levels: int, chains: Chains, chain: int, block: int, fields: Four
+    group: Group, levels: int, chains: LaneChains, chain: int, block: int, fields: Four
 ) -> int:
     values = chains.values[chain, block:]
     coldness = 1.0 / load(chains.temperatures[chain], 0)
@@ -190,7 +190,7 @@ def _draw_levels(
 
 
 @helper
-def _drawn_value(chains: Chains, levels: int, weight: Vector, mixing: float) -> Vector:
+def _drawn_value(chains: LaneChains, levels: int, weight: Vector, mixing: float) -> Vector:
     left = random.uniform_single(chains.stream) * weight
     value = splat(np.float32(odd_number(0, levels)))
     for level in range(1, levels):
@@ -208,7 +208,7 @@ def _change_of_cost(update: Update, old: Vector, new: Vector) -> Vector:
 
 
 @helper
-def _next_fields(chains: Chains, block: int, place: int, fields: Four, fall: Vector) -> Four:
+def _next_fields(chains: LaneChains, block: int, place: int, fields: Four, fall: Vector) -> Four:
     """Note a site's move. Returns the fields of the rest of its block, the next one first."""
     store(chains.falls[place], 0, fall)
     first = block if len(chains.answer) <= WIDTH else 0
@@ -263,7 +263,7 @@ def _add_row(fields: Array, factor: float, row: Array) -> None:
 
 
 @helper
-def keep_if_better(chains: Chains, chain: int, cost: Vector, best: Array) -> int:
+def keep_if_better(chains: LaneChains, chain: int, cost: Vector, best: Array) -> int:
     """Keep this chain's state in the lanes where it is the best so far, and return those."""
     record = load(chains.costs[-1], 0)
     excess = like(cost - record, load(best[0], 0))

@@ -54,7 +54,7 @@ class Groups(NamedTuple):
         self.evidence.cheapest[:] = NEVER_WEIGHED
 
 
-class Chains(NamedTuple):
+class LaneChains(NamedTuple):
     """The chains of one group. Unless it is named, the last axis is the lane."""
 
     values: Array  # (chains, n)
@@ -73,7 +73,7 @@ class Chains(NamedTuple):
     answer: LevelIndices  # (n,), of one lane
 
     @classmethod
-    def empty(cls, count: int, n: int, levels: int) -> "Chains":
+    def empty(cls, count: int, n: int, levels: int) -> "LaneChains":
         whole_blocks = -(-n // BLOCK) * BLOCK
         values = _rows(count, whole_blocks)
         values[:] = 1

@@ -8,7 +8,7 @@ from mimo_gibbs.detectors.history import History, append
 from mimo_gibbs.detectors.sampling.conditionals import Evidence, at_value
 from mimo_gibbs.detectors.sampling.landscape import Landscape, landscape_of
 from mimo_gibbs.detectors.sampling.lane_sweeps import Group, add_marginals, keep_if_better, sweep
-from mimo_gibbs.detectors.sampling.lanes import BLOCK, Chains, Groups, by_problem
+from mimo_gibbs.detectors.sampling.lanes import BLOCK, Groups, LaneChains, by_problem
 from mimo_gibbs.detectors.sampling.plan import Plan, Visits, cooled
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.elementary import EXP_SINGLE, exp
@@ -47,7 +47,7 @@ def run_side_by_side(problems: Problems, plan: Plan, wants_history: bool) -> Vis
     each_level = None if has_shortcut else tuple(range(levels))
     needs_own = plan.is_soft or not has_shortcut
     groups = Groups.of(problems, plan.in_units_of(landscape.step), needs_own)
-    chains = Chains.empty(count, n, levels)
+    chains = LaneChains.empty(count, n, levels)
     moves = np.zeros(plan.sweeps + 1, np.int64)
 
     def run(log: History) -> int:
@@ -70,7 +70,7 @@ def _run(
     each_level: tuple[int, ...] | None,
     landscape: Landscape,
     groups: Groups,
-    chains: Chains,
+    chains: LaneChains,
     output: Output,
     cancel: Flags,
 ) -> int:
@@ -104,7 +104,7 @@ def _run(
 
 
 @helper
-def _start(groups: Groups, g: int, couplings: Array, matched: Array, chains: Chains) -> None:
+def _start(groups: Groups, g: int, couplings: Array, matched: Array, chains: LaneChains) -> None:
     """Put each chain at its given state, or at a random one if there is none."""
     n = len(chains.answer)
     levels = len(chains.weights)
@@ -151,7 +151,7 @@ def _transpose(rows: Array, first: int, columns: Array) -> None:
 
 
 @helper
-def _set_temperatures(groups: Groups, g: int, chains: Chains, number: int) -> None:
+def _set_temperatures(groups: Groups, g: int, chains: LaneChains, number: int) -> None:
     heat_left = minimum(cooled(number, load(groups.pace[g], 0)) - 1.0, 0.0)
     cooling = exp(load(groups.heat[g], 0) * heat_left, EXP_SINGLE)
     for chain in range(len(chains.values)):
@@ -163,7 +163,7 @@ def _set_temperatures(groups: Groups, g: int, chains: Chains, number: int) -> No
 
 
 @helper
-def _exchange(chains: Chains, first: int) -> None:
+def _exchange(chains: LaneChains, first: int) -> None:
     """Offer every other pair of neighbours a Metropolis swap, which keeps each law intact.
 
     The chains stay where they are, and swap their rungs and temperatures.
@@ -184,7 +184,7 @@ def _exchange(chains: Chains, first: int) -> None:
 
 
 @helper
-def _at_rung(chains: Chains, rung: int) -> tuple[Vector, Vector]:
+def _at_rung(chains: LaneChains, rung: int) -> tuple[Vector, Vector]:
     """In each lane, the temperature and the cost of the chain that is on this rung."""
     temperature = load(chains.temperatures[0], 0)
     cost = load(chains.costs[0], 0)
@@ -196,7 +196,7 @@ def _at_rung(chains: Chains, rung: int) -> tuple[Vector, Vector]:
 
 
 @helper
-def _write_coldest(chains: Chains, last: Array) -> None:
+def _write_coldest(chains: LaneChains, last: Array) -> None:
     for chain in range(len(chains.values)):
         rung = load(chains.rungs[chain], 0)
         for site in range(len(last)):
@@ -206,7 +206,7 @@ def _write_coldest(chains: Chains, last: Array) -> None:
 
 @helper
 def _log(
-    best: Array, lanes: int, first: int, number: int, chains: Chains, log: History, entries: int
+    best: Array, lanes: int, first: int, number: int, chains: LaneChains, log: History, entries: int
 ) -> int:
     while lanes:
         lane = first_lane(lanes)

@@ -29,7 +29,7 @@ from mimo_gibbs.detectors.search.paths import (
     survive,
     weigh_levels,
 )
-from mimo_gibbs.detectors.search.tree import Outcome
+from mimo_gibbs.detectors.search.tree import DetectionArrays
 from mimo_gibbs.detectors.soft import from_scores
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.arrays import Equations, Solution
@@ -50,7 +50,7 @@ _MOST_DESCENTS = 10
 _DEVIATIONS = 2.0  # of the sent vector's cost, beyond which an answer is in doubt
 
 
-class Task(NamedTuple):
+class BeamStart(NamedTuple):
     """What the search starts from."""
 
     equations: Equations
@@ -107,16 +107,16 @@ class Beam(Detector):
             doubtful = doubtful[~is_confirmed & (part.cost(symbols[doubtful]) > plausible)]
         return Detection(symbols, macs)
 
-    def _search(self, problems: Problems, scores: Floats) -> Outcome:
+    def _search(self, problems: Problems, scores: Floats) -> DetectionArrays:
         rx, n, levels = problems.shape
         paths = Paths.empty(n, levels, width=min(self.width, levels ** min(n, 17)))
-        outcome = Outcome.empty(len(problems), n)
+        outcome = DetectionArrays.empty(len(problems), n)
         posteriors_macs = (self.ep_iterations + 1) * posterior_macs(n)
         outcome.macs[:] = normal_equations_macs(rx, n) + posteriors_macs + n**3 // 2
         _decode(self._task(problems), scratch(n, n), paths, outcome, scores, cancel_flag())
         return outcome
 
-    def _task(self, problems: Problems) -> Task:
+    def _task(self, problems: Problems) -> BeamStart:
         levels = problems.levels
         least_variance = _LEAST_VARIANCE * (levels[1] - levels[0]) ** 2
         denoise = Denoiser(problems)
@@ -128,12 +128,17 @@ class Beam(Detector):
         log_priors = problems.log_priors()
         gaussian_costs = levels * (sites.precision[..., None] * levels - 2 * sites.shift[..., None])
         own_costs = -2 * log_priors - gaussian_costs
-        return Task(problems.equations, posterior, own_costs, log_priors, levels, self.margin)
+        return BeamStart(problems.equations, posterior, own_costs, log_priors, levels, self.margin)
 
 
 @kernel
 def _decode(
-    task: Task, covariance: Floats, paths: Paths, outcome: Outcome, scores: Floats, cancel: Flags
+    task: BeamStart,
+    covariance: Floats,
+    paths: Paths,
+    outcome: DetectionArrays,
+    scores: Floats,
+    cancel: Flags,
 ) -> None:
     batch, n = outcome.symbols.shape
     levels = task.levels
@@ -166,13 +171,13 @@ def _decode(
             weigh_levels(paths, alive, scores[b])
 
 
-def fall_back_on_beam(problems: Problems, outcome: Outcome) -> None:
+def fall_back_on_beam(problems: Problems, outcome: DetectionArrays) -> None:
     """Where an exact search gave up, take the beam's answer if it is cheaper."""
     if len(stuck := np.flatnonzero(outcome.exhausted)):
         improve_by_beam(problems.part(stuck), outcome, stuck)
 
 
-def improve_by_beam(part: Problems, outcome: Outcome, rows: Ints) -> None:
+def improve_by_beam(part: Problems, outcome: DetectionArrays, rows: Ints) -> None:
     found = Beam().detect(part)
     better = part.cost(found.symbols) < part.cost(outcome.symbols[rows])
     outcome.symbols[rows[better]] = found.symbols[better]
@@ -180,7 +185,7 @@ def improve_by_beam(part: Problems, outcome: Outcome, rows: Ints) -> None:
 
 
 @helper
-def _descend(task: Task, b: int, slopes: Floats, symbols: LevelIndices) -> int:
+def _descend(task: BeamStart, b: int, slopes: Floats, symbols: LevelIndices) -> int:
     """Improve an answer one symbol at a time. Returns the MACs. `slopes` is room for Hᵀ(y − Hs)."""
     gram = task.equations.gram[b]
     log_priors = task.log_priors[b]

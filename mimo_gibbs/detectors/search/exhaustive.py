@@ -18,7 +18,7 @@ _MAX_BITS = 24
 _CANDIDATES_AT_ONCE = 2**16
 
 
-class Room(NamedTuple):
+class Enumeration(NamedTuple):
     columns: Floats
     residuals: Floats  # row k: y less the share of the first k symbols
     digits: LevelIndices  # the candidate
@@ -42,7 +42,7 @@ class Exhaustive(Detector):
     def detect(self, problems: Problems) -> Detection:
         rx, n, levels = problems.shape
         best = np.zeros((len(problems), n), np.uint8)
-        room = Room(scratch(n, rx), scratch(n + 1, rx), np.zeros(n, np.uint8))
+        room = Enumeration(scratch(n, rx), scratch(n + 1, rx), np.zeros(n, np.uint8))
         _enumerate(problems.H, problems.y, problems.levels, room, best, cancel_flag())
         residuals = sum(levels**depth for depth in range(1, n + 1))
         return Detection(best, macs=np.full(len(problems), rx * (residuals + levels**n)))
@@ -111,7 +111,7 @@ def _enumerate(
     H: Floats,
     y: Floats,
     levels: Floats,
-    room: Room,
+    room: Enumeration,
     best: LevelIndices,
     cancel: Flags,
 ) -> None:

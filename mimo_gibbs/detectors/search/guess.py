@@ -29,7 +29,7 @@ class Guess(NamedTuple):
     pushes: Floats  # (B, n): Hᵀ(y − Hs)
 
 
-class Room(NamedTuple):
+class GuessScratch(NamedTuple):
     matched: Floats
     scales: Floats  # 1 / a column's energy, and 0 in the padding
     residual: Floats
@@ -41,7 +41,7 @@ def quick_guess(equations: Equations, rx: int, level: float) -> Guess:
     """A guess of ±1 symbols by AMP, whose denoiser clips and so needs no noise variance."""
     batch, n = equations.matched.shape
     estimates = np.empty((batch, n))
-    _estimate_all(equations, rx, Room._make(scratch(5, n)), estimates)
+    _estimate_all(equations, rx, GuessScratch._make(scratch(5, n)), estimates)
     return guess_of(equations, estimates, level)
 
 
@@ -66,7 +66,7 @@ def _push(equations: Equations, explained: Floats, guess: Guess) -> None:
 
 
 @kernel
-def _estimate_all(equations: Equations, rx: int, room: Room, estimates: Floats) -> None:
+def _estimate_all(equations: Equations, rx: int, room: GuessScratch, estimates: Floats) -> None:
     batch, n = equations.matched.shape
     for b in range(batch):
         gram = equations.gram[b]
@@ -78,7 +78,7 @@ def _estimate_all(equations: Equations, rx: int, room: Room, estimates: Floats) 
 
 
 @helper
-def _estimate(gram: Floats, rx: int, room: Room) -> None:
+def _estimate(gram: Floats, rx: int, room: GuessScratch) -> None:
     matched, scales, residual, estimates, clipped = room
     n = len(gram)
     clipped[:] = 0.0

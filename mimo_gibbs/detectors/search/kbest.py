@@ -26,7 +26,7 @@ class Survivors(NamedTuple):
     origins: Ints  # (n, k + 1): parent * 256 + level
 
 
-class Task(NamedTuple):
+class Triangular(NamedTuple):
     """The cost ‖z − R s‖², with the unknowns in `order`."""
 
     R: Floats
@@ -71,7 +71,7 @@ class KBest(Detector):
         order = np.argsort(-energies.astype(np.float32), axis=1, kind="stable")
         R, z = triangularise(np.take_along_axis(problems.H, order[:, None], 2), problems.y)
         symbols = np.zeros((len(problems), n), np.uint8)
-        task = Task(R, z, order, problems.levels, problems.log_priors())
+        task = Triangular(R, z, order, problems.levels, problems.log_priors())
         survivors = Survivors(
             column=scratch(n),
             offsets=scratch(2, self.k, n),
@@ -87,7 +87,7 @@ class KBest(Detector):
 
 @kernel
 def _search(
-    task: Task, survivors: Survivors, symbols: LevelIndices, scores: Floats, cancel: Flags
+    task: Triangular, survivors: Survivors, symbols: LevelIndices, scores: Floats, cancel: Flags
 ) -> None:
     R, z, order, levels, log_priors = task
     n = R.shape[1]

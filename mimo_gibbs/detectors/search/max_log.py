@@ -16,7 +16,13 @@ from mimo_gibbs.detectors.search.ordering import (
     plant_by_posterior,
     planting_macs,
 )
-from mimo_gibbs.detectors.search.tree import Outcome, Tree, cancel_symbol, planted, step_cost
+from mimo_gibbs.detectors.search.tree import (
+    DetectionArrays,
+    Tree,
+    cancel_symbol,
+    planted,
+    step_cost,
+)
 from mimo_gibbs.detectors.soft import from_posteriors
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
@@ -38,7 +44,7 @@ class Records(NamedTuple):
     above: Floats  # (n + 1,): and at this one and over it, on the current path
 
 
-class Task(NamedTuple):
+class SoftSearch(NamedTuple):
     forest: Forest
     levels: Floats
     labels: LevelIndices
@@ -53,7 +59,7 @@ def max_log_llrs(problems: Problems, clip: float, budget: int) -> Detection:
     bits = problems.shape.level_bits
     posteriors = np.zeros((len(problems), n, bits))
     ridge = np.full(len(problems), 1 / problems.levels[-1] ** 2)
-    task = Task(
+    task = SoftSearch(
         forest=plant_by_posterior(problems.equations, ridge, problems.levels, tilt=False),
         levels=problems.levels,
         labels=gray_labels(levels),
@@ -70,7 +76,7 @@ def max_log_llrs(problems: Problems, clip: float, budget: int) -> Detection:
         below=np.zeros(n + 1),
         above=np.zeros(n + 1),
     )
-    outcome = Outcome.empty(len(problems), n)
+    outcome = DetectionArrays.empty(len(problems), n)
     outcome.macs[:] = normal_equations_macs(rx, n) + ordering_macs(n) + planting_macs(n)
     _decode(task, Tree.empty(n, levels), records, outcome, posteriors, cancel_flag())
     return from_posteriors(problems, posteriors, clip, outcome.macs, outcome.exhausted)
@@ -78,7 +84,12 @@ def max_log_llrs(problems: Problems, clip: float, budget: int) -> Detection:
 
 @kernel
 def _decode(
-    task: Task, room: Tree, records: Records, outcome: Outcome, posteriors: Floats, cancel: Flags
+    task: SoftSearch,
+    room: Tree,
+    records: Records,
+    outcome: DetectionArrays,
+    posteriors: Floats,
+    cancel: Flags,
 ) -> None:
     levels, bits = task.labels.shape
     for b, streams in enumerate(task.forest.streams):
@@ -101,7 +112,7 @@ def _decode(
 
 
 @helper
-def _search(task: Task, tree: Tree, records: Records, cancel: Flags) -> tuple[int, bool]:
+def _search(task: SoftSearch, tree: Tree, records: Records, cancel: Flags) -> tuple[int, bool]:
     """Search one tree. Returns the MACs spent, and whether the budget ran out."""
     levels = task.levels
     _, _, _, wanted, below, above = records

@@ -17,7 +17,7 @@ from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.search.beam import fall_back_on_beam, improve_by_beam
 from mimo_gibbs.detectors.search.max_log import max_log_llrs
 from mimo_gibbs.detectors.search.rounds import search_all
-from mimo_gibbs.detectors.search.tree import DEFAULT_BUDGET, NodeBudget, Outcome
+from mimo_gibbs.detectors.search.tree import DEFAULT_BUDGET, DetectionArrays, NodeBudget
 from mimo_gibbs.detectors.soft import MAX_LOG_SIGNS
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
@@ -35,7 +35,7 @@ class MaximumLikelihood(Detector):
 
     def detect(self, problems: Problems) -> Detection:
         n = problems.shape.n
-        outcome = Outcome.empty(len(problems), n)
+        outcome = DetectionArrays.empty(len(problems), n)
         patience = min(self.max_nodes, 50_000 + 60 * n**2)  # the time of a few beam searches
         search_all(problems, patience, outcome)
         unfinished = np.flatnonzero(outcome.exhausted)
@@ -58,14 +58,16 @@ class MaximumLikelihood(Detector):
         return 1 if link.channel.is_like_the_papers else 2
 
 
-def _search_from_beam(problems: Problems, rows: Ints, budget: int, outcome: Outcome) -> None:
+def _search_from_beam(
+    problems: Problems, rows: Ints, budget: int, outcome: DetectionArrays
+) -> None:
     """The beam needs unit noise, so the problems are scaled by their best costs so far."""
     part = problems.part(rows)
     noise = np.maximum(part.cost(outcome.symbols[rows]), 1e-280) / part.shape.rx
     gain = 1 / np.sqrt(noise[:, None])
     part = replace(part, channel=part.channel * gain[..., None], received=part.received * gain)
     improve_by_beam(part, outcome, rows)
-    resumed = Outcome._make(array[rows] for array in outcome)
+    resumed = DetectionArrays._make(array[rows] for array in outcome)
     search_all(part, budget, resumed, has_start=True)
     outcome.symbols[rows] = resumed.symbols
     outcome.macs[rows] = resumed.macs

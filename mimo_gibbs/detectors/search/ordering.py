@@ -25,7 +25,7 @@ class Forest(NamedTuple):
     ridges: Floats  # (B, n), by position
 
 
-class Room(NamedTuple):
+class OrderingState(NamedTuple):
     """The posterior of one problem, given the symbols that are ordered so far."""
 
     mean: Floats
@@ -55,7 +55,7 @@ def plant_by_posterior(equations: Equations, ridge: Floats, levels: Floats, tilt
     ridges = np.maximum(ridge[:, None], _SMALLEST_RIDGE * equations.energies())
     posterior = solve(equations, ridges, ["mean", "variance", "root"])
     streams = np.empty((batch, n), np.int64)
-    _order(posterior, levels, Room(scratch(n), scratch(n), scratch(n, n)), streams)
+    _order(posterior, levels, OrderingState(scratch(n), scratch(n), scratch(n, n)), streams)
     if not tilt:
         return _plant(equations, streams, ridge, np.zeros((batch, n)))
     guess = guess_of(equations, posterior.mean, levels[-1])
@@ -84,7 +84,7 @@ def _set_ridges(
 
 
 @kernel
-def _order(posterior: Solution, levels: Floats, room: Room, streams: Ints) -> None:
+def _order(posterior: Solution, levels: Floats, room: OrderingState, streams: Ints) -> None:
     """A pivoted Cholesky factorisation of the covariance, which leaves its mean in `posterior`.
 
     It stops halfway: given the first half of the symbols, the rest are clear in any order.
@@ -105,7 +105,7 @@ def _order(posterior: Solution, levels: Floats, room: Room, streams: Ints) -> No
 
 
 @helper
-def _most_reliable(room: Room, levels: Floats, undecided: Ints) -> int:
+def _most_reliable(room: OrderingState, levels: Floats, undecided: Ints) -> int:
     chosen = len(undecided) - 1
     highest = -1.0
     for position, stream in enumerate(undecided):
@@ -116,7 +116,7 @@ def _most_reliable(room: Room, levels: Floats, undecided: Ints) -> int:
 
 
 @helper
-def _decide(room: Room, root: Floats, levels: Floats, pivot: int, step: int) -> None:
+def _decide(room: OrderingState, root: Floats, levels: Floats, pivot: int, step: int) -> None:
     """Condition the posterior on the level nearest to one unknown's mean."""
     mean, variance, innovations = room
     n = len(root)

@@ -18,7 +18,7 @@ from mimo_gibbs.detectors.search.ordering import (
     plant_by_posterior,
     planting_macs,
 )
-from mimo_gibbs.detectors.search.tree import Outcome, Tree, path_cost, planted, search
+from mimo_gibbs.detectors.search.tree import DetectionArrays, Tree, path_cost, planted, search
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.model.problem import Problems
@@ -42,7 +42,7 @@ class Standing(NamedTuple):
     received_energy: Floats  # ‖y‖²
     nodes_left: Ints
     has_answer: Flags
-    outcome: Outcome
+    outcome: DetectionArrays
 
 
 class Round(NamedTuple):
@@ -53,7 +53,9 @@ class Round(NamedTuple):
     rx: int
 
 
-def search_all(problems: Problems, budget: int, outcome: Outcome, has_start: bool = False) -> None:
+def search_all(
+    problems: Problems, budget: int, outcome: DetectionArrays, has_start: bool = False
+) -> None:
     """Find ML for every problem.
 
     With `has_start`, the symbols in `outcome` are the answers to beat.

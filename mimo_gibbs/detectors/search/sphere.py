@@ -12,8 +12,8 @@ from mimo_gibbs.detectors.sampling.gibbs import Gibbs
 from mimo_gibbs.detectors.search.beam import fall_back_on_beam
 from mimo_gibbs.detectors.search.tree import (
     DEFAULT_BUDGET,
+    DetectionArrays,
     NodeBudget,
-    Outcome,
     Tree,
     path_cost,
     planted,
@@ -54,7 +54,7 @@ class Sphere(Detector):
 
     def detect(self, problems: Problems) -> Detection:
         _, n, levels = problems.shape
-        outcome = Outcome.empty(len(problems), n)
+        outcome = DetectionArrays.empty(len(problems), n)
         outcome.macs[:] = qr_macs(problems.shape)
         bounded = self.radius != "infinite"
         if bounded:
@@ -68,7 +68,7 @@ class Sphere(Detector):
         fall_back_on_beam(problems, outcome)
         return Detection(*outcome)
 
-    def _choose_start(self, problems: Problems, outcome: Outcome) -> None:
+    def _choose_start(self, problems: Problems, outcome: DetectionArrays) -> None:
         gibbs = Gibbs(iterations=self.iterations)
         start = gibbs.detect(problems).symbols
         if problems.genie is not None:
@@ -87,7 +87,7 @@ def _decode(
     bounded: bool,
     budget: int,
     room: Tree,
-    outcome: Outcome,
+    outcome: DetectionArrays,
     cancel: Flags,
 ) -> None:
     for b in range(len(columns)):

@@ -41,7 +41,7 @@ class Tree(NamedTuple):
         )
 
 
-class Outcome(NamedTuple):
+class DetectionArrays(NamedTuple):
     """The arrays of a `Detection`, for a kernel to fill."""
 
     symbols: LevelIndices

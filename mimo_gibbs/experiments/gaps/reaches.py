@@ -26,7 +26,7 @@ _COMPARABLE = ("ber-vs-snr", "ber-vs-iter", "sweep")
 AXIS_TITLES = {"snr_db": "SNR", "ebn0_db": "Eb/N0"}
 
 
-class Case(NamedTuple):
+class VariedValue(NamedTuple):
     """A varied key and its value. Both are None for a curve of a run without `vary`."""
 
     key: str | None = None
@@ -38,7 +38,7 @@ class Reach(NamedTuple):
 
     label: str
     detector: str
-    case: Case
+    case: VariedValue
     at: Crossing
     ebn0_less_snr: float
 
@@ -108,7 +108,7 @@ def _published_reach(curve: ReadCurve, metric: str, target: float) -> Reach:
     shortfall = _shortfall(curve.points[first_at_each, 1], metric)
     rate = shortfall[shortfall > 0]
     at = crossing(Curve(x[shortfall > 0], rate, rate, rate), _shortfall(target, metric))
-    return Reach(curve.label, "", Case(), at, math.nan)
+    return Reach(curve.label, "", VariedValue(), at, math.nan)
 
 
 def _shortfall(value: Any, metric: str) -> Any:
@@ -117,10 +117,10 @@ def _shortfall(value: Any, metric: str) -> Any:
 
 
 def _reaches(rows: Sequence[Row], axis: str, metric: str, target: float) -> list[Reach]:
-    by_curve: dict[tuple[Case, str], list[Row]] = {}
+    by_curve: dict[tuple[VariedValue, str], list[Row]] = {}
     for row in rows:
         is_case = row.get("varied") not in (None, *AXIS_TITLES)
-        case = Case(row["varied"], row["value"]) if is_case else Case()
+        case = VariedValue(row["varied"], row["value"]) if is_case else VariedValue()
         by_curve.setdefault((case, row["label"]), []).append(row)
 
     reaches = []

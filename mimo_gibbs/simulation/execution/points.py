@@ -11,7 +11,7 @@ _MOST_JOBS_TOGETHER = 32  # their answers are held in memory at once
 
 
 @dataclass(eq=False)
-class Point:
+class SharedDraws:
     tasks: list[Progress] = field(default_factory=list)  # that have not stopped
     in_flight: int = 0
     work: int = 0  # nanoseconds, in this run
@@ -36,7 +36,7 @@ class Point:
 
 
 class Assignment(NamedTuple):
-    point: Point
+    point: SharedDraws
     work: Work
     batches: dict[Progress, Batch]
 
@@ -47,8 +47,8 @@ class Assignment(NamedTuple):
             task.complete(batch, tally)
 
 
-def points_of(tasks: list[Progress]) -> list[Point]:
-    points: dict[str, Point] = {}
+def points_of(tasks: list[Progress]) -> list[SharedDraws]:
+    points: dict[str, SharedDraws] = {}
     for task in tasks:
-        points.setdefault(task.task.job.point(), Point()).tasks.append(task)
+        points.setdefault(task.task.job.point(), SharedDraws()).tasks.append(task)
     return list(points.values())

@@ -15,7 +15,7 @@ from mimo_gibbs.kernels.jit import is_compiling
 from mimo_gibbs.simulation.execution.batch import Work, run_batch
 from mimo_gibbs.simulation.execution.display import Display
 from mimo_gibbs.simulation.execution.forecast import Forecast
-from mimo_gibbs.simulation.execution.points import Assignment, Point, points_of
+from mimo_gibbs.simulation.execution.points import Assignment, SharedDraws, points_of
 from mimo_gibbs.simulation.execution.task import UNFINISHED, Outcome, Progress, Task
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.simulation.store.folder import Store
@@ -103,7 +103,7 @@ class Scheduler:
             self.executor.expect(Forecast.of(tasks))
             self._forecast_due = 1.2 * elapsed + 0.05
 
-    def _submit(self, unfinished: dict[Point, None], in_flight: InFlight) -> None:
+    def _submit(self, unfinished: dict[SharedDraws, None], in_flight: InFlight) -> None:
         """Share the executor evenly: then all curves grow together, and little is done in vain."""
         workers = self.executor.workers
         capacity = _IN_FLIGHT_PER_WORKER * workers
