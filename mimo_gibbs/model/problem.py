@@ -150,7 +150,7 @@ class Problems:
         residual = (self.received - np.einsum("bij,bj->bi", self.channel, values)).view(float)
         return np.asarray(self.axes * np.einsum("bi,bi->b", residual, residual))
 
-    def surprise(self, symbols: LevelIndices) -> Floats:
+    def posterior_cost(self, symbols: LevelIndices) -> Floats:
         """The cost, less twice the logarithm of the prior."""
         chosen = np.take_along_axis(self.log_priors(), symbols[..., None], axis=2)
         return np.asarray(self.cost(symbols) - 2 * chosen.sum(axis=(1, 2)))

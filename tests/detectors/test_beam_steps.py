@@ -108,7 +108,7 @@ def test_wider_searches_follow_until_one_confirms_the_answer_or_noise_explains_i
     beams = [Beam(**options, retries=0) for options in (narrow, *wide)]
     tries = [beam.detect(problems) for beam in beams]
     costs = [problems.cost(each.symbols) for each in tries]
-    surprises = [problems.surprise(each.symbols) for each in tries]
+    posterior_costs = [problems.posterior_cost(each.symbols) for each in tries]
     llrs = [beam.soft(problems, 20.0).llrs for beam in beams]
     found = Beam(**narrow, retries=3).detect(problems)
     soft = Beam(**narrow, retries=3).soft(problems, 20.0)
@@ -118,7 +118,7 @@ def test_wider_searches_follow_until_one_confirms_the_answer_or_noise_explains_i
         kept = last = 0
         while last < 3 and costs[kept][b] > rx + 2 * np.sqrt(2 * rx):  # χ², and two deviations
             last += 1
-            gain = surprises[kept][b] - surprises[last][b]
+            gain = posterior_costs[kept][b] - posterior_costs[last][b]
             kept = last if gain >= 0 else kept
             if gain == 0:
                 break

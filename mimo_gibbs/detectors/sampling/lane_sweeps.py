@@ -85,13 +85,13 @@ def sweep(
         else:
             improved |= _draw_levels(group, len(each_level), chains, chain, block, fields)
 
-        falls = _four_rows(chains.falls)
-        movers = _movers(falls) & (group.used * _FOUR_TIMES)
+        decrements = _four_rows(chains.decrements)
+        movers = _movers(decrements) & (group.used * _FOUR_TIMES)
         moves += lane_count(movers)
         if n > WIDTH:
-            _spread_moves(movers, chains.falls, block, group.couplings, chains.fields[chain])
+            _spread_moves(movers, chains.decrements, block, group.couplings, chains.fields[chain])
         else:
-            _spread_in_lanes(falls, chains.ahead[block:], chains.small_fields[chain, :n])
+            _spread_in_lanes(decrements, chains.ahead[block:], chains.small_fields[chain, :n])
     return improved, moves
 
 
@@ -135,10 +135,10 @@ def _draw_signs(group: Group, chains: LaneChains, chain: int, block: int, fields
     change = lowest = splat(np.float32(0))  # of half the cost
     for place in range(BLOCK):
         new = copysign(splat(np.float32(1)), fields[0] + scale * load(noise, place * WIDTH))
-        fall = load(values[place], 0) - new
-        change += fall * fields[0]
+        decrement = load(values[place], 0) - new
+        change += decrement * fields[0]
         lowest = minimum(change, lowest)
-        fields = _next_fields(chains, block, place, fields, fall)
+        fields = _next_fields(chains, block, place, fields, decrement)
         store(values[place], 0, new)
         store(chains.changes[place], 0, change)
 
@@ -160,7 +160,7 @@ def _undo_later_moves(chains: LaneChains, best: Array, lowest: Vector, is_better
     is_later = is_better
     for place in range(len(best) - 1, -1, -1):
         is_later = where_less(lowest, load(chains.changes[place], 0), is_later, 0.0 * lowest)
-        store(best[place], 0, load(best[place], 0) + is_later * load(chains.falls[place], 0))
+        store(best[place], 0, load(best[place], 0) + is_later * load(chains.decrements[place], 0))
 
 
 @helper
@@ -173,7 +173,7 @@ def _draw_levels(
     improved = 0
     for place in range(BLOCK):
         if block + place >= len(group.best):
-            store(chains.falls[place], 0, 0.0 * coldness)
+            store(chains.decrements[place], 0, 0.0 * coldness)
             continue
         site = np.uint64(block + place)  # unsigned: spares the check for a negative index
         old = load(values[place], 0)
@@ -208,15 +208,17 @@ def _change_of_cost(update: Update, old: Vector, new: Vector) -> Vector:
 
 
 @helper
-def _next_fields(chains: LaneChains, block: int, place: int, fields: Four, fall: Vector) -> Four:
+def _next_fields(
+    chains: LaneChains, block: int, place: int, fields: Four, decrement: Vector
+) -> Four:
     """Note a site's move. Returns the fields of the rest of its block, the next one first."""
-    store(chains.falls[place], 0, fall)
+    store(chains.decrements[place], 0, decrement)
     first = block if len(chains.answer) <= WIDTH else 0
     couplings = chains.ahead[block + place, first:]
     # Those that wrap round are never used, and so the compiler drops them.
-    a = fields[1] + fall * load(couplings[(place + 1) & (BLOCK - 1)], 0)
-    b = fields[2] + fall * load(couplings[(place + 2) & (BLOCK - 1)], 0)
-    c = fields[3] + fall * load(couplings[(place + 3) & (BLOCK - 1)], 0)
+    a = fields[1] + decrement * load(couplings[(place + 1) & (BLOCK - 1)], 0)
+    b = fields[2] + decrement * load(couplings[(place + 2) & (BLOCK - 1)], 0)
+    c = fields[3] + decrement * load(couplings[(place + 3) & (BLOCK - 1)], 0)
     return a, b, c, c
 
 
@@ -226,31 +228,33 @@ def _four_rows(rows: Array) -> Four:
 
 
 @helper
-def _movers(falls: Four) -> int:
+def _movers(decrements: Four) -> int:
     """A bit for each lane of each site."""
-    a, b, c, d = falls
+    a, b, c, d = decrements
     return (
         nonzero_lanes(a) | nonzero_lanes(b) << 16 | nonzero_lanes(c) << 32 | nonzero_lanes(d) << 48
     )
 
 
 @helper
-def _spread_moves(movers: int, falls: Array, block: int, couplings: Array, fields: Array) -> None:
+def _spread_moves(
+    movers: int, decrements: Array, block: int, couplings: Array, fields: Array
+) -> None:
     """Equation (5), for each move of the block."""
     while movers:
         at = first_lane(movers)
         movers &= movers - 1
         place = np.uint64(at >> 4)
         lane = np.uint64(at & (WIDTH - 1))
-        _add_row(fields[lane], falls[place, lane], couplings[lane, np.uint64(block) + place])
+        _add_row(fields[lane], decrements[place, lane], couplings[lane, np.uint64(block) + place])
 
 
 @helper
-def _spread_in_lanes(falls: Four, couplings: Array, fields: Array) -> None:
+def _spread_in_lanes(decrements: Four, couplings: Array, fields: Array) -> None:
     for i in range(len(fields)):
         field = load(fields[i], 0)
         for place in range(BLOCK):
-            field += falls[place] * load(couplings[place, i], 0)
+            field += decrements[place] * load(couplings[place, i], 0)
         store(fields[i], 0, field)
 
 

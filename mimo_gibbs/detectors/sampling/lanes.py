@@ -62,7 +62,7 @@ class LaneChains(NamedTuple):
     fields: Array  # (chains, lanes, n)
     small_fields: Array  # (chains, 16): in place of those, for up to 16 unknowns
     ahead: Array  # (n, block): each site's couplings with its block; for up to 16, with all sites
-    falls: Array  # (block,): in the block that is being drawn, each old value less the new
+    decrements: Array  # (block,): in the block that is being drawn, each old value less the new
     changes: Array  # (block,): in that block, of half the cost up to each site
     rungs: Array  # (chains,): each chain's place on the ladder
     temperatures: Array  # (chains,): each chain's, in this sweep
@@ -83,7 +83,7 @@ class LaneChains(NamedTuple):
             fields=scratch(count, WIDTH, n, dtype=np.float32),
             small_fields=_rows(count, WIDTH),
             ahead=_rows(whole_blocks, BLOCK if n > WIDTH else WIDTH),
-            falls=_rows(BLOCK),
+            decrements=_rows(BLOCK),
             changes=_rows(BLOCK),
             rungs=_rows(count),
             temperatures=_rows(count),

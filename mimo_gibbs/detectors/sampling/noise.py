@@ -17,7 +17,7 @@ _BOILING = 1e30  # a temperature at which every level is as likely
 class Noise(NamedTuple):
     """Gumbel noise for each level. Two levels need only its difference, which is logistic."""
 
-    shaken: Array  # (levels, n): a sweep's noise times its temperature; or (1, n): the thresholds
+    scaled: Array  # (levels, n): a sweep's noise times its temperature; or (1, n): the thresholds
     ahead: Array
     used: Ints  # one number: how much of `ahead`
     sites: Ints  # this sweep's order
@@ -29,7 +29,7 @@ class Noise(NamedTuple):
         rows = 1 if levels == 2 else levels
         sweeps_ahead = max(1, _AHEAD // (rows * n))
         return cls(
-            shaken=scratch(rows, n, dtype=dtype),
+            scaled=scratch(rows, n, dtype=dtype),
             ahead=scratch(sweeps_ahead * rows * n, dtype=np.float32),
             used=np.zeros(1, np.int64),
             sites=np.arange(n, dtype=np.int64),
@@ -46,8 +46,8 @@ def restart(noise: Noise, key: np.uint64) -> None:
 
 @helper
 def shake(noise: Noise, temperature: float, mixing: float) -> None:
-    """Fill `shaken` for the next sweep. With the chance `mixing`, an update ignores the cost."""
-    rows = len(noise.shaken)
+    """Fill `scaled` for the next sweep. With the chance `mixing`, an update ignores the cost."""
+    rows = len(noise.scaled)
     n = len(noise.sites)
     if noise.used[0] + rows * n > len(noise.ahead):
         _draw_ahead(noise)
@@ -56,19 +56,19 @@ def shake(noise: Noise, temperature: float, mixing: float) -> None:
     if rows == 1:
         temperature /= 4  # the two levels' costs differ by four times the field
     for start in range(0, n, WIDTH):
-        scale = like(splat(temperature), load(noise.shaken[0], start))
+        scale = like(splat(temperature), load(noise.scaled[0], start))
         if mixing:
             chance = like(random.uniform_single(noise.stream), scale)
             scale = where_less(chance, mixing, _BOILING, scale)
         for row in range(rows):
             drawn = load(noise.ahead, used + row * n + start)
-            store(noise.shaken[row], start, scale * like(drawn, scale))
+            store(noise.scaled[row], start, scale * like(drawn, scale))
 
 
 @helper
 def _draw_ahead(noise: Noise) -> None:
     noise.used[0] = 0
-    if len(noise.shaken) == 1:
+    if len(noise.scaled) == 1:
         random.fill_logistic(noise.stream, noise.ahead)
     else:
         random.fill_gumbel(noise.stream, noise.ahead)

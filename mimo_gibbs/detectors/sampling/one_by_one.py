@@ -182,13 +182,13 @@ def _sweep(chains: Chains, chain: int, couplings: Array, own: Array, order: int)
 def _drawn_value(chains: Chains, chain: int, own: Array, site: Any, draw: int) -> Any:
     """Equation (4), with the noise of the sweep's update number `draw`."""
     field = chains.fields[chain, site]
-    shaken = chains.noise.shaken
+    scaled = chains.noise.scaled
     if len(own) == 2:
-        return np.float32(1 if field > shaken[0, draw] else -1)
+        return np.float32(1 if field > scaled[0, draw] else -1)
     chosen = 0
     lowest = math.inf
     for level in range(len(own)):
-        cost = own[level, site] - 2.0 * odd_number(level, len(own)) * field - shaken[level, draw]
+        cost = own[level, site] - 2.0 * odd_number(level, len(own)) * field - scaled[level, draw]
         chosen = level if cost < lowest else chosen
         lowest = min(cost, lowest)
     return np.float32(odd_number(chosen, len(own)))

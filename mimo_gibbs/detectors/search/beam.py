@@ -98,7 +98,7 @@ class Beam(Detector):
             new_scores = np.zeros_like(scores[doubtful])
             found = wider._search(part, new_scores)
             macs[doubtful] += found.macs
-            gain = part.surprise(symbols[doubtful]) - part.surprise(found.symbols)
+            gain = part.posterior_cost(symbols[doubtful]) - part.posterior_cost(found.symbols)
             is_better = gain > 0
             symbols[doubtful[is_better]] = found.symbols[is_better]
             is_confirmed = gain == 0

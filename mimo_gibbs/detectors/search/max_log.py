@@ -20,8 +20,8 @@ from mimo_gibbs.detectors.search.tree import (
     DetectionArrays,
     Tree,
     cancel_symbol,
-    planted,
     step_cost,
+    tree_of,
 )
 from mimo_gibbs.detectors.soft import from_posteriors
 from mimo_gibbs.kernels.jit import helper, kernel
@@ -38,7 +38,7 @@ class Records(NamedTuple):
 
     lowest: Floats  # (n, bits, 2): the least cost with each value of each bit
     priors: Floats  # (n, bits)
-    surprises: Floats  # (n, levels): the cost of the priors
+    prior_costs: Floats  # (n, levels): the cost of the priors
     wanted: Floats  # (n, levels): the cost below which a leaf with this level is of use
     below: Floats  # (n + 1,): the most that is wanted at the positions under this one
     above: Floats  # (n + 1,): and at this one and over it, on the current path
@@ -71,7 +71,7 @@ def max_log_llrs(problems: Problems, clip: float, budget: int) -> Detection:
     records = Records(
         lowest=np.zeros((n, bits, 2)),
         priors=np.zeros((n, bits)),
-        surprises=np.zeros((n, levels)),
+        prior_costs=np.zeros((n, levels)),
         wanted=np.zeros((n, levels)),
         below=np.zeros(n + 1),
         above=np.zeros(n + 1),
@@ -99,10 +99,10 @@ def _decode(
                 records.lowest[k, bit, :] = math.inf
                 records.priors[k, bit] = task.priors[b, stream, bit]
             for level in range(levels):
-                records.surprises[k, level] = -2 * task.log_priors[b, stream, level]
+                records.prior_costs[k, level] = -2 * task.log_priors[b, stream, level]
                 records.wanted[k, level] = math.inf
 
-        tree = planted(room, task.forest.columns[b], task.forest.ridges[b])
+        tree = tree_of(room, task.forest.columns[b], task.forest.ridges[b])
         macs, outcome.exhausted[b] = _search(task, tree, records, cancel)
         outcome.macs[b] += macs
         for k, stream in enumerate(streams):
@@ -153,7 +153,7 @@ def _push_children(
     first = waiting
     elsewhere = max(records.above[k + 1], records.below[k])
     for level in range(len(levels)):
-        child = cost + step_cost(tree, k, levels, level) + records.surprises[k, level]
+        child = cost + step_cost(tree, k, levels, level) + records.prior_costs[k, level]
         place = waiting
         if child < max(elsewhere, records.wanted[k, level]):
             while place > first and costs[place - 1] < child:

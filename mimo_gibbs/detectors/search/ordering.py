@@ -127,8 +127,8 @@ def _decide(room: OrderingState, root: Floats, levels: Floats, pivot: int, step:
         innovation = scale * (covariance - explained)
         store(innovations[step], column, innovation)
         store(variance, column, load(variance, column) - innovation * innovation)
-    surprise = scale * (levels[nearest_level(levels, mean[pivot])] - mean[pivot])
-    add_scaled(mean, surprise, innovations[step], mean, 0)
+    deviation = scale * (levels[nearest_level(levels, mean[pivot])] - mean[pivot])
+    add_scaled(mean, deviation, innovations[step], mean, 0)
 
 
 @helper

@@ -179,10 +179,10 @@ def survive(
         place = min(alive, width - 1)
         parent = parents[origin >> 8]
         heir = heirs[place]
-        surprise = np.float32(levels[origin & 255] - paths.centres[origin >> 8])
+        deviation = np.float32(levels[origin & 255] - paths.centres[origin >> 8])
         for start in range(0, depth, WIDTH):
-            store(heir, start, load(parent, start) + surprise * load(paths.slope, start))
-        heir[chosen] = parent[depth] + surprise * paths.slope[chosen]
+            store(heir, start, load(parent, start) + deviation * load(paths.slope, start))
+        heir[chosen] = parent[depth] + deviation * paths.slope[chosen]
         paths.costs[place] = cost
         paths.origins[depth, place] = origin
         if cost <= 0:

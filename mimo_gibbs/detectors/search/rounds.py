@@ -18,7 +18,7 @@ from mimo_gibbs.detectors.search.ordering import (
     plant_by_posterior,
     planting_macs,
 )
-from mimo_gibbs.detectors.search.tree import DetectionArrays, Tree, path_cost, planted, search
+from mimo_gibbs.detectors.search.tree import DetectionArrays, Tree, path_cost, search, tree_of
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.model.problem import Problems
@@ -135,7 +135,7 @@ def _search(
     outcome = standing.outcome
     for place, b in enumerate(this.rows):
         streams = this.forest.streams[place]
-        tree = planted(room, this.forest.columns[place], this.forest.ridges[place])
+        tree = tree_of(room, this.forest.columns[place], this.forest.ridges[place])
         for position, stream in enumerate(streams):
             best[position] = outcome.symbols[b, stream]
         radius = path_cost(tree, levels, best) if standing.has_answer[b] else math.inf

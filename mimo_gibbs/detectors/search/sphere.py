@@ -16,9 +16,9 @@ from mimo_gibbs.detectors.search.tree import (
     NodeBudget,
     Tree,
     path_cost,
-    planted,
     qr_macs,
     search,
+    tree_of,
     triangularise,
 )
 from mimo_gibbs.kernels.jit import kernel
@@ -91,7 +91,7 @@ def _decode(
     cancel: Flags,
 ) -> None:
     for b in range(len(columns)):
-        tree = planted(room, columns[b], room.ridges)
+        tree = tree_of(room, columns[b], room.ridges)
         best = outcome.symbols[b]
         radius = path_cost(tree, levels, best) if bounded else math.inf
         macs, waiting, _ = search(tree, levels, radius, budget, best, cancel, 0)

@@ -29,7 +29,7 @@ class Tree(NamedTuple):
 
     @classmethod
     def empty(cls, n: int, levels: int) -> Self:
-        """Room for `planted` to use."""
+        """Room for `tree_of` to use."""
         most_waiting = n * levels + 1
         return cls(
             columns=np.empty((0, 0)),
@@ -71,7 +71,7 @@ def qr_macs(shape: Shape) -> int:
 
 
 @helper
-def planted(room: Tree, columns: Floats, ridges: Floats) -> Tree:
+def tree_of(room: Tree, columns: Floats, ridges: Floats) -> Tree:
     n = len(ridges)
     copy(columns[n], room.offsets[n], n)
     return Tree(columns, ridges, room.offsets, room.path, room.waiting_cost, room.waiting_node)
