@@ -14,11 +14,11 @@ from mimo_gibbs.kernels.simd import (
     as_words,
     copysign,
     is_set,
+    lane_rows,
     load,
     maximum,
     minimum,
     negative_lanes,
-    scratch,
     splat,
     store,
     where_less,
@@ -56,20 +56,16 @@ def decode(checks: Checks, llrs: Array, rule: Rule) -> tuple[Array, Flags]:
     """
     words, variables = llrs.shape
     lanes = Lanes(
-        channel=_rows(variables),
-        beliefs=_rows(variables),
-        next_beliefs=_rows(variables),
-        messages=_rows(len(checks.edges)),
-        incoming=_rows(4, _MOST_EDGES),
+        channel=lane_rows(variables),
+        beliefs=lane_rows(variables),
+        next_beliefs=lane_rows(variables),
+        messages=lane_rows(len(checks.edges)),
+        incoming=lane_rows(4, _MOST_EDGES),
     )
     beliefs = np.empty_like(llrs)
     is_valid = np.zeros(words, bool)
     _decode(checks, llrs, rule, lanes, beliefs, is_valid, cancel_flag())
     return beliefs, is_valid
-
-
-def _rows(*shape: int) -> Array:
-    return scratch(*shape, WIDTH, dtype=np.float32)
 
 
 @kernel

@@ -41,6 +41,11 @@ def scratch(*shape: int, dtype: type = np.float64, zeroed: bool = True) -> Array
     return aligned(*shape[:-1], padded(shape[-1]), dtype=dtype, zeroed=zeroed)
 
 
+def lane_rows(*shape: int) -> Array:
+    """Zeros in single precision, with one more axis for the lanes."""
+    return scratch(*shape, WIDTH, dtype=np.float32)
+
+
 def aligned(*shape: int, dtype: DTypeLike = np.float64, zeroed: bool = True) -> Array:
     """An aligned array without padding.
 

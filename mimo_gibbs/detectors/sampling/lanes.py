@@ -8,7 +8,7 @@ from mimo_gibbs.detectors.sampling.conditionals import NEVER_WEIGHED, Evidence
 from mimo_gibbs.detectors.sampling.landscape import landscape_of
 from mimo_gibbs.detectors.sampling.plan import Plan
 from mimo_gibbs.kernels import random
-from mimo_gibbs.kernels.simd import WIDTH, aligned, padded, scratch
+from mimo_gibbs.kernels.simd import WIDTH, aligned, lane_rows, padded, scratch
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Array, Floats, Keys, LevelIndices
 
@@ -33,7 +33,7 @@ class Groups(NamedTuple):
         _, n, levels = problems.shape
         count = padded(len(problems)) // WIDTH
         own = landscape_of(problems).own[..., : n if needs_own else 0]
-        starts = _rows(count, 0)
+        starts = lane_rows(count, 0)
         if len(plan.starts):
             starts = _in_lanes(2.0 * plan.starts + 1 - levels)
         soft_shape = count, n if plan.is_soft else 0, levels
@@ -44,9 +44,9 @@ class Groups(NamedTuple):
             pace=_in_lanes(plan.pace),
             keys=_in_lanes(problems.keys, np.uint64),
             starts=starts,
-            best=_rows(count, n),
-            last=_rows(count, n),
-            evidence=Evidence(scratch(*soft_shape, WIDTH), _rows(*soft_shape)),
+            best=lane_rows(count, n),
+            last=lane_rows(count, n),
+            evidence=Evidence(scratch(*soft_shape, WIDTH), lane_rows(*soft_shape)),
         )
 
     def forget_evidence(self) -> None:
@@ -75,21 +75,21 @@ class LaneChains(NamedTuple):
     @classmethod
     def empty(cls, count: int, n: int, levels: int) -> "LaneChains":
         whole_blocks = -(-n // BLOCK) * BLOCK
-        values = _rows(count, whole_blocks)
+        values = lane_rows(count, whole_blocks)
         values[:] = 1
         return cls(
             values=values,
             costs=scratch(count + 1, WIDTH),
             fields=scratch(count, WIDTH, n, dtype=np.float32),
-            small_fields=_rows(count, WIDTH),
-            ahead=_rows(whole_blocks, BLOCK if n > WIDTH else WIDTH),
-            decrements=_rows(BLOCK),
-            changes=_rows(BLOCK),
-            rungs=_rows(count),
-            temperatures=_rows(count),
-            cold_fields=_rows(n),
-            noise=_rows(whole_blocks).ravel(),
-            weights=_rows(levels),
+            small_fields=lane_rows(count, WIDTH),
+            ahead=lane_rows(whole_blocks, BLOCK if n > WIDTH else WIDTH),
+            decrements=lane_rows(BLOCK),
+            changes=lane_rows(BLOCK),
+            rungs=lane_rows(count),
+            temperatures=lane_rows(count),
+            cold_fields=lane_rows(n),
+            noise=lane_rows(whole_blocks).ravel(),
+            weights=lane_rows(levels),
             stream=random.new_stream(np.uint32),
             answer=np.empty(n, np.uint8),
         )
@@ -97,10 +97,6 @@ class LaneChains(NamedTuple):
 
 def by_problem(grouped: Array, batch: int) -> Array:
     return np.moveaxis(grouped, -1, 1).reshape(padded(batch), *grouped.shape[1:-1])[:batch]
-
-
-def _rows(*shape: int) -> Array:
-    return scratch(*shape, WIDTH, dtype=np.float32)
 
 
 def _in_lanes(array: Array, dtype: type = np.float32) -> Array:
