@@ -2,11 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.simulation.store.log import Log
 from mimo_gibbs.simulation.store.records import Record, encode
 from mimo_gibbs.support.errors import RunError
+
+
+class _Place(NamedTuple):
+    """Where a batch is saved, and how many kinds of counts it holds."""
+
+    log: Log
+    offset: int
+    kinds: int
 
 
 class Ledger:
@@ -16,32 +25,46 @@ class Ledger:
         """New batches go to `own`. A saved one is used if it holds every count in `needs`."""
         self._own = own
         self._needs = set(needs)
-        self._places: defaultdict[int, dict[int, tuple[int, Log, int]]] = defaultdict(dict)
-        lacking = {}
+        self._places: defaultdict[int, dict[int, _Place]] = defaultdict(dict)  # by start and stop
+        incomplete = {}
         for log in (*older, own):
             for offset, batch in log.batches():
-                start = batch["start"]
-                stop = batch["stop"]
-                counted = len(batch["counts"])
-                if missing := self._missing(batch):
-                    lacking[start] = stop - start, missing
-                elif counted >= self._places[start].get(stop, (0,))[0]:
-                    self._places[start][stop] = counted, log, offset
-        unusable = [value for start, value in lacking.items() if not self._places.get(start)]
-        self.lacking_trials = sum(trials for trials, _ in unusable)
-        self.lacking = {name for _, missing in unusable for name in missing}
+                if self._missing(batch):
+                    incomplete[batch["start"]] = batch["stop"], self._missing(batch)
+                else:
+                    self._note(batch, _Place(log, offset, len(batch["counts"])))
+        self.lacking_trials = 0
+        self.lacking: set[str] = set()
+        for start, (stop, missing) in incomplete.items():
+            if start not in self._places:
+                self.lacking_trials += stop - start
+                self.lacking |= missing
+
+    def _note(self, batch: Record, place: _Place) -> None:
+        """Keep a batch's place, unless the same trials are saved with more kinds of counts."""
+        by_stop = self._places[batch["start"]]
+        known = by_stop.get(batch["stop"])
+        if known is None or place.kinds >= known.kinds:
+            by_stop[batch["stop"]] = place
 
     def recall(self, start: int, stop: int) -> Tally:
         """The saved counts of as many vectors from `start` as possible, up to `stop`."""
         tally = Tally()
-        while end := max((end for end in self._places.get(start, ()) if end <= stop), default=0):
-            _, log, offset = self._places[start][end]
-            _, batch = next(log.batches(offset), (0, {}))
-            if (batch.get("start"), batch.get("stop")) != (start, end) or self._missing(batch):
-                break  # another run has started this log afresh
+        while batch := self._longest_batch(start, stop):
             tally.merge(Tally.from_json(batch["counts"]))
-            start = end
+            start = batch["stop"]
         return tally
+
+    def _longest_batch(self, start: int, limit: int) -> Record | None:
+        stops = [stop for stop in self._places.get(start, ()) if stop <= limit]
+        if not stops:
+            return None
+        stop = max(stops)
+        log, offset, _ = self._places[start][stop]
+        _, batch = next(log.batches(offset), (0, {}))
+        # Another run may have started this log afresh.
+        is_still_there = (batch.get("start"), batch.get("stop")) == (start, stop)
+        return batch if is_still_there and not self._missing(batch) else None
 
     def save(self, start: int, stop: int, tally: Tally) -> None:
         self.append(encode({"start": start, "stop": stop, "counts": tally.to_json()}))
