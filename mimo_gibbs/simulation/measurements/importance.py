@@ -176,16 +176,15 @@ def _hits(
 
     With separate axes, a symbol or vector that is wrong in both is charged to the first.
     """
-    first = sent.shape[1] // parts
-    is_second = (sent == rival)[:, :first].all(axis=1)
-    is_hit = np.where(
-        is_second,
-        (answers == rival)[:, first:].all(axis=1),
-        (answers == rival)[:, :first].all(axis=1),
-    )
-    earlier = sent.copy()
-    earlier[is_second, :first] = answers[is_second, :first]
-    both = np.where(sent == rival, earlier, rival)
+    on_first_axis = np.arange(sent.shape[1]) < sent.shape[1] // parts
+    is_flipped = sent != rival
+    is_of_first_axis = (is_flipped & on_first_axis).any(axis=1, keepdims=True)
+    on_rivals_axis = on_first_axis == is_of_first_axis
+    is_hit = ((answers == rival) | ~on_rivals_axis).all(axis=1)
+
+    # The answer as far as it is charged already, and then with the rival's errors too.
+    earlier = np.where(on_first_axis & ~is_of_first_axis, answers, sent)
+    both = np.where(is_flipped, rival, earlier)
     new_symbols = symbol_errors(sent, both, axes) - symbol_errors(sent, earlier, axes)
     return {
         "bit_errors": np.where(is_hit, bit_errors(sent, rival), 0),
