@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -131,41 +132,59 @@ def _arrange(
     H: Variable, y: Array, s: Array | None, variances: Array, axes: Roles | None, is_matlab: bool
 ) -> tuple[ComplexSystem, Reading, list[str]]:
     """The system, with y and s as (matrices, vectors for each, length), and what was guessed."""
-
-    def ways(reading: Reading) -> list[tuple[Array, Array | None]]:
-        sent: list[Array] | list[None] = [None] if s is None else as_vectors(s, reading, TX)
-        received = as_vectors(y, reading, RX)
-        return [(a, b) for a in received for b in sent if b is None or a.shape[1] == b.shape[1]]
-
-    def fits_one_to_one(reading: Reading) -> bool:
-        return any(1 in received.shape[:2] for received, _ in ways(reading))
-
-    reading, guess = choose_reading(H, axes, is_matlab, fits_one_to_one, "--axes")
-    if reading is None:
-        reading, guess = choose_reading(H, axes, is_matlab, lambda r: bool(ways(r)), "--axes")
-    if reading is None:
-        named = {"H": H.values, "y": y, "s": s}.items()
-        shapes = ", ".join(f"{key} is {shape_text(a.shape)}" for key, a in named if a is not None)
-        raise InputError(
-            f"mismatched shapes: {shapes}. y must have the axes of H without tx, and s those "
-            "without rx, as in H (B, rx, tx), y (B, rx), s (B, tx); both may have one more, for "
-            "several vectors a matrix. State the roles of H's axes with --axes"
-        )
+    reading, guess = _reading_that_fits(H, y, s, axes, is_matlab)
     doubts = [guess] if guess else []
-    (received, sent), *others = ways(reading)
-    if any(not np.array_equal(other, received) for other, _ in others) and not (
-        axes and len(received) == 1
-    ):
+    (received, sent), *others = _ways_to_read(y, s, reading)
+    is_ambiguous = any(not np.array_equal(other, received) for other, _ in others)
+    is_settled = axes and len(received) == 1
+    if is_ambiguous and not is_settled:
         side = "before" if reading.roles[0] == "batch" else "after"
         doubts.append(
             f"two axes of y, {shape_text(y.shape)}, could count the antennas; the one that counts "
             f"a matrix's vectors is guessed to come {side} them. If not, swap the two"
         )
-    if variances.size > 1:
-        for way in as_vectors(variances, reading, None)[:1]:
-            if way.shape[1] in (1, received.shape[1]):
-                variances = np.broadcast_to(way[..., 0], received.shape[:2]).ravel()
+    variances = _for_each_vector(variances, reading, received)
     return ComplexSystem(Matrices.of(H, reading), received, sent, variances), reading, doubts
+
+
+def _reading_that_fits(
+    H: Variable, y: Array, s: Array | None, axes: Roles | None, is_matlab: bool
+) -> tuple[Reading, str | None]:
+    """The roles of H's axes, and a warning if guessed. One vector for each matrix is likeliest."""
+
+    def fits_one_to_one(reading: Reading) -> bool:
+        return any(1 in received.shape[:2] for received, _ in _ways_to_read(y, s, reading))
+
+    def fits_at_all(reading: Reading) -> bool:
+        return bool(_ways_to_read(y, s, reading))
+
+    for fits in (fits_one_to_one, fits_at_all):
+        reading, guess = choose_reading(H, axes, is_matlab, fits, "--axes")
+        if reading:
+            return reading, guess
+    named = {"H": H.values, "y": y, "s": s}.items()
+    shapes = ", ".join(f"{key} is {shape_text(a.shape)}" for key, a in named if a is not None)
+    raise InputError(
+        f"mismatched shapes: {shapes}. y must have the axes of H without tx, and s those "
+        "without rx, as in H (B, rx, tx), y (B, rx), s (B, tx); both may have one more, for "
+        "several vectors a matrix. State the roles of H's axes with --axes"
+    )
+
+
+def _ways_to_read(y: Array, s: Array | None, reading: Reading) -> list[tuple[Array, Array | None]]:
+    """Each way to read y, with each way to read s that has as many vectors."""
+    if s is None:
+        return [(received, None) for received in as_vectors(y, reading, RX)]
+    pairs = product(as_vectors(y, reading, RX), as_vectors(s, reading, TX))
+    return [(received, sent) for received, sent in pairs if received.shape[1] == sent.shape[1]]
+
+
+def _for_each_vector(variances: Array, reading: Reading, received: Array) -> Array:
+    """Variances that have the batch axes of H or y, as one row. Others are left as they are."""
+    ways = as_vectors(variances, reading, None) if variances.size > 1 else []
+    if ways and ways[0].shape[1] in (1, received.shape[1]):
+        return np.broadcast_to(ways[0][..., 0], received.shape[:2]).ravel()
+    return variances
 
 
 def _sent_levels(s: Array, constellation: Constellation) -> LevelIndices:
