@@ -80,27 +80,27 @@ def choose_reading(
     if stated or (H.is_stacked and len(shape) == 3):
         reading = _as_stated(H, stated or BATCH_LAST, key)
         return reading if fits(reading) else None, None
-    usual_first = (BATCH_LAST, BATCH_FIRST) if is_matlab else (BATCH_FIRST, BATCH_LAST)
-    usual = [r for roles in usual_first if (r := _in_three_axes(shape, roles)) and fits(r)]
-    fitting = list({r.effect: r for r in _every_reading(H) if fits(r)}.values())
-    if usual:
-        chosen = _plausible(usual)
-    elif len(fitting) < 2:
+    orders = (BATCH_LAST, BATCH_FIRST) if is_matlab else (BATCH_FIRST, BATCH_LAST)
+    in_usual_orders = (_in_three_axes(shape, roles) for roles in orders)
+    usual = [reading for reading in in_usual_orders if reading and fits(reading)]
+    by_effect = {reading.effect: reading for reading in _every_reading(H) if fits(reading)}
+    fitting = list(by_effect.values())
+    if not usual and len(fitting) < 2:
         return next(iter(fitting), None), None
-    else:
-        chosen = _guess(fitting, usual_first[0])
+
+    chosen = _plausible(usual) if usual else _guess(fitting, orders[0])
     if chosen is None:
         raise InputError(
             f"the roles of the axes of {shape_text(shape)} are ambiguous; state them with {key}: "
             + _listed(fitting)
         )
     others = [reading for reading in fitting if reading.effect != chosen.effect]
-    if not others or (usual and len(shape) <= 3):  # three axes in the usual order are no guess
+    is_conventional = usual and len(shape) <= 3
+    if is_conventional or not others:
         return chosen, None
-    shown = next(reading for reading in fitting if reading.effect == chosen.effect)
     return chosen, (
-        f"the axes of {shape_text(shape)} are read as {shown}, which is a guess; state them with "
-        f"{key}. Other readings: {_listed(others)}"
+        f"the axes of {shape_text(shape)} are read as {by_effect[chosen.effect]}, which is a "
+        f"guess; state them with {key}. Other readings: {_listed(others)}"
     )
 
 
