@@ -49,22 +49,30 @@ def _row_of(settings: Complexity, runner: Runner, result: Measured, leader: Outc
     """The row of one point, or None while the run is unfinished."""
     point, outcome = result
     if _has_mixed_macs(point, outcome):
-        job = replace(point.task.job, measurement=replace(point.counts, needs_macs=True))
-        (outcome,) = runner.run([replace(point.task, job=job)])
+        outcome = _with_current_macs(runner, point)
+    if outcome.stopped_by == UNFINISHED:
+        return None
     is_capped = outcome.tally.trials < leader.tally.trials
     reason = "max_trials" if is_capped else leader.stopped_by
     ml = _as_far_as(outcome, settings, point.link, _ML)
-    if is_capped and point.task.iterations and outcome.stopped_by != UNFINISHED:
+    if is_capped and point.task.iterations:  # a sampler is judged against ML on its own vectors
         (leader,) = runner.run([ml.task])
-    if UNFINISHED in (outcome.stopped_by, leader.stopped_by):
+    if leader.stopped_by == UNFINISHED:
         return None
+
     curve = ber_rows(point, outcome._replace(stopped_by=reason))
-    if point.task.iterations:
-        row = _sampler_row(settings, point, curve, ber_rows(ml, leader)[0])
-        if not point.entry.detector.has_papers_formula:
-            row[SECONDS] = _seconds(runner, point, row["iterations"])
-        return row
-    return _row(point, curve[0], _counted_cost(point, outcome))
+    if not point.task.iterations:
+        return _row(point, curve[0], _counted_cost(point, outcome))
+    row = _sampler_row(settings, point, curve, ber_rows(ml, leader)[0])
+    if not point.entry.detector.has_papers_formula:
+        row[SECONDS] = _seconds(runner, point, row["iterations"])
+    return row
+
+
+def _with_current_macs(runner: Runner, point: Point) -> Outcome:
+    job = replace(point.task.job, measurement=replace(point.counts, needs_macs=True))
+    (outcome,) = runner.run([replace(point.task, job=job)])
+    return outcome
 
 
 def _seconds(runner: Runner, point: Point, iterations: int) -> float | None:
