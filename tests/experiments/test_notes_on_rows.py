@@ -9,6 +9,7 @@ RARE = {"method": "importance", "ver": 0.1, "ver_high": 0.21}
 FLOOR = {"stop": {"floor": 0.01}, "snr_db": [4, 8]}
 COST = {"n": 3, "ber": 0.2, "ml_ber": 0.1, "iterations": 7}
 VARIED = {"varied": "rx", "value": 1, "ber": 0.1, "ber_se": 0.01, "ver": 0.2}
+STALL = {"detector": "gibbs", "constellation": "qam16", "search_failures": 20, "vector_errors": 39}
 
 
 def notes(changes, config):
@@ -35,6 +36,7 @@ def notes(changes, config):
         ([{"search_failures": None}], {}, "so those cells are empty. "),
         ([{"search_failures": None}], {"experiment": "ber-vs-iter"}, "has no curve against"),
         ([VARIED, VARIED | {"value": 2}], {}, "rx has no effect here"),
+        ([STALL], {}, "the chains of 'A' stall"),
     ],
 )
 def test_a_row_that_could_mislead_gets_one_note(changes, config, words):
@@ -55,6 +57,10 @@ def test_a_row_that_could_mislead_gets_one_note(changes, config, words):
         ([COST], {}),
         ([COST | {"macs_is_bound": 1, "iterations": None}], {}),
         ([{"search_failures": None, "bler": 0.1}], {}),
+        ([STALL | {"vector_errors": 40}], {}),
+        ([STALL | {"search_failures": 19, "vector_errors": 19}], {}),
+        ([STALL, STALL | {"search_failures": 0}], {}),  # only the last iteration counts
+        ([STALL], {"experiment": "ber-vs-alpha"}),
         ([VARIED], {}),
         ([VARIED, VARIED | {"value": 2}, VARIED | {"value": 3, "ber_se": 0.02}], {}),
         ([VARIED | {"ber": 0, "value": value} for value in (1, 2)], {}),

@@ -149,11 +149,11 @@ def _about_stalls(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
 def _has_stalled(row: Row) -> bool:
     """Whether a chain on more than two levels owes most of its errors to its search."""
     is_chain = "start" in detector_type(row["detector"]).model_fields
-    is_dense = len(CONSTELLATIONS[row["constellation"]].levels) > 2
-    if not (is_chain and is_dense) or row.get("decision") == "marginal":
+    if not is_chain or row.get("decision") == "marginal":
         return False
+    is_dense = len(CONSTELLATIONS[row["constellation"]].levels) > 2
     failures = row.get("search_failures") or 0
-    return failures >= _FEWEST_FAILURES and failures > row["vector_errors"] / 2
+    return is_dense and failures >= _FEWEST_FAILURES and failures > row["vector_errors"] / 2
 
 
 def _about_costs(rows: list[Row]) -> Iterator[str]:
