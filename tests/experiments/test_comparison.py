@@ -32,7 +32,9 @@ def test_a_list_for_any_option_gives_a_curve_for_each_value():
     result = experiment(detectors=listed, **SMALL)
     labels = ["K-best, K = 1", "K-best, K = 2", "Mine, damping = 0.5", "Mine, damping = 0.9"]
     assert [row["label"] for row in result.rows] == labels
-    assert result.rows[1] == experiment(detectors=[{"name": "kbest", "k": 2}], **SMALL).rows[0]
+    assert [row["family"] for row in result.rows] == [None, None, "Mine", "Mine"]
+    (alone,) = experiment(detectors=[{"name": "kbest", "k": 2}], **SMALL).rows
+    assert result.rows[1] == alone | {"family": None}
     assert run_experiment(result.config).rows == result.rows
 
 
