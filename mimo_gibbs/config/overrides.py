@@ -19,6 +19,10 @@ _ALTERNATIVES = {
 }
 
 
+def alternatives_of(key: str) -> list[str]:
+    return _ALTERNATIVES.get(key, [])
+
+
 def parse_override(assignment: str) -> tuple[str, Any]:
     key, equals, value = assignment.partition("=")
     if not equals or not key.strip():
@@ -29,7 +33,7 @@ def parse_override(assignment: str) -> tuple[str, Any]:
 def apply_override(config: dict[str, Any], dotted_key: str, value: Any) -> Location:
     """Set `stop.max_trials` or `detectors.0.alpha`, say. Returns the location that was set."""
     steps = [canonical_key(step) for step in dotted_key.split(".")]
-    for alternative in _ALTERNATIVES.get(steps[0], []):
+    for alternative in alternatives_of(steps[0]) if value is not None else ():
         config.pop(alternative, None)
     if steps[0] in ("tx", "rx") and "n" in config:
         config["tx"] = config["rx"] = config.pop("n")

@@ -44,6 +44,14 @@ def test_none_is_the_run_without_that_key(name, key, value):
     assert run_experiment(result.config).rows == result.rows
 
 
+@pytest.mark.parametrize("none", ["none", None])
+def test_leaving_a_key_out_never_drops_its_alternative(none):
+    config = SMALL | {"experiment": "ber-vs-snr", "detectors": "zf", "csi_error_db": -10}
+    with pytest.raises(InputError, match="'csi_error_db' would hold for pilots = none"):
+        run_experiment(config | {"vary": {"pilots": [8, none]}})
+    assert run_experiment(config, overrides={"pilots": None}).rows == run_experiment(config).rows
+
+
 @pytest.mark.parametrize(
     ("vary", "message"),
     [

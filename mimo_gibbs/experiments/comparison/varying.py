@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
-from mimo_gibbs.config.overrides import apply_override
+from mimo_gibbs.config.overrides import alternatives_of, apply_override
 from mimo_gibbs.config.schema import canonical_key, canonical_mapping
 from mimo_gibbs.config.values import SettingError, expanded, faults_in, located, plain, together
 from mimo_gibbs.detectors.registry import build_detector
@@ -41,7 +41,11 @@ class Varying(Comparison):
                 raise ValueError(f"{key} is already the axis of {cls.name}; list its values there")
             configs = [dict(shared) for _ in values]
             for config, value in zip(configs, values, strict=True):
-                apply_override(config, key, None if cls._leaves_out(key, value) else value)
+                if cls._leaves_out(key, value):
+                    _check_nothing_stands_in(key, config)
+                    apply_override(config, key, None)
+                else:
+                    apply_override(config, key, value)
         cases = []
         points = rows = 0
         for config, value in zip(configs, values, strict=True):
@@ -60,7 +64,8 @@ class Varying(Comparison):
     def _leaves_out(cls, key: str, value: Any) -> bool:
         """Whether the value is `none`, for a key that a config may go without."""
         is_optional = key in cls.model_fields and cls.model_fields[key].default is None
-        return is_optional and isinstance(value, str) and value.strip().lower() == "none"
+        is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
+        return is_optional and is_none
 
     @classmethod
     def case_type(cls) -> type[Comparison]:
@@ -104,6 +109,14 @@ class Varying(Comparison):
         if next(iter(self.vary)).startswith("channel"):
             unstated |= {"tx", "rx"} - self.model_fields_set
         return {key: value for key, value in resolved.items() if key not in unstated}
+
+
+def _check_nothing_stands_in(key: str, config: dict[str, Any]) -> None:
+    for other in alternatives_of(key):
+        if config.get(other) is not None:
+            raise ValueError(
+                f"'{other}' would hold for {key} = none, but not for the other values; remove it"
+            )
 
 
 def _in_case(fault: SettingError, key: str, value: Any) -> SettingError:
