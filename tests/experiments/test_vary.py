@@ -44,6 +44,13 @@ def test_none_is_the_run_without_that_key(name, key, value):
     assert run_experiment(result.config).rows == result.rows
 
 
+@pytest.mark.parametrize(("channel", "warnings"), [("iid", 1), ("rayleigh", 0)])
+def test_cases_on_real_and_on_complex_channels_are_not_mixed_in_silence(channel, warnings):
+    config = SMALL | {"channel": channel, "detectors": "ml"}
+    notes = experiment(vary={"constellation": ["bpsk", "qpsk"]}, **config).notes
+    assert sum("is real for constellation = bpsk, and" in note for note in notes) == warnings
+
+
 @pytest.mark.parametrize("none", ["none", None])
 def test_leaving_a_key_out_never_drops_its_alternative(none):
     config = SMALL | {"experiment": "ber-vs-snr", "detectors": "zf", "csi_error_db": -10}

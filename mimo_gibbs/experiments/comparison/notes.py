@@ -12,6 +12,7 @@ _FEWEST_FAILURES = 20  # to speak of a stall
 
 def result_caveats(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
     yield from _about_filters(rows)
+    yield from _about_fields(rows)
     yield from _about_searches(rows, config)
     yield from _about_temperatures(rows)
     yield from _about_stalls(rows, config)
@@ -35,6 +36,16 @@ def _about_filters(rows: list[Row]) -> Iterator[str]:
             f"the filter of {' and '.join(labels)} is widely linear: it uses the fact that the "
             "symbols are real, and so makes fewer errors than the complex filter of textbooks. In "
             "zf, lmmse and sic, 'widely_linear: false' turns that off"
+        )
+
+
+def _about_fields(rows: list[Row]) -> Iterator[str]:
+    real = [row for row in rows if row.get("field") == "real"]
+    if real and len(real) < len(rows):
+        cases = " and ".join(map(str, grouped(real, "value")))
+        yield (
+            f"the channel is real for {real[0]['varied']} = {cases}, and complex for the other "
+            "values. Real symbols do far better on a complex one, which 'channel: rayleigh' gives"
         )
 
 
