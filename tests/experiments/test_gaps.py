@@ -391,3 +391,10 @@ def test_doubts_about_the_shape_add_up_in_a_gap():
     a, b = (reach.at for reach in found.reaches)
     assert found.gaps[1][1:3] == pytest.approx((b.low - a.high, b.high - a.low))
     assert found.gaps[1].low < 1 < found.gaps[1].high
+
+
+def test_a_table_with_two_conventions_for_ebn0_names_that_of_each_row():
+    per_antenna = [row | {"ebn0_at": "antenna"} for row in exact("ZF")]
+    rows = gap_rows(compared(a=exact("ZF"), b=per_antenna))
+    assert [row["ebn0_at"] for row in rows] == ["array", "antenna"]
+    assert "ebn0_at" not in gap_rows(compared(a=exact("ZF")))[0]

@@ -41,6 +41,7 @@ class Reach(NamedTuple):
     case: VariedValue
     at: Crossing
     ebn0_less_snr: float
+    ebn0_at: str | None = None  # unless it is the default
 
 
 class Gaps(NamedTuple):
@@ -127,7 +128,7 @@ def _reaches(rows: Sequence[Row], axis: str, metric: str, target: float) -> list
     for (case, label), own in by_curve.items():
         at = crossing_of(own, metric, target, axis)
         offset = own[0]["ebn0_db"] - own[0]["snr_db"]
-        reaches.append(Reach(label, own[0]["detector"], case, at, offset))
+        reaches.append(Reach(label, own[0]["detector"], case, at, offset, own[0].get("ebn0_at")))
     return reaches
 
 

@@ -12,6 +12,7 @@ from mimo_gibbs.report.table import Table, cell, decimals_for
 
 def gap_rows(found: Gaps) -> list[Row]:
     keys = _varied_keys(found)
+    has_antenna_ebn0 = any(reach.ebn0_at for reach in found.reaches)
     rows = []
     for reach, gap in zip(found.reaches, found.gaps, strict=True):
         on_axis = np.array(reach.at[:3])
@@ -35,6 +36,8 @@ def gap_rows(found: Gaps) -> list[Row]:
             row["value"] = reach.case.value
         if len(keys) > 1:
             row["varied"] = reach.case.key
+        if has_antenna_ebn0:
+            row["ebn0_at"] = None if math.isnan(reach.ebn0_less_snr) else reach.ebn0_at or "array"
         rows.append(row)
     return rows
 
