@@ -142,3 +142,25 @@ def test_a_bad_choice_of_subcarriers(keys, message):
     np.save("drops.npy", DROPS)
     with pytest.raises(InputError, match=message):
         experiment(channel=FILE | keys, **CODED)
+
+
+def in_drops_of(subcarriers):
+    return {"array": np.ones((3, subcarriers, 2, 2)), "axes": ["batch", "subcarrier", "rx", "tx"]}
+
+
+@pytest.mark.parametrize(
+    ("channel", "words"),
+    [
+        (in_drops_of(20), ["the first 12 only"]),
+        (in_drops_of(8), ["the first 4 once more than the others"]),
+        (in_drops_of(6), []),
+        (in_drops_of(20) | {"pick_subcarriers": "3:14"}, []),
+        (TDL | {"subcarriers": 13}, ["more of them have no effect"]),
+        (TDL | {"subcarriers": 12}, []),
+        (TDL, []),
+    ],
+)
+def test_a_frame_that_does_not_meet_all_subcarriers_alike_is_noted(channel, words):
+    notes = experiment(channel=channel, detectors="lmmse", trials=2, **CODED).notes
+    found = [note for note in notes if note.startswith("a frame has 12 vectors")]
+    assert all(part in note for part, note in zip(words, found, strict=True))

@@ -118,8 +118,8 @@ class Comparison(CountsErrors):
     def caveats(self) -> Iterator[str]:
         yield from super().caveats()
         yield from dict.fromkeys(caveat for c in self._channels() for caveat in c.caveats())
-        is_coded = isinstance(self.links[0], CodedLink)
-        yield from self.links[0].channel.link_caveats(is_coded)
+        link = self.links[0]
+        yield from link.channel.link_caveats(link.vectors if isinstance(link, CodedLink) else None)
         if (self.csi_error_db or 0) > 0:
             yield (
                 f"csi_error_db is {self.csi_error_db:g}, so the error is stronger than the "

@@ -57,8 +57,8 @@ class Channel(Settings):
     def caveats(self) -> Iterator[str]:
         yield from ()
 
-    def link_caveats(self, is_coded: bool) -> Iterator[str]:
-        """The warnings that depend on whether its vectors form frames."""
+    def link_caveats(self, frame_vectors: int | None) -> Iterator[str]:
+        """The warnings that depend on how many vectors form a frame, if there is a code."""
         yield from ()
 
     def title(self) -> str:

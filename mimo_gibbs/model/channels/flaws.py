@@ -35,7 +35,7 @@ def zero_warnings(matrices: Matrices) -> Iterator[str]:
     if zero:
         yield (
             f"{zero:,} {of_all} are zero, which puts a floor under every error rate; remove them "
-            "unless that is meant"
+            "unless that is meant, or leave out guard subcarriers with 'pick_subcarriers'"
         )
     if with_empty_stream:
         yield (

@@ -190,16 +190,23 @@ class Measured(Channel):
         copy._held = self._matrices()
         return copy
 
-    def link_caveats(self, is_coded: bool) -> Iterator[str]:
-        if (
-            is_coded
-            and not self.subcarrier_count
-            and self._selection.reading.effect.count(BATCH) > 1
-        ):
+    def link_caveats(self, frame_vectors: int | None) -> Iterator[str]:
+        if not frame_vectors:
+            return
+        name = self._source.name
+        count = self.subcarrier_count
+        if not count and self._selection.reading.effect.count(BATCH) > 1:
             yield (
-                f"{self._source.name} has several batch axes, and its matrices are drawn "
-                "independently, whatever their order. If one axis counts subcarriers, give it the "
-                "role subcarrier in 'axes'"
+                f"{name} has several batch axes, and its matrices are drawn independently, "
+                "whatever their order. If one axis counts subcarriers, give it the role subcarrier "
+                "in 'axes'"
+            )
+        if count and (extra := frame_vectors % count):
+            use = "only" if frame_vectors < count else "once more than the others"
+            yield (
+                f"a frame has {frame_vectors:,} vectors, so of the {count:,} subcarriers in {name} "
+                f"it meets the first {extra:,} {use}. The SNR is that of all of them, and differs "
+                "from a frame's if those are stronger or weaker; see 'pick_subcarriers'"
             )
 
     def _matrices(self) -> Matrices:

@@ -24,6 +24,7 @@ from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.synthetic import Correlation, correlated
 from mimo_gibbs.support.arrays import Array, Floats, Ints, Keys
 
+_USUAL_SUBCARRIERS = 128
 _MOST_TAPS = 256
 _delay = number(0, 1e7)
 _profile = word("profile", "ABC", tdla="A", tdlb="B", tdlc="C")
@@ -47,7 +48,7 @@ class Tdl(Channel):
     delays_ns: Annotated[tuple[float, ...] | None, optional(_delays)] = None
     powers_db: Annotated[tuple[float, ...] | None, optional(_powers)] = None
     spacing_khz: Annotated[float, BeforeValidator(number(1e-3, 1e6))] = 30.0
-    subcarriers: Annotated[int, BeforeValidator(whole(1, 65_536))] = 128
+    subcarriers: Annotated[int, BeforeValidator(whole(1, 65_536))] = _USUAL_SUBCARRIERS
     rx_correlation: Correlation = 0.0
     tx_correlation: Correlation = 0.0
 
@@ -97,11 +98,16 @@ class Tdl(Channel):
         powers = 10 ** (powers_db / 10)
         return 1e-9 * delays_ns, powers / powers.sum()
 
-    def link_caveats(self, is_coded: bool) -> Iterator[str]:
-        if not is_coded:
+    def link_caveats(self, frame_vectors: int | None) -> Iterator[str]:
+        if not frame_vectors:
             yield (
                 "without a 'code', each vector meets a drop of its own and sees flat Rayleigh "
                 "fading, so the taps and the subcarriers of tdl have no effect"
+            )
+        elif frame_vectors < self.subcarriers != _USUAL_SUBCARRIERS:
+            yield (
+                f"a frame has {frame_vectors:,} vectors, so it meets only that many of the "
+                "subcarriers of tdl, and more of them have no effect"
             )
 
     def title(self) -> str:
