@@ -9,6 +9,8 @@ INSTALL := pip install --quiet --disable-pip-version-check
 FOR_TESTS := '.[test,cluster,matlab]'
 # An editable install has no bytecode, and Python may be set never to write any.
 PRECOMPILE := $(BIN)/python -m compileall -q mimo_gibbs
+# Even on two cores, since many tests wait for a process or for another's compiler.
+IN_PARALLEL := --numprocesses 3 --dist worksteal
 PAPER := fig1 fig2 fig3 fig4 fig5 fig6 fig7 table1
 EXTRAS := $(filter-out $(PAPER),$(basename $(notdir $(wildcard configs/*.yaml))))
 
@@ -35,14 +37,14 @@ verify: .venv/product
 	$(BIN)/mimo-gibbs verify
 
 test: .venv/testing
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest $(IN_PARALLEL)
 
 # The tests again, with every dependency at its lower bound.
 test-oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	sed -n 's/.*"\([a-z][a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/bounds
 	.venv-oldest/bin/$(INSTALL) --constraint .venv-oldest/bounds --editable $(FOR_TESTS)
-	.venv-oldest/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	.venv-oldest/bin/pytest $(IN_PARALLEL)
 
 # What a new user does: install the wheel with the newest dependencies, and work elsewhere.
 test-wheel: .venv/tools

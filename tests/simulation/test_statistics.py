@@ -44,10 +44,9 @@ def burst_law(case):
     return np.bincount(wrong, minlength=link.bits + 1) / len(wrong)
 
 
-def run_to(rule, law, link, rng):
+def run_to(rule, law, job, rng):
     tally, sizes = Tally(), np.arange(len(law))
-    job = Job(link, 1, ErrorCounts(build_detector("ml", {})))
-    for start, stop in batches(link, rule.max_trials):
+    for start, stop in batches(job.link, rule.max_trials):
         counts = rng.multinomial(stop - start, law)
         tally.add("trials", stop - start)
         tally.add("vector_errors", counts[1:].sum())
@@ -68,7 +67,8 @@ def run_to(rule, law, link, rng):
 def test_intervals_cover_the_true_ber(case, rule):
     law, link, rng = burst_law(case), CASES[case][2], np.random.default_rng(1)
     truth = law @ np.arange(len(law)) / link.bits
-    tallies = [run_to(StopRule.parse(rule), law, link, rng) for _ in range(RUNS)]
+    rule, job = StopRule.parse(rule), Job(link, 1, ErrorCounts(build_detector("ml", {})))
+    tallies = [run_to(rule, law, job, rng) for _ in range(RUNS)]
     rates = [Bursts.of(tally, "bit_errors", link.bits).rate() for tally in tallies]
     assert np.mean([rate.low <= truth <= rate.high for rate in rates]) >= 0.93  # 95% less 3.5 σ
 
