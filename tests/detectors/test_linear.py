@@ -41,3 +41,11 @@ def test_linear_detectors_match_numpy(rx, tx):
     for name, W in filters.items():
         expected = levels[abs(W @ y[..., None] - levels).argmin(axis=2)]
         assert (detect(H, y, name, constellation="pam4") == expected).all()
+
+
+def test_zero_forcing_on_twin_streams_counts_both_the_noise_and_the_twin():
+    """Each estimate is (s₁ + s₂) / 2 plus noise of variance 1 / 16. The third stream is clean."""
+    H = np.array([[2.0, 2, 0], [0, 0, 3], [0, 0, 0]])
+    llrs = mimo_gibbs.llr(H, [1.0, 0.5, 0], "zf", noise_var=1).ravel()
+    twin = 2 * (1 / 4) / (1 / 16 + 1 / 2)
+    assert abs(llrs) == pytest.approx([twin, twin, 2 * 3 * 0.5])

@@ -168,3 +168,11 @@ def test_chains_that_never_move_pay_only_for_their_updates(count, update):
     options = {"restarts": 3, "start": "zf", "alpha": 1, "iterations": 2}
     found = build_detector("gibbs", options).detect(drawn(7, 6, count, snr_db=50))
     assert found.sweep_macs[1:].tolist() == [BATCH * 3 * 6 * update] * 2
+
+
+def test_kleins_setup_is_a_posterior_its_covariance_and_a_rank_one_update_for_each_site():
+    n = 60
+    covariance = sum(n - max(row, column) for row, column in product(range(n), repeat=2))
+    updates = sum(n * undecided for undecided in range(n))
+    found = build_detector("klein", {}).setup_macs(Shape(n, n, 4))
+    assert found == pytest.approx(posterior_products(n) + covariance + updates, rel=1 / n)

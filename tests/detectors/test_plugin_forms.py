@@ -99,3 +99,12 @@ def test_a_notebooks_function_resumes_until_its_code_or_weights_change(simulated
         return bool(simulated)
 
     assert [run("+", 1.0), run("+", 1.0), run("-", 1.0), run("+", 2.0)] == [True, False, True, True]
+
+
+def test_an_object_is_named_after_its_class():
+    class Matched:
+        def __call__(self, H, y, levels):
+            return (y[:, None] @ H)[:, 0]
+
+    (row,) = experiment(detectors=[Matched()], **CONFIG).rows
+    assert row["detector"].endswith(":Matched")

@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import pytest
 from conftest import experiment
+
+from mimo_gibbs import plot
 
 
 def test_complexity_costs_gibbs_at_the_first_iteration_comparable_with_ml():
@@ -21,3 +24,15 @@ def test_a_sampler_that_passes_only_by_the_slack_is_marked():
     assert not experiment("complexity", **config).rows[0]["needs_slack"]
     assert experiment("complexity", ber_slack=0.01, **config).rows[0]["needs_slack"]
     assert "only the slack lets this pass" in Path("complexity.md").read_text("utf-8")
+
+
+def test_the_table_gives_a_search_its_interval_and_the_figure_keeps_equal_costs_apart():
+    detectors = [{"name": "sphere", "label": label} for label in "AB"]
+    result = experiment("complexity", n=8, snr_db=[4, 8], trials=30, detectors=detectors, out=".")
+    row = result.rows[0]
+    spread = row["macs_high"] / row["macs"] - 1
+    assert spread > 0.01
+    assert f"± {spread:.0%}" in Path("complexity.md").read_text("utf-8")
+    first, second = (line.get_xdata() for line in plot(result).axes[0].lines[:2])
+    assert 0 < min(second - first) <= max(second - first) < 0.5
+    assert (first + second) / 2 == pytest.approx([4, 8])

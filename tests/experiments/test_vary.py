@@ -123,3 +123,13 @@ def test_a_sweep_of_tx_takes_the_first_columns_of_a_wider_file():
     assert "takes the first tx of them" in result.notes[0]
     with pytest.raises(InputError, match="read differently for each tx"):
         experiment("sweep", channel="H.npy", vary={"tx": [2, 6]}, **config)
+
+
+def test_only_sweeps_must_vary_the_same_key_to_share_a_figure():
+    def runs(name):
+        varied = {"rx": [4, 5]}, {"pilots": [4, 8]}
+        return [experiment(name, vary=vary, detectors="zf", **SMALL) for vary in varied]
+
+    assert len(plot(*runs("ber-vs-snr")).legends[0].get_texts()) == 4
+    with pytest.raises(InputError, match="vary the same key"):
+        plot(*runs("sweep"))

@@ -9,11 +9,13 @@ from scipy import integrate, special, stats
 import mimo_gibbs
 from mimo_gibbs import InputError
 from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.execution.batch import Work, run_batch
 from mimo_gibbs.simulation.measurements.columns import Counted
-from mimo_gibbs.simulation.measurements.importance import RareErrors
+from mimo_gibbs.simulation.measurements.importance import RareErrors, draw_tilted
 from mimo_gibbs.simulation.measurements.job import Job
+from mimo_gibbs.simulation.measurements.trials import Trials
 from mimo_gibbs.theory.pairs import Pairs
 
 
@@ -138,3 +140,11 @@ def test_min_errors_waits_for_an_inexact_detectors_own_errors():
     ml, gibbs = rare(stop={"min_errors": 20, "max_trials": 300}, **config).rows
     assert gibbs["vector_errors"] > 20
     assert (ml["stopped_by"], gibbs["stopped_by"]) == ("min_errors", "max_trials")
+
+
+def test_on_a_real_channel_a_rival_differs_on_one_axis_of_qam_and_each_has_its_turn():
+    link = Link(3, 3, 2, "qpsk", Iid(field="real"))
+    sample, rival = draw_tilted(Trials(link, 1, 0, 2000))
+    differs = (sample.sent != rival).reshape(-1, 2, 3).any(axis=2)
+    assert (differs.sum(axis=1) == 1).all()
+    assert differs[:, 0].mean() == pytest.approx(0.5, abs=Z * 0.5 / np.sqrt(2000))
