@@ -184,6 +184,10 @@ def test_a_flood_of_mistakes_is_cut_short():
     assert str(faults.value).splitlines()[20:] == ["and 30 more"]
 
 
+def test_an_empty_stop_is_no_stop():
+    assert load(BASE + "stop:") == load(BASE)
+
+
 def test_a_huge_file_is_refused():
     with pytest.raises(InputError, match="larger than the limit"):
         load(BASE + "#" * 10**6)

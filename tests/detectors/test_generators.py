@@ -237,3 +237,16 @@ def test_a_run_resumes_until_the_sampler_is_edited(simulated):
     assert simulated == []
     write("mine.py", source.replace("2, 4", "9, 4"))
     assert experiment(**config).rows[0]["ber"] < rows[-1]["ber"]
+
+
+def test_the_states_of_the_chains_that_run_together_have_a_limit(monkeypatch):
+    batches = []
+
+    def spy(H, y, levels, start):
+        batches.append(len(y))
+        yield start
+
+    data = mimo_gibbs.draw(LINK, 50)
+    monkeypatch.setattr(generator, "_STATE_ENTRIES", 3 * 5 * 4)
+    detect(data["H"], data["y"], spy, restarts=5, workers=1)
+    assert max(batches) == 3

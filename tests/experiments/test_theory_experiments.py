@@ -1,7 +1,9 @@
 """The experiments on bounds, mixing and temperature."""
 
 import pytest
-from conftest import Z, experiment
+from conftest import ROOT, Z, experiment
+
+from mimo_gibbs import load_result, plot
 
 
 def test_bounds_beside_what_they_bound():
@@ -42,3 +44,11 @@ def test_ber_vs_alpha_marks_the_best_range_of_each_budget():
     best = [row["alpha_rule"] for row in rows if row["iteration"] == 30 and row["in_best_range"]]
     assert best == ["optimal"]
     assert [row["iteration"] for row in rows] == [None, *[10, 30] * 4]
+
+
+def test_only_a_censored_median_is_marked_as_too_low():
+    result = load_result(ROOT / "figures" / "mixing.json")
+    censored = {row["median"] for row in result.rows if row["median_is_bound"]}
+    marks = [line for axes in plot(result).axes for line in axes.lines if line.get_marker() == 6]
+    assert marks
+    assert {y for line in marks for y in line.get_ydata()} <= censored
