@@ -36,7 +36,7 @@ def add_legend(figure: Figure, entries: dict[str, Any], view: View) -> float:
     if place != "below":
         legend = _inside(figure.axes[0], handles, place)
         _write(legend, labels, view)
-        if view.legend or not _is_in_the_way(legend, figure.axes[0]):
+        if view.legend or not _is_in_the_way(legend, figure):
             return 0.0
         legend.remove()
     columns = _most_columns(labels, characters)
@@ -69,16 +69,17 @@ def _write(legend: Legend, labels: list[str], view: View) -> None:
         set_users_text(text, label, view)
 
 
-def _is_in_the_way(legend: Legend, axes: Axes) -> bool:
+def _is_in_the_way(legend: Legend, figure: Figure) -> bool:
     """Whether it covers a line or an interval, or is larger than its panel."""
-    legend.figure.draw_without_rendering()
+    figure.draw_without_rendering()
+    axes = figure.axes[0]
     box = legend.get_window_extent()
     if box.width > axes.bbox.width or box.height > axes.bbox.height:
         return True
     paths = [line.get_transform().transform_path(line.get_path()) for line in axes.lines]
     for bars in axes.collections:
         paths += map(bars.get_transform().transform_path, bars.get_paths())
-    with_markers = box.padded(rcParams["lines.markersize"] / 2 * legend.figure.dpi / 72)
+    with_markers = box.padded(rcParams["lines.markersize"] / 2 * figure.dpi / 72)
     return any(
         path.intersects_bbox(with_markers, filled=False)
         or with_markers.count_contains(path.vertices)
