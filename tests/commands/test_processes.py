@@ -235,3 +235,13 @@ def test_a_run_moves_where_that_saves_time_or_costs_little(detector, cores, done
     (point,) = points_of(load_settings(CONFIG | {"snr_db": 0, "detectors": detector}, "ber-vs-snr"))
     forecast = Forecast(done, {Progress(point.task, None): left}, is_complete=True)
     assert workers.is_worth_processes(forecast, cores) == moves
+
+
+@pytest.mark.parametrize(("second", "starts"), [("lmmse", True), ("mine:matched", False)])
+def test_a_first_run_shares_its_compiling_unless_it_has_a_plugin(monkeypatch, second, starts):
+    write("mine.py", "def matched(H, y, levels): return y")
+    settings = load_settings(CONFIG | {"snr_db": 0, "detectors": ["zf", second]}, "ber-vs-snr")
+    work = Work(tuple(point.task.job for point in points_of(settings)), 0, 16)
+    monkeypatch.setattr(workers, "is_yet_to_be_kept", lambda _: True)
+    with workers.Workers(2) as pool:
+        assert [pool._claims_first_run(work) for _ in range(2)] == [starts, False]

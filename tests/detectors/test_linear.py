@@ -49,3 +49,9 @@ def test_zero_forcing_on_twin_streams_counts_both_the_noise_and_the_twin():
     llrs = mimo_gibbs.llr(H, [1.0, 0.5, 0], "zf", noise_var=1).ravel()
     twin = 2 * (1 / 4) / (1 / 16 + 1 / 2)
     assert abs(llrs) == pytest.approx([twin, twin, 2 * 3 * 0.5])
+
+
+def test_widely_linear_changes_nothing_for_complex_symbols():
+    data = mimo_gibbs.draw({"n": 3, "constellation": "qam16", "snr_db": 10}, 50)
+    H, y, keys = data["H"], data["y"], {"constellation": "qam16"}
+    assert (detect(H, y, "zf", widely_linear=False, **keys) == detect(H, y, "zf", **keys)).all()

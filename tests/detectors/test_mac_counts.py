@@ -176,3 +176,16 @@ def test_kleins_setup_is_a_posterior_its_covariance_and_a_rank_one_update_for_ea
     updates = sum(n * undecided for undecided in range(n))
     found = build_detector("klein", {}).setup_macs(Shape(n, n, 4))
     assert found == pytest.approx(posterior_products(n) + covariance + updates, rel=1 / n)
+
+
+def test_the_stochastic_searches_on_a_case_worked_by_hand():
+    """A cost takes 7 × 6 products for Hx and 7 for its square, so 49."""
+    problems = drawn(7, 6, 4)
+    # A step turns x and back, at 36 each; each unknown takes 3 for each level and 3 to move.
+    trajectory = 2 * 5 * (72 + 6 * 15) + 72 + 49
+    found = build_detector("langevin", {"restarts": 3, "stages": 2, "steps": 5}).detect(problems)
+    assert (found.macs == EQUATIONS + 4 * 6**3 + 3 * trajectory).all()
+
+    # A root for the walk, 3 starts, an inverse (a posterior and 72), and its product with Hᵀ.
+    mhgd = build_detector("mhgd", {"restarts": 3})
+    assert mhgd.setup_macs(problems.shape) == POSTERIOR + 3 * 49 + POSTERIOR + 72 + 36 * 7

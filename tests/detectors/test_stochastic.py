@@ -6,9 +6,17 @@ import pytest
 import reference
 from conftest import Z, experiment
 from plain_link import BITS, gaussian
+from scipy import stats
 
 import mimo_gibbs
 from mimo_gibbs import detect
+from mimo_gibbs.detectors.stochastic import mhgd
+from mimo_gibbs.detectors.stochastic.bundles import bundles
+from mimo_gibbs.detectors.stochastic.search import Search
+from mimo_gibbs.detectors.stochastic.system import System
+from mimo_gibbs.detectors.stochastic.walk import Walk
+from mimo_gibbs.kernels.random import vector_keys
+from mimo_gibbs.model.problem import Problems
 
 pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
 
@@ -138,3 +146,22 @@ def test_a_step_is_counted_as_its_products_of_a_matrix_and_a_vector(entry, key, 
     step = twice["counted_macs"] - once["counted_macs"]
     assert step == pytest.approx(3 * products * 150**2, rel=0.04)
     assert once["counted_macs"] - step > 150**3  # HᵀH, and an inverse or its like
+
+
+def test_the_walk_goes_uphill_by_the_rule_of_metropolis():
+    """On one ±1 symbol the descent ends at y / h = 0.2, and the proposal is its sign in noise."""
+    count = 2000
+    H, y = np.ones((count, 1, 1)), np.full((count, 1), 0.2)
+    problems = Problems(H, y, reference.pam(2), vector_keys("test", 0, count))
+    system = System.of(problems)
+    search = Search.of(system, problems.keys, 16)
+    walk = Walk.start(system, search)
+    before = walk.costs.copy()
+    mhgd._iterate(search, walk, np.ones((count, 1, 1), np.float32), bundles(1), bundles(1))
+
+    low, high = np.unique(before)
+    proposed = stats.norm.cdf(-0.2 / (2 * max(1, np.sqrt(low))))
+    expected = proposed * np.exp(low - high)
+    rose = walk.costs[before == low] > low
+    assert 0.1 < expected < 0.9 * proposed
+    assert abs(rose.mean() - expected) < Z * stats.sem(rose)

@@ -5,6 +5,7 @@ import pytest
 from conftest import Z
 from scipy import stats
 
+from mimo_gibbs.model.channels.measured import FromArray
 from mimo_gibbs.model.channels.synthetic import Iid, Kronecker
 from mimo_gibbs.model.link import Link
 
@@ -89,3 +90,11 @@ def test_eb_n0_is_the_energy_of_a_bit_at_all_antennas(name, channel, ratio):
 )
 def test_only_a_square_real_known_iid_system_of_signs_is_the_papers(keys, expected):
     assert Link(**{"rx": 2, "tx": 2, "snr_db": 10} | keys).is_the_papers == expected
+
+
+@pytest.mark.parametrize(("entry", "is_even"), [(1.0, True), (1j, False)])
+def test_complex_entries_are_twice_the_evidence_that_columns_are_unequal(entry, is_even):
+    """The likelihood ratio is −ln(1 − 0.88²) = 1.5 for each real row, and the limit is 69."""
+    H = entry * np.ones((1, 32, 2)) * np.sqrt([1.88, 0.12])
+    channel, _, _ = FromArray(array=H).fitted(32, 2)
+    assert channel.is_even == is_even
