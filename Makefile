@@ -9,12 +9,11 @@ INSTALL := pip install --quiet --disable-pip-version-check
 FOR_TESTS := '.[test,cluster,matlab]'
 # An editable install has no bytecode, and Python may be set never to write any.
 PRECOMPILE := $(BIN)/python -m compileall -q mimo_gibbs
-# Even on two cores, since many tests wait for a process or for another's compiler.
-IN_PARALLEL := --numprocesses 3 --dist worksteal
+IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 PAPER := fig1 fig2 fig3 fig4 fig5 fig6 fig7 table1
 EXTRAS := $(filter-out $(PAPER),$(basename $(notdir $(wildcard configs/*.yaml))))
 
-.PHONY: figures extras $(PAPER) $(EXTRAS) new-store verify test test-oldest test-wheel lint bench lock
+.PHONY: figures extras $(PAPER) $(EXTRAS) new-store verify test test-processes test-oldest test-wheel lint bench lock
 .NOTPARALLEL:  # one run already uses every core
 
 figures: $(PAPER)
@@ -37,7 +36,11 @@ verify: .venv/product
 	$(BIN)/mimo-gibbs verify
 
 test: .venv/testing
-	$(BIN)/pytest $(IN_PARALLEL)
+	$(BIN)/pytest $(IN_PARALLEL) -m 'not processes'
+
+# The tests that start, interrupt and kill workers, clusters and compilers.
+test-processes: .venv/testing
+	$(BIN)/pytest $(IN_PARALLEL) -m processes
 
 # The tests again, with every dependency at its lower bound.
 test-oldest:

@@ -33,6 +33,8 @@ settings.load_profile("seeded")
 def pytest_itemcollected(item):
     if item.path.parent.name in ("commands", "verify"):
         item.add_marker("slow")
+    if item.path.stem in ("test_cluster", "test_compiler", "test_interruptions", "test_processes"):
+        item.add_marker("processes")
 
 
 @pytest.fixture(autouse=True)
