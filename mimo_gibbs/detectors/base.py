@@ -20,6 +20,7 @@ from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
 DETECTOR_REVISION = "the detector's revision"
 parse_decision = word("decision", ["hard", "marginal"])
 parse_feedback = word("feedback", ["extrinsic", "posterior"])
+LabelParts = dict[str, str]  # the phrases of a label, each under the key that it states
 _SIGNS_ONLY = 1.0  # a clip; it changes no sign, and a low one shortens a search
 
 
@@ -173,18 +174,27 @@ class Detector(Settings):
         """What its counts rest on, besides its settings."""
         return {DETECTOR_REVISION: self.revision(link)}
 
-    def label(self, *details: str) -> str:
+    def label(self) -> str:
+        return joined_label(self.label_parts({}))
+
+    def label_parts(self, details: LabelParts) -> LabelParts:
         """The title, then `details`, then the settings that differ from their defaults."""
-        quiet = ("alpha", "iterations") if self.inherits_iterations else ()
+        return {"name": self.title, **details, **self.changed_settings()}
+
+    def changed_settings(self) -> LabelParts:
+        in_details = ("alpha", "iterations") if self.inherits_iterations else ()
         defaults = {key: field.default for key, field in type(self).model_fields.items()}
         if self._is_soft:
             defaults |= self.for_posterior
-        changed = [
-            "marginal" if key == "decision" else f"{key} = {_short(value)}"
+        return {
+            key: "marginal" if key == "decision" else f"{key} = {_short(value)}"
             for key, value in self
-            if value != defaults[key] and key not in quiet
-        ]
-        return ", ".join([self.title, *details, *changed])
+            if value != defaults[key] and key not in in_details
+        }
+
+
+def joined_label(parts: LabelParts) -> str:
+    return ", ".join(parts.values())
 
 
 def _short(value: object) -> str:

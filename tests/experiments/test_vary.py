@@ -133,3 +133,17 @@ def test_only_sweeps_must_vary_the_same_key_to_share_a_figure():
     assert len(plot(*runs("ber-vs-snr")).legends[0].get_texts()) == 4
     with pytest.raises(InputError, match="vary the same key"):
         plot(*runs("sweep"))
+
+
+@pytest.mark.parametrize(
+    ("entry", "key", "values", "label"),
+    [
+        ({"name": "kbest", "k": 2}, "detectors.0.k", [2, 4], "K-best"),
+        ({"name": "gibbs", "restarts": 2}, "detectors.0.alpha", [1, 2], "Gibbs, restarts = 2"),
+        ({"name": "sic"}, "detectors.0.filter", ["zf", "mmse"], "detector #0"),
+        ({"name": "zf"}, "detectors.0.label", ["A, one", "A, two"], "detector #0"),
+    ],
+)
+def test_a_curves_label_leaves_out_what_is_varied(entry, key, values, label):
+    result = experiment("sweep", vary={key: values}, detectors=[entry], **SMALL)
+    assert [row["label"] for row in result.rows] == [label, label]

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import word
-from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.base import Detection, LabelParts
 from mimo_gibbs.detectors.linear.filters import Filter, check_invertible, filter_macs, mmse_ridge
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.arrays import Solution
@@ -36,11 +36,12 @@ class Sic(Filter):
 
     filter: Annotated[str, BeforeValidator(word("filter", ["mmse", "zf"], lmmse="mmse"))] = "mmse"
 
-    def label(self, *details: str) -> str:
-        if self.filter == "mmse":
-            return super().label(*details)
-        usual = self.model_copy(update={"filter": "mmse"})
-        return "ZF-SIC" + usual.label(*details).removeprefix(self.title)
+    def label_parts(self, details: LabelParts) -> LabelParts:
+        parts = super().label_parts(details)
+        if self.filter == "zf":
+            del parts["filter"]
+            parts["name"] = "ZF-SIC"
+        return parts
 
     def check(self, shape: Shape) -> None:
         if self.filter == "zf":

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from mimo_gibbs.config.values import Iterations, number
-from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.base import Detection, LabelParts
 from mimo_gibbs.detectors.plugins.forms import Given, complex_form, real_form
 from mimo_gibbs.detectors.plugins.plugin import Plugin, load_callable
 from mimo_gibbs.detectors.sampling.alpha import Alpha, resolve_alpha
@@ -98,10 +98,14 @@ class GeneratorPlugin(Stepwise, Plugin):
     def spec(self) -> dict[str, Any]:
         return super().spec() | self.model_dump(include=set(self.own_keys))
 
-    def label(self, *details: str) -> str:
+    def label_parts(self, details: LabelParts) -> LabelParts:
         defaults = {"start": "random", "restarts": 1} | self.own_defaults
-        changed = (key for key in ("start", "restarts") if getattr(self, key) != defaults[key])
-        return super().label(*details, *(f"{key} = {getattr(self, key)}" for key in changed))
+        changed = {
+            key: f"{key} = {getattr(self, key)}"
+            for key in ("start", "restarts")
+            if getattr(self, key) != defaults[key]
+        }
+        return super().label_parts(details | changed)
 
     def part_size(self, shape: Shape) -> int:
         return max(_STATE_ENTRIES // (self.restarts * shape.n), 1)

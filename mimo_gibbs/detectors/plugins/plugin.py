@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from mimo_gibbs.config.values import SettingError, word
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
 from mimo_gibbs.detectors.plugins.forms import (
     Given,
     are_indices,
@@ -115,10 +115,10 @@ class Plugin(Detector):
         )
         return {PLUGIN_CODE: self.source, **files} | ({NOISE_VAR: 2} if is_corrected else {})
 
-    def label(self, *details: str) -> str:
-        options = (f"{key} = {value}" for key, value in self._stated().items())
+    def label_parts(self, details: LabelParts) -> LabelParts:
         title = self.target if self.root else self.target.partition(":")[2]
-        return ", ".join([title, *options, *details])
+        options = {key: f"{key} = {value}" for key, value in self._stated().items()}
+        return {"name": title, **options, **details}
 
     def load(self) -> None:
         """Import and build it in this process. Raises `RunError`."""

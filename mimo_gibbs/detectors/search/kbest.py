@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import whole
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
 from mimo_gibbs.detectors.search.tree import qr_macs, triangularise
 from mimo_gibbs.detectors.soft import MAX_LOG_SIGNS, from_scores
 from mimo_gibbs.kernels.jit import helper, kernel
@@ -53,8 +53,9 @@ class KBest(Detector):
     def idle_keys(self) -> dict[str, str]:
         return {"decision": MAX_LOG_SIGNS}
 
-    def label(self, *details: str) -> str:
-        return super().label(f"K = {self.k}", *details).replace(f", k = {self.k}", "")
+    def label_parts(self, details: LabelParts) -> LabelParts:
+        width = {"k": f"K = {self.k}"}
+        return super().label_parts(width | details) | width
 
     def detect(self, problems: Problems) -> Detection:
         return self._run(problems, np.empty((0, 0, 0)))

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import Iterations, word
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
 from mimo_gibbs.detectors.sampling.gibbs import Gibbs
 from mimo_gibbs.detectors.search.beam import fall_back_on_beam
 from mimo_gibbs.detectors.search.tree import (
@@ -48,9 +48,12 @@ class Sphere(Detector):
     def idle_keys(self) -> dict[str, str]:
         return {"iterations": "has an infinite radius"} if self.radius == "infinite" else {}
 
-    def label(self, *details: str) -> str:
-        label = super().label(*(details if self.radius != "infinite" else ()))
-        return label.replace(f"radius = {self.radius}", f"{self.radius} radius")
+    def label_parts(self, details: LabelParts) -> LabelParts:
+        if self.radius == "infinite":
+            return super().label_parts({})
+        parts = super().label_parts(details) | {"radius": f"{self.radius} radius"}
+        # Under another key, because released labels repeat a radius that was given in a list.
+        return {"kind" if key == "radius" else key: part for key, part in parts.items()}
 
     def detect(self, problems: Problems) -> Detection:
         _, n, levels = problems.shape

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from mimo_gibbs.detectors.base import joined_label
 from mimo_gibbs.experiments.comparison.entries import Entry
 from mimo_gibbs.experiments.comparison.points import Point, points_of, run_points
 from mimo_gibbs.experiments.comparison.rows import ber_rows, formula_columns
@@ -55,8 +56,9 @@ def _shared_labels(settings: Varying) -> dict[int, str]:
             seen[entry.position] += 1
     labels: dict[int, str] = {}
     for (position, _), entries in curves.items():
-        parts = [entry.label().split(", ") for entry in entries]
-        label = ", ".join(part for part in parts[0] if all(part in each for each in parts))
+        first, *others = (entry.label_parts() for entry in entries)
+        shared = {k: part for k, part in first.items() if all(part == o.get(k) for o in others)}
+        label = joined_label(shared)
         if not label or label in labels.values():
             label = f"{label or 'detector'} #{position}"
         labels |= dict.fromkeys(map(id, entries), label)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -20,7 +20,7 @@ from mimo_gibbs.config.values import (
     trial_count,
     whole,
 )
-from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.base import Detector, LabelParts, joined_label
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.registry import build_detector, detector_type, keys_of
 from mimo_gibbs.detectors.sampling.alpha import alpha_label, parse_alpha
@@ -50,9 +50,9 @@ class Entry:
     position: int = 0  # in the list as it was written
     given_label: str | None = None
     max_trials: int | None = None
-    details: tuple[str, ...] = ()  # for the label, besides α
+    details: LabelParts = field(default_factory=dict)  # where it departs from the top level
     shares_label: bool = False  # with the other values of α in its list
-    listed: tuple[str, ...] = ()  # its values of the other options that were given as lists
+    listed: LabelParts = field(default_factory=dict)  # for the other options given as lists
     listed_keys: tuple[str, ...] = ()  # those options
     llr_clip: float | None = None
     passes: int | None = None
@@ -63,16 +63,18 @@ class Entry:
         return str(self.detector.spec()["name"])
 
     def label(self, with_alpha: bool = True) -> str:
-        alpha = []
-        if with_alpha and self.detector.temperature:
-            alpha.append(alpha_label(self.detector.temperature))
+        return joined_label(self.label_parts(with_alpha))
+
+    def label_parts(self, with_alpha: bool = True) -> LabelParts:
+        temperature = self.detector.temperature
+        alpha = {"alpha": alpha_label(temperature)} if with_alpha and temperature else {}
         if self.given_label is None:
-            label = self.detector.label(*alpha, *self.details)
-            stated = [part.partition(" = ")[0].lower() for part in label.split(", ")]
-            unstated = [each for each in self.listed if each.partition(" = ")[0] not in stated]
-            return ", ".join([label, *unstated])
-        label = ", ".join([self.given_label, *(alpha if self.shares_label else []), *self.listed])
-        return f"{label} (genie)" if self.detector.uses_genie and "genie" not in label else label
+            parts = self.detector.label_parts(alpha | self.details)
+            return parts | {key: part for key, part in self.listed.items() if key not in parts}
+        parts = {"name": self.given_label, **(alpha if self.shares_label else {}), **self.listed}
+        if self.detector.uses_genie and "radius" not in parts and "genie" not in self.given_label:
+            parts[next(reversed(parts))] += " (genie)"
+        return parts
 
     @property
     def takes_top_level_iterations(self) -> bool:
@@ -179,9 +181,11 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
             position,
             given_label=label,
             max_trials=max_trials,
-            details=tuple(_detail(key, settings[key], detector) for key in unusual),
+            details={key: _detail(key, settings[key], detector) for key in unusual},
             shares_label="alpha" in several_of,
-            listed=tuple(_detail(k, settings[k], detector) for k in several_of if k != "alpha"),
+            listed={
+                key: _detail(key, settings[key], detector) for key in several_of if key != "alpha"
+            },
             listed_keys=tuple(several_of),
             stated=frozenset(options.keys() | chosen.keys()),
             **receiver,
