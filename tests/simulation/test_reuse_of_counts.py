@@ -82,3 +82,18 @@ def test_a_difference_is_counted_once_for_each_baseline(simulated):
     assert computed(baseline="zf") == []
     assert computed(baseline="ml") == ["lmmse", "zf"]
     assert computed() == []
+
+
+def test_a_baseline_is_probed_no_more_often_for_having_more_rivals():
+    def probes(rivals, out):
+        sizes = []
+
+        def mine(H, y, levels):
+            sizes.append(len(y))
+            return y
+
+        config = {"n": 2, "snr_db": [0, 20], "trials": 5, "baseline": "mine"}
+        experiment(detectors=[{"name": mine, "label": "mine"}, *rivals], out=out, **config)
+        return sizes.count(16)
+
+    assert probes(["zf", "lmmse", "ml"], "many") == probes([], "none") > 0

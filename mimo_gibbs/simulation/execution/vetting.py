@@ -4,7 +4,7 @@ import threading
 
 from mimo_gibbs.simulation.execution.process import WorkerDiedError, WorkerProcess
 from mimo_gibbs.simulation.measurements.job import Job
-from mimo_gibbs.simulation.measurements.probe import Sketch, may_be_same
+from mimo_gibbs.simulation.measurements.probe import Prober, Sketch, may_be_same
 from mimo_gibbs.support.errors import RunError
 
 Targets = tuple[str, ...]  # of a job's plug-ins
@@ -49,7 +49,7 @@ def _targets(job: Job) -> Targets:
 def _behaviour(job: Job) -> list[Sketch]:
     for plugin in job.measurement.plugins():
         plugin.load()
-    return list(job.measurement.behaviour(job.link).values())
+    return list(job.measurement.behaviour(job.link, Prober()).values())
 
 
 def _answers_alike(ours: Sketch, theirs: Sketch) -> bool:

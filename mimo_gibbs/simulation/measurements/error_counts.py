@@ -29,7 +29,7 @@ from mimo_gibbs.simulation.measurements.judging import (
     judge_counted,
 )
 from mimo_gibbs.simulation.measurements.metrics import BER, SER, VER, Metric
-from mimo_gibbs.simulation.measurements.probe import Sketch, probe
+from mimo_gibbs.simulation.measurements.probe import Prober, Sketch
 from mimo_gibbs.simulation.measurements.trials import Trials
 from mimo_gibbs.simulation.statistics.intervals import (
     Bursts,
@@ -79,11 +79,11 @@ class ErrorCounts(Measurement):
         own = [self.detector] if isinstance(self.detector, Plugin) else []
         return own + (self.baseline.plugins() if self.baseline else [])
 
-    def behaviour(self, link: Link) -> dict[str, Sketch]:
-        sketches = self.baseline.behaviour(link) if self.baseline else {}
+    def behaviour(self, link: Link, prober: Prober) -> dict[str, Sketch]:
+        sketches = self.baseline.behaviour(link, prober) if self.baseline else {}
         if isinstance(self.detector, Plugin):
             is_soft = self.is_soft or self.detector.is_marginal
-            sketches[self.detector.label()] = probe(self.detector, link, is_soft)
+            sketches[self.detector.label()] = prober.sketch(self.detector, link, is_soft)
         return sketches
 
     def needs(self, link: Link) -> dict[str, str]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.model.link import Link
-from mimo_gibbs.simulation.measurements.probe import Sketch
+from mimo_gibbs.simulation.measurements.probe import Prober, Sketch
 from mimo_gibbs.simulation.measurements.trials import Trials
 from mimo_gibbs.simulation.statistics.intervals import Estimate
 from mimo_gibbs.simulation.statistics.tally import Tally
@@ -40,7 +40,7 @@ class Measurement(ABC):
         """The plug-ins that it runs."""
         return []
 
-    def behaviour(self, link: Link) -> dict[str, Sketch]:
+    def behaviour(self, link: Link, prober: Prober) -> dict[str, Sketch]:
         """What each of its plug-ins answers on a probe. This runs them."""
         return {}
 

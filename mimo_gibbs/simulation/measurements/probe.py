@@ -24,7 +24,20 @@ _PROJECTIONS = 8
 _TOLERANCE = 1e-4  # of a sketch: single precision on another processor stays within it
 
 
-def probe(plugin: Plugin, link: Link, is_soft: bool) -> Sketch:
+class Prober:
+    """The sketches of one run, each made once, however many rows share a baseline."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, str, bool], tuple[Plugin, Sketch]] = {}
+
+    def sketch(self, plugin: Plugin, link: Link, is_soft: bool) -> Sketch:
+        key = id(plugin), repr((link.identity(), link.channel.basis())), is_soft
+        if key not in self._known:  # the plug-in is kept, so that no other gets its id
+            self._known[key] = plugin, _probe(plugin, link, is_soft)
+        return self._known[key][1]
+
+
+def _probe(plugin: Plugin, link: Link, is_soft: bool) -> Sketch:
     excess_db = 10 * math.log10(max(link.effective_snr / _TELLING_SNR, 1))
     noisier = replace(link, snr_db=link.snr_db - round(excess_db))
     try:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mimo_gibbs.model.channels.measured import CHANNEL_FILE
 from mimo_gibbs.simulation.measurements.job import Job
-from mimo_gibbs.simulation.measurements.probe import may_be_same
+from mimo_gibbs.simulation.measurements.probe import Prober, may_be_same
 from mimo_gibbs.simulation.store.format_1 import ConvertedLog
 from mimo_gibbs.simulation.store.ledger import Ledger
 from mimo_gibbs.simulation.store.log import Log, canonical
@@ -45,6 +45,7 @@ class Store:
         self._by_settings: defaultdict[str, list[Log]] = defaultdict(list)
         for log in read_logs(output_folder):
             self._by_settings[canonical(log.settings)].append(log)
+        self._prober = Prober()
         self._met: set[Path] = set()
         self._passed_over: dict[Path, tuple[Log, str]] = {}  # with the reason
         self._unused: Counter[tuple[str, str]] = Counter()  # trials, by subject and reason
@@ -120,7 +121,7 @@ class Store:
     def _log_of(self, job: Job) -> Log:
         settings = job.settings()
         basis = job.basis()
-        behaviour = job.measurement.behaviour(job.link)
+        behaviour = job.measurement.behaviour(job.link, self._prober)
         known_by = [settings, basis, behaviour] if behaviour else [settings, basis]
         path = self._folder / f"{digest(canonical(known_by))}.log"
         return Log(path, settings, basis, behaviour=behaviour, origin=origin_of(job, self._folder))
