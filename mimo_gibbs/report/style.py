@@ -1,15 +1,17 @@
 """One look for each detector, in every figure."""
 
 import math
-import re
 import zlib
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import rcParams, rcParamsDefault
 from matplotlib.colors import to_hex, to_rgb
+
+from mimo_gibbs.report.result import Row, grouped
 
 COLUMN_INCHES = 3.5  # of an IEEE two-column page
 AXIS_NAMES = {"snr_db": "SNR", "ebn0_db": "$E_b/N_0$"}
@@ -68,25 +70,25 @@ _OWN_LOOKS = {
     "Gibbs, α = 1": Look("#0072B2", "s"),
     "Gibbs, α = 1/SNR": Look("#CC79A7", "D"),
 }
-# For the first curve of each other detector in a figure.
+# By detector, for its first curve in a figure.
 _FAMILY_LOOKS = {
-    "Gibbs": _OWN_LOOKS["Gibbs, α+"],
-    "Tempering": Look("#009E73", "*"),
-    "Mixed Gibbs": Look("#999933", "P"),
-    "EP": Look("#CC79A7", "p", "-."),
-    "Beam": Look("#332288", "^"),
-    "MHGD": Look("#0072B2", "s"),
-    "NAG-MCMC": Look("#56B4E9", "D"),
-    "Klein": Look("#E69F00", "X"),
-    "Langevin": Look("#882255", "<"),
-    "K-best": Look("#E69F00", ">"),
-    "MMSE-SIC": Look("#8C510A", "2", "-."),
-    "MMSE-PIC": Look("#8C510A", "h", "-."),
-    "OAMP": Look("#882255", "d", "-."),
-    "AMP": Look("#888888", "<", "-."),
-    "Sphere": Look("#0072B2", "s"),
-    "ML": _OWN_LOOKS["ML"],
-    "LMMSE": _OWN_LOOKS["LMMSE"],
+    "gibbs": _OWN_LOOKS["Gibbs, α+"],
+    "tempering": Look("#009E73", "*"),
+    "mixed-gibbs": Look("#999933", "P"),
+    "ep": Look("#CC79A7", "p", "-."),
+    "beam": Look("#332288", "^"),
+    "mhgd": Look("#0072B2", "s"),
+    "nag-mcmc": Look("#56B4E9", "D"),
+    "klein": Look("#E69F00", "X"),
+    "langevin": Look("#882255", "<"),
+    "kbest": Look("#E69F00", ">"),
+    "sic": Look("#8C510A", "2", "-."),
+    "pic": Look("#8C510A", "h", "-."),
+    "oamp": Look("#882255", "d", "-."),
+    "amp": Look("#888888", "<", "-.", zorder=2.15),  # on top of the curves that it equals
+    "sphere": Look("#0072B2", "s"),
+    "ml": _OWN_LOOKS["ML"],
+    "lmmse": _OWN_LOOKS["LMMSE"],
 }
 DASHES = ("-", "--", ":", "-.")
 VALUE_COLOURS = ("#332288", "#0072B2", "#009E73", "#999933", "#E69F00", "#D55E00", "#882255")
@@ -102,47 +104,70 @@ OTHER_LOOKS = [
 ]
 
 
-def looks(labels: Iterable[str]) -> dict[str, Look]:
-    """A look follows from its label alone, unless another label in the figure has taken it."""
-    labels = list(dict.fromkeys(labels))
-    chosen = {label: _OWN_LOOKS[label] for label in labels if label in _OWN_LOOKS}
+def looks(rows: Iterable[Row]) -> dict[str, Look]:
+    """The look of each label in a figure.
+
+    It is the label's own look, or else its detector's, or else one that the figure has not used.
+    """
+    curves = {label: first for label, (first, *_) in grouped(rows, "label").items()}
+    chosen = {label: _OWN_LOOKS[label] for label in curves if label in _OWN_LOOKS}
     families = defaultdict(list)
-    for label in labels:
-        families[re.split(r", | \(", label)[0]].append(label)
-    for name, (first, *others) in families.items():
-        look = _FAMILY_LOOKS.get(name)
-        if look and look.color not in {taken.color for taken in chosen.values()}:
-            chosen.setdefault(first, look)
-        if look and chosen.get(first) == look and len(others) == 1 and name != "Gibbs":
-            chosen.setdefault(others[0], look._replace(linestyle=":"))  # a pair shares a colour
-    for label in labels:
+    for label, row in curves.items():
+        families[row.get("detector", "gibbs")].append(label)  # `mixing` has only that one
+    for detector, labels in families.items():
+        chosen = _family_looks(detector, labels, chosen) | chosen
+    for label, row in curves.items():
         if label not in chosen:
-            chosen[label] = _spare(label, chosen.values())
-    colours = rcParams["axes.prop_cycle"].by_key().get("color")
-    if colours and rcParams["axes.prop_cycle"] != rcParamsDefault["axes.prop_cycle"]:  # of a style
-        return {
-            label: chosen[label]._replace(color=colours[i % len(colours)])
-            for i, label in enumerate(labels)
-        }
-    return {label: chosen[label] for label in labels}
+            chosen[label] = _spare_look(row, chosen.values())
+    return _in_colours_of_style({label: chosen[label] for label in curves})
 
 
-def _spare(label: str, used: Collection[Look]) -> Look:
+def _family_looks(detector: str, labels: list[str], chosen: dict[str, Look]) -> dict[str, Look]:
+    """The detector's look for its first curve, and the same one dotted for the second of a pair."""
+    if detector not in _FAMILY_LOOKS:
+        return {}
+    look = _FAMILY_LOOKS[detector]
+    first, *others = labels
+    is_free = first not in chosen and look.color not in {taken.color for taken in chosen.values()}
+    if not is_free and chosen.get(first) != look:
+        return {}
+    is_pair = len(others) == 1 and detector != "gibbs"  # the paper's curves have a colour each
+    return {first: look, others[0]: look._replace(linestyle=":")} if is_pair else {first: look}
+
+
+def _spare_look(row: Row, used: Collection[Look]) -> Look:
+    """An unused look, in a new colour if there is one. A curve tries the same one first."""
     colours = {look.color for look in used}
-    alpha = re.fullmatch(r"Gibbs, α = ([\d.]+)", label)
-    first = round(2 * math.log2(float(alpha[1]))) if alpha else zlib.crc32(label.encode())
-    rotated = [OTHER_LOOKS[(first + i) % len(OTHER_LOOKS)] for i in range(len(OTHER_LOOKS))]
-    rotated.sort(
-        key=lambda look: (
-            look.color in colours or (look.color in _GREENS and bool(_GREENS & colours))
-        )
-    )
-    free = (look._replace(linestyle=dash) for dash in DASHES for look in rotated)
-    return next((look for look in free if look not in used), rotated[0])
+    if colours & _GREENS:
+        colours |= _GREENS
+    first = _preferred_place(row) % len(OTHER_LOOKS)
+    in_turn = OTHER_LOOKS[first:] + OTHER_LOOKS[:first]
+    in_turn.sort(key=lambda look: look.color in colours)
+    candidates = (look._replace(linestyle=dash) for dash in DASHES for look in in_turn)
+    return next((look for look in candidates if look not in used), in_turn[0])
+
+
+def _preferred_place(row: Row) -> int:
+    """A number that follows from the curve alone. Temperatures √2 apart get neighbouring ones."""
+    alpha = row.get("alpha")
+    if alpha and row["label"] == f"Gibbs, α = {alpha:.10g}":
+        return round(2 * math.log2(alpha))
+    return zlib.crc32(row["label"].encode())
+
+
+def _in_colours_of_style(chosen: dict[str, Look]) -> dict[str, Look]:
+    """These looks, in the colours of the user's Matplotlib style if that has any of its own."""
+    cycler = rcParams["axes.prop_cycle"]
+    colours = cycler.by_key().get("color")
+    if not colours or cycler == rcParamsDefault["axes.prop_cycle"]:
+        return chosen
+    pairs = zip(chosen.items(), cycle(colours))
+    return {label: look._replace(color=colour) for (label, look), colour in pairs}
 
 
 def own_look(label: str) -> Look:
-    return looks([label])[label]
+    """The look of one of the paper's curves."""
+    return _in_colours_of_style({label: _OWN_LOOKS[label]})[label]
 
 
 def axis_name(axis: str, config: Mapping[str, Any]) -> str:

@@ -61,7 +61,7 @@ def test_a_detector_looks_the_same_in_every_figure_of_the_paper():
     seen = {}
     for number in range(3, 8):
         rows = load_result(ROOT / "figures" / f"fig{number}.json").rows
-        chosen = looks(row["label"] for row in rows)
+        chosen = looks(rows)
         assert len({look.marker for look in chosen.values()}) == len(chosen)
         assert all(seen.setdefault(label, look) == look for label, look in chosen.items())
 

@@ -14,7 +14,7 @@ from mimo_gibbs.experiments.drawing.limit_lines import draw_level_limits
 from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
-from mimo_gibbs.report.style import OTHER_LOOKS, own_look
+from mimo_gibbs.report.style import OTHER_LOOKS, looks, own_look
 from mimo_gibbs.report.table import Table, cell, scientific
 from mimo_gibbs.report.view import View
 
@@ -37,7 +37,7 @@ def draw(result: Result, view: View) -> Figure:
         ends = column([swept[0], swept[-1]], "alpha") if swept else np.array([1.0, 2.0])
         draw_level_limits(canvas, axes, ends, at_point)
         for row in (row for row in at_point if not row["alpha"]):
-            level(canvas, axes, row["label"], own_look(row["label"]), ends, row)
+            level(canvas, axes, row["label"], looks([row])[row["label"]], ends, row)
         if swept:
             _mark_rules(canvas, axes, swept)
         log_x(axes)

@@ -26,7 +26,7 @@ def draw(result: Result, view: View) -> Figure:
     sizes = grouped(result.rows, "rx", "tx")
     axis = snr_axis(result)
     canvas = Canvas(len(sizes), view)
-    look_of = looks(row["label"] for row in result.rows)
+    look_of = looks(result.rows)
     points = sorted(grouped(result.rows, axis))
     step = min(np.diff(points), default=1) / max(4 * len(look_of), 20)
     outermost = step * (len(look_of) + 1) / 2

@@ -37,7 +37,7 @@ def case_of(row: Row) -> str:
 
 def _looks(rows: Sequence[Row]) -> dict[tuple[str, str], Look]:
     """The colour is the detector's and the line the value's, unless values are too many."""
-    by_label = looks(row["label"] for row in rows)
+    by_label = looks(rows)
     cases = list(dict.fromkeys(map(case_of, rows)))
     if len(cases) == 1:
         return {(label, cases[0]): look for label, look in by_label.items()}

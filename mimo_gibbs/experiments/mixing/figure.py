@@ -48,7 +48,7 @@ def _middle(rows: Sequence[Row], name: str) -> tuple[float, list[Row]]:
 def _draw_censored(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str) -> None:
     axes.set(ylabel="Censored (%)")
     curves = grouped(of_panel, "label")
-    for label, look in looks(curves).items():
+    for label, look in looks(of_panel).items():
         rows = sorted(curves[label], key=lambda row: row[axis])
         shares = [proportion(row["trials"], row["censored"]) for row in rows]
         share, low, high, _ = 100 * np.array(shares).T
@@ -58,7 +58,7 @@ def _draw_censored(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: st
 def _draw_medians(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str) -> None:
     axes.set(ylabel="Median, in iterations", yscale="log")
     curves = grouped(of_panel, "label")
-    for label, look in looks(curves).items():
+    for label, look in looks(of_panel).items():
         rows = sorted(curves[label], key=lambda row: row[axis])
         x = column(rows, axis)
         medians = column(rows, "median")

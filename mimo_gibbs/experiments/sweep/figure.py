@@ -29,7 +29,7 @@ def draw(result: Result, view: View) -> Figure:
     rows = [row | {"place": place_of[row["value"]]} for row in result.rows]
     points = [rows] if key in AXIS_NAMES else list(grouped(rows, snr_axis(result)).values())
     canvas = Canvas(len(points), view)
-    look_of = looks(row["label"] for row in rows)
+    look_of = looks(rows)
     for axes, at_point in zip(canvas.panels, points, strict=False):
         for label, curve in grouped(at_point, "label").items():
             curve.sort(key=lambda row: row["place"])
