@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from mimo_gibbs import InputError, MimoGibbsWarning, detect
 from mimo_gibbs.detectors.registry import DETECTORS, build_detector
+from mimo_gibbs.experiments.outputs import summary
 from mimo_gibbs.model.link import Link
 
 
@@ -157,7 +158,13 @@ def test_a_search_out_of_budget_is_reported(name):
 def test_the_genie_saves_work_changes_no_answer_and_is_always_labelled():
     sphere = {"name": "sphere", "iterations": 1}
     detectors = [sphere | {"radius": "gibbs"}, sphere | {"radius": "genie", "label": "mine"}]
-    plain, genie = experiment("complexity", n=24, snr_db=10, trials=300, detectors=detectors).rows
+    result = experiment("complexity", n=24, snr_db=10, trials=300, detectors=detectors)
+    plain, genie = result.rows
+    assert "genie radius uses the sent vector" in summary(result).text()
+    honest = experiment(
+        "complexity", n=4, snr_db=10, trials=9, detectors=[sphere | {"label": "genie"}]
+    )
+    assert "sent vector" not in summary(honest).text()
     assert genie["bit_errors"] == plain["bit_errors"] > 0
     assert genie["macs"] < plain["macs"]
     assert genie["label"] == "mine (genie)"

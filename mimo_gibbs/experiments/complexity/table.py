@@ -84,7 +84,8 @@ def _footnotes(result: Result) -> Iterator[str]:
         ratio = f"{row['ber'] / row['ml_ber']:.1f} times ML's" if row["ml_ber"] else "above ML's 0"
         place = f"N = {row['n']}, {row[snr_axis(result)]:g} dB"
         yield f"†: at {place} only the slack lets this pass; the BER is {ratio}."
-    if any("genie" in row["label"] for row in rows):
+    searches = (entry for entry in config["detectors"] if entry["name"] == "sphere")
+    if any(entry["radius"] == "genie" for entry in searches):
         yield "The genie radius uses the sent vector, which no receiver has."
 
 
