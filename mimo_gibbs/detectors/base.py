@@ -57,6 +57,7 @@ class Detector(Settings):
     improves: ClassVar[bool] = False  # each answer in its history costs less than the one before
     uses_equations: ClassVar[bool] = True  # it starts from HᴴH and Hᴴy
     is_filter: ClassVar[bool] = False  # it is named for a linear filter
+    is_markov_chain: ClassVar[bool] = False  # it makes local moves from its key `start`
     is_exact: ClassVar[bool] = False  # it returns a vector of least cost
     largest_energy: ClassVar[float] = math.inf  # ‖y‖² / noise_var, up to which that is sure
     prior_revision: ClassVar[int] = 1  # as `revision`, for a correction that only priors can show

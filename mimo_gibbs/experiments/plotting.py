@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from mimo_gibbs.experiments.drawing.costs import draw_costs
 from mimo_gibbs.experiments.drawing.curves import warn_of_missing
 from mimo_gibbs.experiments.drawing.limit_lines import LIMITS
+from mimo_gibbs.experiments.drawing.titles import channel_conditions
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention, grouped, snr_axis
 from mimo_gibbs.report.style import IEEE_RC, RC
@@ -35,7 +36,7 @@ def styled(view: View) -> Iterator[None]:
 
 def figure_of(result: Result, view: View) -> Figure:
     """Call this, and save the figure, inside `styled`."""
-    result, view = _chosen(result, view)
+    result, view = _chosen(_self_contained(result), view)
     drawing = listing_of(result.experiment).part("figure")
     figure: Figure = (draw_costs if view.x else drawing.draw)(result, view)
     if PARTIAL_NOTE in result.notes:
@@ -43,6 +44,16 @@ def figure_of(result: Result, view: View) -> Figure:
             f"{figure.get_suptitle()} PARTIAL: the run had not finished".strip(), color="#D55E00"
         )
     return figure
+
+
+def _self_contained(result: Result) -> Result:
+    """The result, with what a figure says of its config in each row, so that rows can be mixed."""
+    context = {
+        "channel_conditions": channel_conditions(result.config),
+        "baseline": result.config.get("baseline"),
+        "baseline_metric": result.config.get("metric", "ber"),
+    }
+    return replace(result, rows=[context | row for row in result.rows])
 
 
 def _chosen(result: Result, view: View) -> tuple[Result, View]:
@@ -130,7 +141,11 @@ def overlay(results: Mapping[str, Result]) -> Result:
     if first.experiment == "sweep" and len(set(varied.values())) > 1:
         keys = ", ".join(f"{name} varies {key}" for name, key in varied.items())
         raise InputError(f"only results that vary the same key can be overlaid, but {keys}")
-    rows = [_from_source(row, name) for name, result in results.items() for row in result.rows]
+    rows = [
+        _from_source(row, name)
+        for name, result in results.items()
+        for row in _self_contained(result).rows
+    ]
     seconds = [
         t for each in results.values() for t in each.seconds_per_vector or [None] * len(each.rows)
     ]

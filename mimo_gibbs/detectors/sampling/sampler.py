@@ -32,6 +32,7 @@ class Sampler(Detector):
 
     inherits_iterations = True
     iterates = True
+    is_markov_chain = True
     has_papers_formula = True
     improves = True
     prior_revision = 2  # a level that a strong prior rules out keeps its full weight

@@ -1,8 +1,10 @@
 """What a user should know before quoting the rows."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
+from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.registry import detector_type
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Row, grouped
@@ -13,7 +15,7 @@ _FEWEST_FAILURES = 20  # to speak of a stall
 def result_caveats(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
     yield from _about_filters(rows)
     yield from _about_fields(rows)
-    yield from _about_searches(rows, config)
+    yield from about_searches(rows, config)
     yield from _about_temperatures(rows)
     yield from _about_stalls(rows, config)
     yield from _about_costs(rows)
@@ -23,11 +25,21 @@ def result_caveats(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
     yield from _about_varied_key(rows, config)
 
 
+def detector_of(row: Row) -> Detector:
+    """A detector of the row's kind that decides as the row's did. Its other keys are defaults."""
+    return _detector(row["detector"], row.get("decision") or "hard")
+
+
+@cache
+def _detector(name: str, decision: str) -> Detector:
+    return detector_type(name).model_construct(decision=decision)
+
+
 def is_widely_linear(row: Row) -> bool:
     """Whether its filter uses the fact that the symbols are real, on a complex channel."""
     if row.get("field") != "complex" or CONSTELLATIONS[row["constellation"]].is_complex:
         return False
-    return detector_type(row["detector"]).is_filter and row.get("widely_linear") != 0
+    return detector_of(row).is_filter and row.get("widely_linear") != 0
 
 
 def _about_filters(rows: list[Row]) -> Iterator[str]:
@@ -96,17 +108,14 @@ def _about_skipped_points(rows: list[Row], config: dict[str, Any]) -> Iterator[s
         yield f"{label} is below {floor:g} at {row[axis]:g} dB, so its higher SNRs are skipped"
 
 
-def is_of_ml(row: Row) -> bool:
-    return detector_type(row["detector"]).is_exact and row.get("decision") != "marginal"
-
-
 def hides_failures(row: Row) -> bool:
     """Whether importance sampling gave a rate of which the unseen search failures could be most."""
     is_unseen = row.get("method") == "importance" and not row["search_failures"]
-    return is_unseen and not is_of_ml(row) and row["ver_high"] > 2 * row["ver"]
+    return is_unseen and not detector_of(row).finds_ml and row["ver_high"] > 2 * row["ver"]
 
 
-def _about_searches(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
+def about_searches(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
+    """Where a search that is meant to be exact was not."""
     for row in _flagged(rows, "exhausted"):
         who = row["label"] if row.get("ml_ber") is None else f"the ML reference of {row['label']}"
         note = f"{who} {_gave_up(row, 'exhausted')}, so that row is not exact ML"
@@ -159,8 +168,8 @@ def _about_stalls(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
 
 def _has_stalled(row: Row) -> bool:
     """Whether a chain on more than two levels owes most of its errors to its search."""
-    is_chain = "start" in detector_type(row["detector"]).model_fields
-    if not is_chain or row.get("decision") == "marginal":
+    detector = detector_of(row)
+    if not detector.is_markov_chain or detector.is_marginal:
         return False
     is_dense = len(CONSTELLATIONS[row["constellation"]].levels) > 2
     failures = row.get("search_failures") or 0

@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from mimo_gibbs.experiments.comparison.notes import hides_failures, is_of_ml
+from mimo_gibbs.experiments.comparison.notes import detector_of, hides_failures
 from mimo_gibbs.report.canvas import Canvas, column, folded, log_y
 from mimo_gibbs.report.result import Row, grouped
 from mimo_gibbs.report.style import Look
@@ -23,8 +23,14 @@ def is_logarithmic(metric: str | None) -> bool:
     return metric in METRICS and METRICS[metric].is_rate
 
 
-def _axis_label(metric: str) -> str:
-    return METRICS[metric].axis_label if metric in METRICS else "Difference from the baseline"
+def _axis_label(metric: str, canvas: Canvas) -> str:
+    if metric in METRICS:
+        return METRICS[metric].axis_label
+    references = list(grouped(canvas.rows, "baseline_metric", "baseline"))
+    if len(references) != 1:
+        return "Difference from the baseline"
+    compared, baseline = references[0]
+    return f"{METRICS[compared].title} minus that of {canvas.renamed(baseline)}"
 
 
 def rate_curve(
@@ -83,7 +89,7 @@ def ml_bound_curve(canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str) -
     known = [row for row in rows if row.get("ml_bound") is not None]
     if view.ml_bound and not known:
         raise InputError("ml_bound: this result has no count of search failures")
-    is_of_use = view.metric == "ver" and not any(map(is_of_ml, rows))
+    is_of_use = view.metric == "ver" and not any(detector_of(row).finds_ml for row in rows)
     if not known or not (is_of_use if view.ml_bound is None else view.ml_bound):
         return
     best = [
@@ -124,7 +130,8 @@ def label_axes(
             warnings.warn(message, MimoGibbsWarning, stacklevel=1)
             y = np.where(y > 0, y, np.nan)
         canvas.curve(axes, canvas.unused_label(curve.label, look), look, x, y)
-    axes.set(title=folded(title), xlabel=x_label, ylabel=_axis_label(metric))
+    axes.set(title=folded(title), xlabel=x_label)
+    axes.set_ylabel(_axis_label(metric, canvas), parse_math=False)
     if is_logarithmic(metric):
         log_y(axes, ceiling=1.3)
 

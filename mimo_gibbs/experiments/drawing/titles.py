@@ -1,10 +1,9 @@
 """Titles, which say what all the rows of a panel share."""
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mimo_gibbs.experiments.comparison.notes import is_widely_linear
+from mimo_gibbs.experiments.comparison.notes import detector_of, is_widely_linear
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.style import axis_name
@@ -15,6 +14,33 @@ _CONDITIONS = {
     "user_power_db": "unequal powers",
     "count_streams": "errors of streams {}",
 }
+
+
+def channel_conditions(config: Mapping[str, Any]) -> tuple[str, ...]:
+    """What a title says of a result's channel: the settings that all its cases share."""
+    channel = dict(config.get("channel") or {})
+    for key, values in (config.get("vary") or {}).items():
+        block, _, setting = key.partition(".")
+        if block == "channel" and len(values) > 1:
+            if setting in ("", "name"):
+                return ()
+            channel.pop(setting, None)
+    return tuple(_channel_phrases(channel))
+
+
+def _channel_phrases(channel: Mapping[str, Any]) -> Iterator[str]:
+    if channel.get("name") == "tdl":
+        profile = f"-{channel['profile']}" if "profile" in channel else ""
+        spread = f" {channel['delay_spread_ns']:g} ns" if "delay_spread_ns" in channel else ""
+        yield f"TDL{profile}{spread}"
+    at_side = {side: channel.get(f"{side}_correlation") for side in ("rx", "tx")}
+    known = {side: value for side, value in at_side.items() if value is not None}
+    if any(known.values()) and at_side["rx"] == at_side["tx"]:
+        yield f"correlation {at_side['rx']:g}"
+    elif any(known.values()):
+        yield "correlation " + " and ".join(f"{value:g} at {side}" for side, value in known.items())
+    if "k_factor_db" in channel:
+        yield f"Rician K = {channel['k_factor_db']:g} dB"
 
 
 def system(rows: Sequence[Row]) -> str:
@@ -40,20 +66,14 @@ def _size(rows: Sequence[Row]) -> str:
 def _conditions(rows: Sequence[Row]) -> Iterator[str]:
     if _shared(rows, "field") == "real":
         yield "real channel"
-    if any(map(is_widely_linear, rows)):
+    filters = [row for row in rows if detector_of(row).is_filter]
+    if filters and all(map(is_widely_linear, filters)):
         yield "widely linear filters"
     k = _shared(rows, "code_k")
     n = _shared(rows, "code_n")
     if k and n:
         yield f"LDPC ({k}, {n})"
-    channel = _shared(rows, "channel") or ""
-    if found := re.match(r"tdl (?:([ABC]) (\S+ ns))?", channel):
-        yield f"TDL-{found[1]} {found[2]}" if found[1] else "TDL"
-    if found := re.search(r"(?:kronecker|kHz(?! rx 0 tx 0$)) rx (\S+) tx (\S+)", channel):
-        rx, tx = found.groups()
-        yield f"correlation {rx}" if rx == tx else f"correlation {rx} at rx and {tx} at tx"
-    if found := re.search(r"rician K (\S+)", channel):
-        yield f"Rician K = {found[1]} dB"
+    yield from _shared(rows, "channel_conditions") or ()
     for name, text in _CONDITIONS.items():
         if (value := _shared(rows, name)) is not None:
             yield text.format(value)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.experiments.comparison.notes import hides_failures
+from mimo_gibbs.experiments.comparison.notes import about_searches, hides_failures
 from mimo_gibbs.experiments.gaps.crossing import Crossing, Curve, crossing
 from mimo_gibbs.readers.curves.layouts import Wanted
 from mimo_gibbs.readers.curves.overlays import Overlay, ReadCurve, read_overlays
@@ -36,12 +36,17 @@ class VariedValue(NamedTuple):
 class Reach(NamedTuple):
     """Where one curve reaches the target, on the axis of the comparison."""
 
-    label: str
+    own_label: str
     detector: str
     case: VariedValue
     at: Crossing
     ebn0_less_snr: float
     ebn0_at: str | None = None  # unless it is the default
+    source: str | None = None  # where curves of several sources must be told apart
+
+    @property
+    def label(self) -> str:
+        return f"{self.own_label} ({self.source})" if self.source else self.own_label
 
 
 class Gaps(NamedTuple):
@@ -71,9 +76,10 @@ def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
     for name, result in results.items():
         _check_comparable(name, result, metric)
         for reach in _reaches(result.rows, axis, metric, question.target):
-            label = f"{reach.label} ({name})" if len(results) > 1 else reach.label
-            reaches.append(reach._replace(label=label))
-        notes += [note for note in result.notes if note == PARTIAL_NOTE or "not exact ML" in note]
+            reaches.append(reach._replace(source=name) if len(results) > 1 else reach)
+        if PARTIAL_NOTE in result.notes:
+            notes.append(PARTIAL_NOTE)
+        notes += about_searches(result.rows, result.config)
         if result.config.get("metric", "ber") != metric and not question.metric:
             notes.append(f"The rate is the {metric} of every curve, also in {name}; see --metric.")
     rows = [row for result in results.values() for row in result.rows]
@@ -83,7 +89,7 @@ def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
     for curve in read_overlays(question.overlays, Wanted(axis, metric, is_real)):
         reach = _published_reach(curve, metric, question.target)
         is_taken = any(other.label == reach.label for other in reaches)
-        reaches.append(reach._replace(label=f"{reach.label} (overlay)") if is_taken else reach)
+        reaches.append(reach._replace(source="overlay") if is_taken else reach)
         notes.append(f"{curve.origin}. Its interval allows for its shape, but not for its errors.")
     gaps = [Crossing()] * len(reaches)
     if question.against:
@@ -202,7 +208,7 @@ def _named(name: str, reaches: Sequence[Reach]) -> list[Reach]:
     """The curves with this label, with or without its file, or else of this detector."""
     tests: list[Callable[[Reach], bool]] = [
         lambda reach: reach.label == name,
-        lambda reach: reach.label.rpartition(" (")[0] == name,
+        lambda reach: reach.own_label == name,
         lambda reach: reach.detector.lower() == name.lower(),
     ]
     for test in tests:

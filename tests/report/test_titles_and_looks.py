@@ -1,0 +1,96 @@
+"""What a figure says of its system, and how it tells its curves apart."""
+
+import matplotlib
+import pytest
+from conftest import experiment
+from cycler import cycler
+
+from mimo_gibbs import plot
+from mimo_gibbs.report.style import OTHER_LOOKS, looks
+
+SMALL = {"n": 2, "snr_db": 10, "constellation": "qpsk", "trials": 50, "detectors": "zf"}
+TDL = {"name": "tdl", "profile": "B", "delay_spread_ns": 30, "spacing_khz": 15, "subcarriers": 4}
+UNEVEN = {"name": "kronecker", "rx_correlation": 0.5, "tx_correlation": 0.25}
+
+
+def title(*results):
+    return plot(*results).axes[0].get_title().replace("\n", " ")
+
+
+@pytest.mark.parametrize(
+    ("channel", "vary", "ending"),
+    [
+        ("iid", None, ""),
+        (TDL, None, ", TDL-B 30 ns"),
+        (TDL, {"channel.delay_spread_ns": [10, 20]}, ", TDL-B"),
+        (TDL, {"channel.profile": ["A", "C"]}, ", TDL 30 ns"),
+        (TDL, {"channel.profile": ["C"]}, ", TDL-C 30 ns"),
+        (UNEVEN, None, ", correlation 0.5 at rx and 0.25 at tx"),
+        (UNEVEN, {"channel.rx_correlation": [0.25, 0.9]}, ", correlation 0.25 at tx"),
+        (UNEVEN, {"seed": [1, 2]}, ", correlation 0.5 at rx and 0.25 at tx"),
+        (UNEVEN, {"channel": [UNEVEN, "iid"]}, ""),
+        ({"name": "rician", "k_factor_db": 0}, None, ", Rician K = 0 dB"),
+    ],
+)
+def test_the_title_has_what_all_cases_share_of_the_channel(channel, vary, ending):
+    assert title(experiment(channel=channel, vary=vary, **SMALL)) == "2×2 QPSK" + ending
+
+
+def test_the_title_of_several_results_has_only_a_channel_that_they_share():
+    uneven = experiment(channel=UNEVEN, **SMALL)
+    assert title(uneven, uneven) == title(uneven)
+    assert title(uneven, experiment(**SMALL)) == "2×2 QPSK"
+
+
+@pytest.mark.parametrize(
+    ("detectors", "is_said"),
+    [
+        (["zf", "ml"], True),
+        (["ml"], False),
+        (["zf", {"name": "zf", "widely_linear": False}], False),
+    ],
+)
+def test_the_title_speaks_of_widely_linear_filters_only_if_all_are(detectors, is_said):
+    config = SMALL | {"constellation": "bpsk", "channel": "rayleigh", "detectors": detectors}
+    assert ("widely linear" in title(experiment(**config))) == is_said
+
+
+def test_the_axis_of_an_excess_names_the_rate_and_the_baseline():
+    config = SMALL | {"detectors": ["zf", "ml"], "metric": "ver"}
+    over_ml, over_zf = (experiment(baseline=name, **config) for name in ("ml", "zf"))
+    assert plot(over_ml, metric="excess").axes[0].get_ylabel() == "VER minus that of ML"
+    renamed = plot(over_ml, metric="excess", labels={"ml": "the best"})
+    assert renamed.axes[0].get_ylabel() == "VER minus that of the best"
+    with pytest.warns(match="not drawn"):
+        mixed = plot(over_ml, over_zf, metric="excess")
+    assert mixed.axes[0].get_ylabel() == "Difference from the baseline"
+
+
+def looks_of(*curves):
+    return list(looks({"detector": name, "label": label} for name, label in curves).values())
+
+
+def test_a_look_follows_the_detector_whatever_its_label():
+    assert looks_of(("ep", "Beam")) == looks_of(("ep", "EP")) != looks_of(("beam", "Beam"))
+
+
+def test_a_pair_shares_a_colour_but_three_do_not():
+    first, second = looks_of(("ep", "a"), ("ep", "b"))
+    assert second == first._replace(linestyle=":") != first
+    assert len({look.color for look in looks_of(("ep", "a"), ("ep", "b"), ("ep", "c"))}) == 3
+    assert len({look.color for look in looks_of(("gibbs", "a"), ("gibbs", "b"))}) == 2
+
+
+def test_detectors_that_would_share_a_colour_do_not():
+    assert len({look.color for look in looks_of(("klein", "a"), ("kbest", "b"))}) == 2
+
+
+def test_many_curves_all_differ():
+    curves = [("mine:f", str(number)) for number in range(4 * len(OTHER_LOOKS))]
+    assert len(set(looks_of(*curves))) == len(curves)
+
+
+def test_a_styles_colours_are_taken_in_turn():
+    with matplotlib.rc_context({"axes.prop_cycle": cycler(color=["red", "blue"])}):
+        chosen = looks_of(("ml", "ML"), ("ep", "a"), ("zf", "b"))
+    assert [look.color for look in chosen] == ["red", "blue", "red"]
