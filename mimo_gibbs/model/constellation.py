@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mimo_gibbs.config.values import word
+from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.support.arrays import Array, Floats, Ints, LevelIndices
 
 
@@ -81,10 +82,16 @@ def symbol_errors(sent: LevelIndices, detected: LevelIndices, axes: int) -> Ints
     return np.asarray(np.einsum("bi->b", wrong[:, :tx] | wrong[:, -tx:], dtype=np.int64))
 
 
+@helper
+def differing_bits(one: Any, other: Any) -> Any:
+    """A mask of the bits in which the labels of two levels differ: the Gray code of their XOR."""
+    difference = one ^ other
+    return difference ^ (difference >> 1)
+
+
 def bit_errors(sent: LevelIndices, detected: LevelIndices) -> Ints:
-    """Wrong bits in each vector. Two Gray codes differ by the Gray code of the XOR."""
-    difference = sent ^ detected
-    wrong = np.bitwise_count(difference ^ (difference >> 1))
+    """Wrong bits in each vector."""
+    wrong = np.bitwise_count(differing_bits(sent, detected))
     return np.asarray(np.einsum("bi->b", wrong, dtype=np.int64))
 
 

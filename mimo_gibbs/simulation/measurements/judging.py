@@ -8,6 +8,7 @@ import numpy as np
 from mimo_gibbs.detectors.history import History
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.simd import lane_count
+from mimo_gibbs.model.constellation import differing_bits
 from mimo_gibbs.model.link import Sample
 from mimo_gibbs.simulation.measurements.trials import Trials
 from mimo_gibbs.simulation.statistics.tally import Tally
@@ -84,8 +85,7 @@ def _judge(truth: Truth, answers: Answers, has_failed: Flags, room: Array, count
         answer = answers.symbols[entry]
         bits = symbols = 0
         for j in range(n):
-            unlike = int(answer[j] ^ sent[j])
-            bits += lane_count(unlike ^ unlike >> 1)  # Gray codes differ by that of the XOR
+            bits += lane_count(differing_bits(int(answer[j]), int(sent[j])))
         for j in range(tx):
             last = np.uint64(n - tx + j)  # the imaginary part, if there is one
             symbols += (answer[j] != sent[j]) | (answer[last] != sent[last])
