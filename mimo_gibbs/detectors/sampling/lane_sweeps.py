@@ -125,32 +125,46 @@ def add_marginals(group: Group, chains: LaneChains, temperature: Vector) -> None
 
 @helper
 def _draw_signs(group: Group, chains: LaneChains, chain: int, block: int, fields: Four) -> int:
-    """The landscape leaves room for the changes of cost in a block to add up exactly in float32.
+    """Draw a block of ±1 symbols. Returns the mask of the lanes that found a better state.
 
-    A site past the last has no field and no noise, and so stays at +1.
+    With two levels, equation (4) is the sign of the field plus logistic noise. A site past the
+    last has no field and no noise, and so stays at +1.
     """
     values = chains.values[chain, block:]
     noise = chains.noise[block * WIDTH :]
-    scale = 0.25 * load(chains.temperatures[chain], 0)
-    change = lowest = splat(np.float32(0))  # of half the cost
+    noise_scale = 0.25 * load(chains.temperatures[chain], 0)
+    one = splat(np.float32(1))
+    # Both are of half the cost. The landscape leaves room for them to be exact in float32.
+    change = lowest_change = splat(np.float32(0))
     for place in range(BLOCK):
-        new = copysign(splat(np.float32(1)), fields[0] + scale * load(noise, place * WIDTH))
-        decrement = load(values[place], 0) - new
-        change += decrement * fields[0]
-        lowest = minimum(change, lowest)
+        field = fields[0]
+        old = load(values[place], 0)
+        new = copysign(one, field + noise_scale * load(noise, place * WIDTH))
+        decrement = old - new
+        change += decrement * field
+        lowest_change = minimum(change, lowest_change)
         fields = _next_fields(chains, block, place, fields, decrement)
         store(values[place], 0, new)
         store(chains.changes[place], 0, change)
 
-    cost = load(chains.costs[chain], 0)
-    store(chains.costs[chain], 0, cost + 2.0 * to_double(change))
-    lowest_cost = cost + 2.0 * to_double(lowest)
-    excess = like(lowest_cost - load(chains.costs[-1], 0), lowest)
+    cost_before = load(chains.costs[chain], 0)
+    store(chains.costs[chain], 0, cost_before + 2.0 * to_double(change))
+    return _keep_best_of_block(chains, chain, group.best, block, cost_before, lowest_change)
+
+
+@helper
+def _keep_best_of_block(
+    chains: LaneChains, chain: int, best: Array, block: int, cost_before: Vector, lowest: Vector
+) -> int:
+    """Keep the cheapest state that the block passed through, in the lanes where it is a record."""
+    lowest_cost = cost_before + 2.0 * to_double(lowest)
+    record = load(chains.costs[-1], 0)
+    excess = like(lowest_cost - record, lowest)
     if not negative_lanes(excess):
         return 0
-    improved = keep_if_better(chains, chain, lowest_cost, group.best)
+    improved = keep_if_better(chains, chain, lowest_cost, best)
     is_better = where_less(excess, 0.0, 1.0, 0.0 * lowest)
-    _undo_later_moves(chains, group.best[block : block + BLOCK], lowest, is_better)
+    _undo_later_moves(chains, best[block : block + BLOCK], lowest, is_better)
     return improved
 
 

@@ -239,19 +239,24 @@ def _gather(
 
 @helper
 def _exchange(chains: Chains, temperatures: Floats, warming: float, first: int) -> None:
-    """Offer every other pair of neighbours a Metropolis swap, which keeps each law intact."""
+    """Offer every other pair of neighbours a Metropolis swap, which keeps each law intact.
+
+    A swap is accepted if ln u < (1/T_cold − 1/T_hot) (cost_cold − cost_hot), for a uniform u.
+    Each T is `warming` times its entry in `temperatures`.
+    """
     ladder = chains.ladder
-    costs = chains.costs
-    thresholds = chains.weights[0]
+    log_uniforms = chains.weights[0]  # free between sweeps
     for pair, rung in enumerate(range(first, len(ladder) - 1, 2)):
-        if pair % WIDTH == 0:
+        if pair % WIDTH == 0:  # one draw serves that many pairs
             drawn = random.log_uniform_single(chains.noise.stream)
-            store(thresholds, 0, like(drawn, load(thresholds, 0)))
-        cold = ladder[rung]
-        hot = ladder[rung + 1]
-        gain = (1 / temperatures[rung] - 1 / temperatures[rung + 1]) * (costs[cold] - costs[hot])
-        if thresholds[pair % WIDTH] * warming < gain:
-            ladder[rung], ladder[rung + 1] = hot, cold
+            store(log_uniforms, 0, like(drawn, load(log_uniforms, 0)))
+        cold_chain = ladder[rung]
+        hot_chain = ladder[rung + 1]
+        step_in_coldness = 1 / temperatures[rung] - 1 / temperatures[rung + 1]
+        saving = chains.costs[cold_chain] - chains.costs[hot_chain]
+        if log_uniforms[pair % WIDTH] * warming < step_in_coldness * saving:
+            ladder[rung] = hot_chain
+            ladder[rung + 1] = cold_chain
 
 
 @helper

@@ -166,21 +166,33 @@ def _set_temperatures(groups: Groups, g: int, chains: LaneChains, number: int) -
 def _exchange(chains: LaneChains, first: int) -> None:
     """Offer every other pair of neighbours a Metropolis swap, which keeps each law intact.
 
-    The chains stay where they are, and swap their rungs and temperatures.
+    A swap is accepted if ln u < (1/T_cold − 1/T_hot) (cost_cold − cost_hot), for a uniform u.
     """
     for rung in range(first, len(chains.values) - 1, 2):
         cold, cold_cost = _at_rung(chains, rung)
         hot, hot_cost = _at_rung(chains, rung + 1)
-        gain = (1.0 / cold - 1.0 / hot) * like(cold_cost - hot_cost, cold)
-        verdict = random.log_uniform_single(chains.stream) - gain
-        for chain in range(len(chains.values)):
-            place = load(chains.rungs[chain], 0)
-            temperature = load(chains.temperatures[chain], 0)
-            side = place - (rung + 0.5)  # ±½ for the chains of this pair
-            stays = where_less(side * side, 1.0, verdict, side * side)
-            swapped = where_less(side, 0.0, hot, cold)
-            store(chains.rungs[chain], 0, where_less(stays, 0.0, place - 2.0 * side, place))
-            store(chains.temperatures[chain], 0, where_less(stays, 0.0, swapped, temperature))
+        log_ratio = (1.0 / cold - 1.0 / hot) * like(cold_cost - hot_cost, cold)
+        shortfall = random.log_uniform_single(chains.stream) - log_ratio
+        _swap_pair(chains, rung, cold, hot, shortfall)
+
+
+@helper
+def _swap_pair(chains: LaneChains, rung: int, cold: Vector, hot: Vector, shortfall: Vector) -> None:
+    """Swap the chains on this rung and the next, in the lanes where `shortfall` is negative.
+
+    Their states stay where they are. They trade their rungs and temperatures.
+    """
+    for chain in range(len(chains.values)):
+        old_rung = load(chains.rungs[chain], 0)
+        old_temperature = load(chains.temperatures[chain], 0)
+        side = old_rung - (rung + 0.5)  # −½ for the colder of the pair, and +½ for the hotter
+        new_rung = old_rung - 2.0 * side
+        new_temperature = where_less(side, 0.0, hot, cold)
+        distance = side * side
+        verdict = where_less(distance, 1.0, shortfall, distance)  # positive outside the pair
+        store(chains.rungs[chain], 0, where_less(verdict, 0.0, new_rung, old_rung))
+        temperature = where_less(verdict, 0.0, new_temperature, old_temperature)
+        store(chains.temperatures[chain], 0, temperature)
 
 
 @helper
