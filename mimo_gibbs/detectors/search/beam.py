@@ -147,7 +147,7 @@ def _decode(
         for i in range(n):
             paths.sites[i] = i
             paths.means[n & 1, 0, i] = min(max(task.posterior.mean[b, i], -1e6), 1e6)
-            copy(task.own_costs[b, i], paths.own_costs[0, i], len(levels))
+            copy(task.own_costs[b, i], paths.own_costs[i], len(levels))
         paths.costs[0] = 0.0
 
         alive = 1

@@ -38,7 +38,8 @@ class Paths(NamedTuple):
     sums: Floats  # of their weights, for each level of one unknown
     sites: Ints  # the unknown at each position; the last position is decided first
     slope: Array  # float32: how a decision moves the other means
-    own_costs: Array  # (2, n, levels): the priors less the Gaussians; the cheapest child's cost
+    own_costs: Floats  # (n, levels): those of the priors, less those of the Gaussians
+    level_costs: Floats  # (n, levels): at each depth, that of the cheapest child with this level
 
     @classmethod
     def empty(cls, n: int, levels: int, width: int) -> "Paths":
@@ -56,7 +57,8 @@ class Paths(NamedTuple):
             sums=np.empty(levels),
             sites=np.empty(n, np.int64),
             slope=scratch(n, dtype=np.float32),
-            own_costs=np.empty((2, n, levels)),
+            own_costs=np.empty((n, levels)),
+            level_costs=np.empty((n, levels)),
         )
 
 
@@ -67,7 +69,7 @@ def clearest(paths: Paths, covariance: Floats, levels: Floats, depth: int, best:
     widest = -1.0
     for position in range(depth + 1):
         mean = paths.means[1 - (depth & 1), best, position]
-        own = paths.own_costs[0, paths.sites[position]]
+        own = paths.own_costs[paths.sites[position]]
         precision = 1 / covariance[position, position]
         first = math.inf
         second = math.inf
@@ -113,43 +115,67 @@ def branch(
     variance: float,
     margin: float,
 ) -> int:
-    """List the children within `margin` of the cheapest. Returns how many there are."""
-    own = paths.own_costs[0, paths.sites[depth]]
-    cheapest = paths.own_costs[1, depth]
+    """List the children within `margin` of the cheapest. Returns how many there are.
+
+    A child is a survivor with one more level. Costs are counted from that of the cheapest child.
+    """
+    _line_up_parents(paths, depth, chosen, alive)
+    own_costs = paths.own_costs[paths.sites[depth]]
+    level_costs = paths.level_costs[depth]
+    lowest = math.inf
+    for index, level in enumerate(levels):
+        level_costs[index] = _cheapest_child(paths, alive, level, own_costs[index], variance)
+        lowest = min(lowest, level_costs[index])
+
+    children = 0
+    for index, level in enumerate(levels):
+        level_costs[index] -= lowest
+        if level_costs[index] <= margin:
+            for start in range(0, alive, WIDTH):
+                costs = _child_costs(paths, start, level, own_costs[index], variance) - lowest
+                children = _append_children(paths, children, costs, margin, start, index)
+    if not children:  # only beyond the range of float32
+        paths.child_costs[0] = paths.child_origins[0] = 0
+    return max(children, 1)
+
+
+@helper
+def _line_up_parents(paths: Paths, depth: int, chosen: int, alive: int) -> None:
+    """Fill whole vectors with the survivors. The lanes left over get an infinite cost."""
     for parent in range(alive):
         paths.centres[parent] = paths.means[1 - (depth & 1), parent, chosen]
     for parent in range(alive, (alive + WIDTH - 1) & -WIDTH):
         paths.costs[parent] = math.inf
-    lowest = math.inf
-    lanes = paths.child_costs
-    for index, level in enumerate(levels):
-        least = splat(np.float32(3e38))
-        for start in range(0, alive, WIDTH):
-            least = minimum(_child_costs(paths, start, level, own[index], variance), least)
-        store(lanes, 0, least)
-        cheapest[index] = lanes[0]
-        for lane in range(1, min(alive, WIDTH)):
-            cheapest[index] = min(cheapest[index], lanes[lane])
-        lowest = min(lowest, cheapest[index])
-    children = 0
-    for index, level in enumerate(levels):
-        cheapest[index] -= lowest
-        if not cheapest[index] <= margin:
-            continue
-        for start in range(0, alive, WIDTH):
-            costs = _child_costs(paths, start, level, own[index], variance) - lowest
-            kept = negative_lanes(costs - (margin + 1e-6))
-            first = children
-            store(paths.child_costs, first, costs)
-            while kept:
-                lane = first_lane(kept)
-                kept &= kept - 1
-                paths.child_costs[children] = paths.child_costs[first + lane]
-                paths.child_origins[children] = (start + lane) << 8 | index
-                children += 1
-    if not children:  # only beyond the range of float32
-        paths.child_costs[0] = paths.child_origins[0] = 0
-    return max(children, 1)
+
+
+@helper
+def _cheapest_child(paths: Paths, alive: int, level: float, own: float, variance: float) -> float:
+    least = splat(np.float32(3e38))
+    for start in range(0, alive, WIDTH):
+        least = minimum(_child_costs(paths, start, level, own, variance), least)
+    lanes = paths.child_costs  # free until the children are listed
+    store(lanes, 0, least)
+    cheapest = lanes[0]
+    for lane in range(1, min(alive, WIDTH)):
+        cheapest = min(cheapest, lanes[lane])
+    return float(cheapest)
+
+
+@helper
+def _append_children(
+    paths: Paths, children: int, costs: Vector, margin: float, first_parent: int, level: int
+) -> int:
+    """Add the lanes of `costs` that are within `margin` to the list. Returns its new length."""
+    kept = negative_lanes(costs - (margin + 1e-6))
+    end = children
+    store(paths.child_costs, end, costs)
+    while kept:
+        lane = first_lane(kept)
+        kept &= kept - 1
+        paths.child_costs[children] = paths.child_costs[end + lane]
+        paths.child_origins[children] = (first_parent + lane) << 8 | level
+        children += 1
+    return children
 
 
 @helper
@@ -235,5 +261,5 @@ def weigh_levels(paths: Paths, alive: int, scores: Floats) -> None:
         for level, weight in enumerate(paths.sums):
             if weight > 0:
                 own[level] = np.logaddexp(own[level], math.log(weight))
-            dropped_cost = max(paths.own_costs[1, depth, level], lowest_cut)
+            dropped_cost = max(paths.level_costs[depth, level], lowest_cut)
             own[level] = max(own[level], -dropped_cost / 2)
