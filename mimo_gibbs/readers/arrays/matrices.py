@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from mimo_gibbs.readers.arrays.files import Variable
 from mimo_gibbs.support.arrays import Array
 
 _ENTRIES_AT_ONCE = 2**18
+_SEVERAL = "several"  # the role of an axis that counts the vectors of one matrix
 _Halves = tuple[slice, slice]
 
 
@@ -85,15 +86,25 @@ def describe(count: int, size: tuple[int, ...], is_complex: bool, power: float) 
     return f"{count} {kind} of {size[0]}x{size[1]} (rx x tx), mean power {power:.4g}"
 
 
+class _Axis(NamedTuple):
+    length: int
+    role: str
+
+
+def _axes_of(reading: Reading) -> list[_Axis]:
+    return list(map(_Axis, reading.shape, reading.roles))
+
+
 def as_vectors(vectors: Array, reading: Reading, along: str | None) -> list[Array]:
     """Each way to read an array that has the axes of H, but of rx and tx only `along`.
 
     One more axis may count several vectors for each matrix. Each way is (matrices, vectors for
     each, length), and the likeliest comes first.
     """
-    kept = [BATCH, along, *([RE_IM] if along and not np.iscomplexobj(vectors) else [])]
-    axes = [(n, role) for n, role in zip(*reading, strict=True) if role in kept]
-    return _ways(vectors, axes, reading)
+    kept = [BATCH, along]
+    if along and not np.iscomplexobj(vectors):
+        kept.append(RE_IM)
+    return _ways(vectors, [axis for axis in _axes_of(reading) if axis.role in kept], reading)
 
 
 def as_covariances(covariances: Array, reading: Reading) -> list[Array]:
@@ -103,31 +114,41 @@ def as_covariances(covariances: Array, reading: Reading) -> list[Array]:
     before the columns whatever their order in H, and real covariances need no axis re-im.
     """
     rx = reading.size(RX)
-    sides = iter([(rx, RX), (rx, TX)])
-    axes = [
-        next(sides) if role in (RX, TX) else (n, role) for n, role in zip(*reading, strict=True)
-    ]
-    ways = _ways(covariances, [(n, role) for n, role in axes if role != RE_IM], reading)
+    sides = iter([_Axis(rx, RX), _Axis(rx, TX)])
+    axes = [next(sides) if axis.role in (RX, TX) else axis for axis in _axes_of(reading)]
+    ways = _ways(covariances, [axis for axis in axes if axis.role != RE_IM], reading)
     if RE_IM in reading.roles and not np.iscomplexobj(covariances):
         ways = _ways(covariances, axes, reading) + ways
     return [way.reshape(*way.shape[:2], rx, rx) for way in ways]
 
 
-def _ways(array: Array, axes: list[tuple[int, str]], reading: Reading) -> list[Array]:
-    """Each way to read an array as having these lengths and roles, and perhaps one axis more."""
-    several = array.size // math.prod(n for n, _ in axes)
+def _ways(array: Array, axes: list[_Axis], of_channel: Reading) -> list[Array]:
+    """Each way to read an array as having these axes, and perhaps one more."""
+    several = array.size // math.prod(axis.length for axis in axes)
     if not several:
         return []
-    likeliest = _likeliest_place([role for _, role in axes], reading.roles[0] == BATCH)
-    ways: dict[tuple[str, ...], Array] = {}
+    distinct: dict[tuple[str, ...], Reading] = {}
+    for reading in _with_one_more(axes, _Axis(several, _SEVERAL), of_channel.roles[0] == BATCH):
+        long_axes = tuple(length for length in reading.shape if length != 1)
+        if long_axes == array.squeeze().shape:
+            distinct.setdefault(reading.effect, reading)
+    shape = of_channel.size(BATCH), several, -1
+    return [_in_order(array, reading).reshape(shape) for reading in distinct.values()]
+
+
+def _with_one_more(axes: list[_Axis], extra: _Axis, is_batch_first: bool) -> Iterator[Reading]:
+    """These axes with the extra one in each place, the likeliest first."""
+    likeliest = _likeliest_place([axis.role for axis in axes], is_batch_first)
     for place in sorted(range(len(axes) + 1), key=lambda place: abs(place - likeliest)):
-        shape, roles = zip(*axes[:place], (several, "several"), *axes[place:], strict=True)
-        if [n for n in shape if n != 1] == list(array.squeeze().shape):
-            order = _order(roles, [RE_IM, BATCH, "several", RX, TX])
-            ways.setdefault(Reading(shape, roles).effect, array.reshape(shape).transpose(order))
-    is_in_parts = any(role == RE_IM for _, role in axes)
-    whole = (way[0] + 1j * way[1] if is_in_parts else way for way in ways.values())
-    return [way.reshape(reading.size(BATCH), several, -1) for way in whole]
+        shape, roles = zip(*axes[:place], extra, *axes[place:], strict=True)
+        yield Reading(shape, roles)
+
+
+def _in_order(array: Array, reading: Reading) -> Array:
+    """The array with its batch first and its antennas last, and any two parts joined."""
+    order = _order(reading.roles, [RE_IM, BATCH, _SEVERAL, RX, TX])
+    ordered = array.reshape(reading.shape).transpose(order)
+    return ordered[0] + 1j * ordered[1] if RE_IM in reading.roles else ordered
 
 
 def _likeliest_place(roles: list[str], is_batch_first: bool) -> int:
