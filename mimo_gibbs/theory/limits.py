@@ -87,4 +87,4 @@ def _scalar_channel(levels: int, gamma: float) -> tuple[float, float]:
     mean = joint @ x / density
     mmse = _STEP * (joint * (x - mean[:, None]) ** 2).sum()
     entropy = -_STEP * density @ np.log(density)
-    return float(mmse), float(entropy) - math.log(2 * np.pi * np.e) / 2
+    return float(mmse), float(entropy) - math.log(2 * math.pi * math.e) / 2
