@@ -2,6 +2,9 @@
 
 Each symbol's discrete prior is replaced by a Gaussian, with a precision and a shift (precision
 times mean) that are tuned until the marginals have the moments that the true prior would give.
+
+The first Gaussian has the mean square of the levels as its variance. Sionna's has their sample
+variance, so a few decisions differ.
 """
 
 from collections.abc import Iterator

@@ -3,6 +3,9 @@
 For each symbol, the others' means are subtracted and their variances are filtered as noise. The
 first iteration takes those from the priors, and so without priors it is LMMSE. A later one takes
 them from the posteriors of the one before.
+
+With one iteration this agrees with Sionna's. With several, Sionna takes each iteration's posterior
+LLRs as the next one's prior, and returns only the last change. Here the given prior stays.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,15 @@
-"""Estimates with intervals. The sampling unit is always the trial: a vector, or a frame."""
+"""Estimates with intervals. The sampling unit is always the trial: a vector, or a frame.
+
+Let x be the share of a trial's bits that are wrong, over T trials, of which W have errors. Each end
+of the 95% interval adds one more trial, with the share u:
+
+    m = (Σx + u) / (T + 1)       v = ((Σx² + u²) / (T + 1) − m²) / (T + 2)
+    c = m (1 − m) / v − 1        the end is a quantile of Beta(c m, c (1 − m))
+    lower, at 2.5%:    u = 0
+    upper, at 97.5%:   u = b + (1 − b) / √(1 + W),  b = Σx² / Σx
+
+This is the Bayesian bootstrap, approximated by a beta law.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,5 +1,9 @@
 """The lines of a log.
 
+A line is a CRC-32 and a JSON record. The first record holds `job`, `basis` (revisions and hashes)
+and `continues` (older files of the same job). It may hold `behaviour` (a plug-in's probe) and
+`origin` (a channel's file). Each later one holds a batch's `start`, `stop` and `counts`.
+
 A torn line fails its checksum and is computed again. Two runs that append the same batch
 append the same counts, so writers need no lock.
 """
