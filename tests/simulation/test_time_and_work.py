@@ -59,9 +59,17 @@ def test_a_short_first_call_is_replaced_by_the_first_rehearsal_that_is_long():
 
 def test_the_time_of_a_vector_is_the_mean_over_the_calls_that_are_long_or_full():
     tally = Tally()
-    timing.add_call(tally, 16, 1_999_999)
     assert timing.seconds_per_vector(tally, LINK) is None
+    timing.add_call(tally, 16, 1_999_999)
     timing.add_call(tally, 64, 2_000_000)
     timing.add_call(tally, LINK.chunk // 2, 777)
     timing.add_call(tally, LINK.chunk, 500_000)
     assert timing.seconds_per_vector(tally, LINK) == pytest.approx(2.5e-3 / (64 + LINK.chunk))
+
+
+def test_a_long_call_that_is_filed_with_shorter_ones_still_gives_a_time():
+    tally = Tally()
+    timing.add_call(tally, 16, 900_000)
+    timing.add_call(tally, 128, 2_100_000)
+    timing.add_call(tally, 128, 1_100_000)
+    assert timing.seconds_per_vector(tally, LINK) == pytest.approx(1.6e-3 / 128)

@@ -21,11 +21,17 @@ def add_call(tally: Tally, trials: int, nanoseconds: int) -> None:
 
 def seconds_per_vector(tally: Tally, link: Link) -> float | None:
     """The detector's time, or None for counts of a release that did not file it."""
-    time = trials = 0
-    for size_class, its_trials in tally.counts.get(_TRIALS, {}).items():
-        its_time = tally.counts[_TIME][size_class]
+    times = tally.counts.get(_TIME, {})
+    trials = tally.counts.get(_TRIALS, {})
+    if not trials:
+        return None
+
+    def is_long(size_class: int) -> bool:
         size = 2**size_class
-        if size >= link.chunk or its_time / its_trials * size >= LONG_CALL_NS:
-            time += its_time
-            trials += its_trials
-    return time / (trials * link.vectors) / 1e9 if trials else None
+        return size >= link.chunk or times[size_class] / trials[size_class] * size >= LONG_CALL_NS
+
+    # A call that was only just long may have been filed with shorter ones of its size.
+    fair = list(filter(is_long, trials)) or [max(trials)]
+    nanoseconds = sum(times[size_class] for size_class in fair)
+    vectors = link.vectors * sum(trials[size_class] for size_class in fair)
+    return nanoseconds / vectors / 1e9
