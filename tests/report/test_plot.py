@@ -3,6 +3,7 @@
 import base64
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
@@ -15,7 +16,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.legend import Legend
 from matplotlib.text import Text
 
-from mimo_gibbs import InputError, plot
+from mimo_gibbs import InputError, MimoGibbsWarning, plot
 from mimo_gibbs.experiments.outputs import render
 from mimo_gibbs.report.result import to_json
 from mimo_gibbs.report.view import View
@@ -242,3 +243,9 @@ def test_against_a_cost_the_values_of_a_labelled_list_form_one_curve():
     mine, _ = plot(result, x="macs").axes[0].lines
     in_order = [result.rows[i] for i in (1, 2, 0)]
     assert mine.get_xydata().tolist() == [[row["counted_macs"], row["ber"]] for row in in_order]
+
+
+def test_a_point_without_a_time_is_not_dropped_in_silence(result):
+    times = [None, *result.seconds_per_vector[1:]]
+    with pytest.warns(MimoGibbsWarning, match="for lack of time: LMMSE$"):
+        plot(replace(result, seconds_per_vector=times), x="time")

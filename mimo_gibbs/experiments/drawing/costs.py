@@ -1,16 +1,18 @@
 """The figure of any comparison against its time or its MACs."""
 
+import warnings
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from mimo_gibbs.experiments.drawing.curves import label_axes, rate_curve, warn_of_missing
+from mimo_gibbs.experiments.drawing.curves import label_axes, rate_curve
 from mimo_gibbs.experiments.drawing.limit_lines import draw_level_limits
 from mimo_gibbs.experiments.drawing.series import series_of
 from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.view import View
-from mimo_gibbs.support.errors import InputError
+from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 
 
 def draw_costs(result: Result, view: View) -> Figure:
@@ -23,7 +25,9 @@ def draw_costs(result: Result, view: View) -> Figure:
     if not (costs > 0).any():
         raise InputError(f"x: this result has no record of {cost}")
     rows = [row | {cost: value} for row, value in zip(result.rows, costs, strict=True)]
-    warn_of_missing(rows, cost)
+    if lacking := grouped((row for row in rows if not row[cost] > 0), "label"):
+        message = f"some points are not drawn, for lack of {cost}: {'; '.join(lacking)}"
+        warnings.warn(message, MimoGibbsWarning, stacklevel=1)
     rows = [row for row in rows if row[cost] > 0]
     if cost == "time":  # only that of the whole run is known, so a run's last row stands for it
         runs = {(r["snr_db"], r["label"], r["alpha"], r.get("value")): r for r in rows}
