@@ -23,6 +23,11 @@ def alternatives_of(key: str) -> list[str]:
     return _ALTERNATIVES.get(key, [])
 
 
+def means_none(value: Any) -> bool:
+    """Whether a value asks to do without its key."""
+    return value is None or (isinstance(value, str) and value.strip().lower() == "none")
+
+
 def parse_override(assignment: str) -> tuple[str, Any]:
     key, equals, value = assignment.partition("=")
     if not equals or not key.strip():

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mimo_gibbs.config.document import Document, read_document
-from mimo_gibbs.config.overrides import apply_override
+from mimo_gibbs.config.overrides import apply_override, means_none
 from mimo_gibbs.config.schema import canonical_mapping
 from mimo_gibbs.config.values import Location, SettingError, config_folder, faults_in, located, word
 from mimo_gibbs.experiments.keys import Experiment
@@ -34,7 +34,9 @@ def load_settings(
     folder = config_folder.set(Path(document.source).parent if is_file else Path())
     try:
         values = canonical_mapping(document.value)
-        overridden = [apply_override(values, key, value) for key, value in overrides]
+        for key, value in overrides:
+            is_removal = "." not in key and means_none(value)  # a plug-in may take the word itself
+            overridden.append(apply_override(values, key, None if is_removal else value))
         kind = _experiment_type(values.pop("experiment", unnamed), experiment)
         # Keys such as x-defaults are a place for anchors.
         return kind.parse({key: value for key, value in values.items() if not key.startswith("x_")})

@@ -147,3 +147,15 @@ def test_only_sweeps_must_vary_the_same_key_to_share_a_figure():
 def test_a_curves_label_leaves_out_what_is_varied(entry, key, values, label):
     result = experiment("sweep", vary={key: values}, detectors=[entry], **SMALL)
     assert [row["label"] for row in result.rows] == [label, label]
+
+
+@pytest.mark.parametrize(("key", "value"), [("csi_error_db", -10), ("vary", {"tx": [2, 3]})])
+def test_an_override_of_none_removes_the_key(key, value):
+    config = SMALL | {"detectors": "zf"}
+    removed = experiment(overrides={key: "None"}, **config | {key: value})
+    assert removed.rows == experiment(**config).rows
+
+
+def test_a_nested_override_keeps_the_word_none():
+    overrides = {"detectors.0.label": "none"}
+    assert experiment(detectors=["zf"], overrides=overrides, **SMALL).rows[0]["label"] == "none"

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
-from mimo_gibbs.config.overrides import alternatives_of, apply_override
+from mimo_gibbs.config.overrides import alternatives_of, apply_override, means_none
 from mimo_gibbs.config.schema import canonical_key, canonical_mapping
 from mimo_gibbs.config.values import SettingError, expanded, faults_in, located, plain, together
 from mimo_gibbs.detectors.registry import build_detector
@@ -64,8 +64,7 @@ class Varying(Comparison):
     def _leaves_out(cls, key: str, value: Any) -> bool:
         """Whether the value is `none`, for a key that a config may go without."""
         is_optional = key in cls.model_fields and cls.model_fields[key].default is None
-        is_none = value is None or (isinstance(value, str) and value.strip().lower() == "none")
-        return is_optional and is_none
+        return is_optional and means_none(value)
 
     @classmethod
     def case_type(cls) -> type[Comparison]:
@@ -115,7 +114,8 @@ def _check_nothing_stands_in(key: str, config: dict[str, Any]) -> None:
     for other in alternatives_of(key):
         if config.get(other) is not None:
             raise ValueError(
-                f"'{other}' would hold for {key} = none, but not for the other values; remove it"
+                f"'{other}' would hold for {key} = none, but not for the other values; remove it, "
+                f"as --set {other}=none does"
             )
 
 
