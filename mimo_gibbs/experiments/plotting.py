@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from mimo_gibbs.experiments.drawing.costs import draw_costs
 from mimo_gibbs.experiments.drawing.curves import warn_of_missing
 from mimo_gibbs.experiments.drawing.limit_lines import LIMITS
+from mimo_gibbs.experiments.drawing.series import case_of
 from mimo_gibbs.experiments.drawing.titles import channel_conditions
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention, grouped, snr_axis
@@ -99,12 +100,12 @@ def _with_curves(result: Result, view: View) -> Result:
     if not names:
         return result
     wanted = [label for name in names for label in _labels_named(result, name, view)]
-    kept = [
+    kept = dict.fromkeys(
         i
         for label in dict.fromkeys(wanted)
         for i, row in enumerate(result.rows)
-        if row["label"] == label
-    ]
+        if label in (row["label"], row["label"] + case_of(row))
+    )
     seconds = result.seconds_per_vector and [result.seconds_per_vector[i] for i in kept]
     return replace(result, rows=[result.rows[i] for i in kept], seconds_per_vector=seconds)
 
@@ -114,7 +115,8 @@ def _labels_named(result: Result, name: str, view: View) -> list[str]:
     if "label" not in result.rows[0] or _is_limit(result, name):
         return [name]
     labels = grouped(result.rows, "label")
-    if name in labels:
+    in_legend = dict.fromkeys(row["label"] + case_of(row) for row in result.rows)
+    if name in labels or (name in in_legend and result.experiment != "sweep"):
         return [name]
     detectors = {label: rows[0].get("detector", "").lower() for label, rows in labels.items()}
     if found := [label for label in labels if detectors[label] == name.lower()]:

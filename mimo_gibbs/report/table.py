@@ -59,6 +59,15 @@ def cell(value: object, digits: int = 4) -> str:
     return "-" if value is None else str(value)
 
 
+def name_in_case(label: str, varied: str | None, value: object) -> str:
+    """The name of a detector's curve for one value of the varied key, if there is one."""
+    if not varied:
+        return label
+    if varied in ("pilots", "csi_error_db") and value in ("none", "null"):
+        return f"{label}, perfect CSI"
+    return f"{label}, {varied.rpartition('.')[2]} = {cell(value)}"
+
+
 @dataclass(frozen=True)
 class Table:
     header: Sequence[str]

@@ -5,6 +5,7 @@ import pytest
 from conftest import experiment
 
 from mimo_gibbs import InputError, plot, run_experiment
+from mimo_gibbs.experiments.gaps.reaches import Question, find_gaps
 
 SMALL = {"n": 4, "snr_db": 10, "constellation": "qpsk", "trials": 500}
 
@@ -159,3 +160,25 @@ def test_an_override_of_none_removes_the_key(key, value):
 def test_a_nested_override_keeps_the_word_none():
     overrides = {"detectors.0.label": "none"}
     assert experiment(detectors=["zf"], overrides=overrides, **SMALL).rows[0]["label"] == "none"
+
+
+@pytest.fixture(scope="module")
+def estimated_or_not():
+    config = SMALL | {"snr_db": [0, 6, 12, 18], "detectors": ["lmmse", "ml"]}
+    return experiment(vary={"pilots": ["none", 4]}, **config)
+
+
+def test_one_case_of_a_detector_is_chosen_and_renamed_as_the_legend_names_it(estimated_or_not):
+    chosen = ["ML, perfect CSI", "lmmse", "LMMSE, pilots = 4"]
+    figure = plot(estimated_or_not, curves=chosen, labels={"LMMSE, pilots = 4": "A", "lmmse": "B"})
+    names = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert names[:3] == ["ML, perfect CSI", "B, perfect CSI", "A"]
+    assert "ML, pilots = 4" not in names
+
+
+def test_gaps_may_be_from_one_case_of_a_detector(estimated_or_not):
+    found = find_gaps({"a": estimated_or_not}, Question(0.05, against="ML, perfect CSI"))
+    at = {(each.label, each.case.value): each.at.value for each in found.reaches}
+    expected = [value - at["ML", "none"] for value in at.values()]
+    assert [gap.value for gap in found.gaps] == pytest.approx(expected)
+    assert at["ML", 4] > at["ML", "none"] + 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mimo_gibbs.report.canvas import Canvas
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.report.style import DASHES, VALUE_COLOURS, Look, looks
-from mimo_gibbs.report.table import cell
+from mimo_gibbs.report.table import name_in_case
 
 
 class Series(NamedTuple):
@@ -23,16 +23,18 @@ def series_of(canvas: Canvas, shown: Sequence[Row], everything: Sequence[Row]) -
     for row in shown:
         curves.setdefault((row["label"], case_of(row)), []).append(row)
     return [
-        Series(canvas.renamed(label) + case, look_of[label, case], rows)
+        Series(
+            canvas.view.labels.get(label + case, canvas.renamed(label) + case),
+            look_of[label, case],
+            rows,
+        )
         for (label, case), rows in curves.items()
     ]
 
 
 def case_of(row: Row) -> str:
     """The end of a name in the legend."""
-    if not row.get("varied"):
-        return ""
-    return f", {row['varied'].rpartition('.')[2]} = {cell(row['value'])}"
+    return name_in_case("", row.get("varied"), row.get("value"))
 
 
 def _looks(rows: Sequence[Row]) -> dict[tuple[str, str], Look]:

@@ -19,6 +19,7 @@ from mimo_gibbs.report.result import (
     is_of_real_system,
     snr_axis,
 )
+from mimo_gibbs.report.table import name_in_case
 from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.errors import InputError, unknown
 
@@ -205,10 +206,11 @@ def _gap(reach: Reach, reference: Reach | None) -> Crossing:
 
 
 def _named(name: str, reaches: Sequence[Reach]) -> list[Reach]:
-    """The curves with this label, with or without its file, or else of this detector."""
+    """The curves with this label, with or without its file or its case; or of this detector."""
     tests: list[Callable[[Reach], bool]] = [
         lambda reach: reach.label == name,
         lambda reach: reach.own_label == name,
+        lambda reach: name_in_case(reach.label, *reach.case) == name,
         lambda reach: reach.detector.lower() == name.lower(),
     ]
     for test in tests:
