@@ -59,7 +59,10 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not the JSON file of a run: {error}") from None
+        beside = Path(path).with_suffix(".json")
+        is_other_output = beside != Path(path) and beside.exists()
+        cause = f"did you mean {beside}?" if is_other_output else error
+        raise InputError(f"{path}: not the JSON file of a run: {cause}") from None
     version = stored.get("format_version") if isinstance(stored, dict) else None
     if not isinstance(version, int):
         raise InputError(f"{path}: not the JSON file of a run: it has no format_version number")

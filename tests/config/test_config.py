@@ -131,6 +131,7 @@ def test_ranges(typed, points):
         (BASE + "detectors: [{name: gibbs, alpha: optimum}]", 3, "did you mean 'optimal'"),
         (BASE + "detectors: [{name: zf, label: a}, {name: ml, label: a}]", 3, "label 'a' too"),
         (BASE + "detectors: ['nowhere:f']", 3, "no module 'nowhere'"),
+        (BASE + "detectors: ['nowhere.py:f']", 3, "leave out .py"),
         (BASE + "constellation: 8psk", 3, "need PAM or square QAM"),
         (BASE + "channel: missing.npz", 3, "cannot be read"),
         (BASE + "experiment: alpha", 3, "`mimo-gibbs alpha`"),

@@ -107,8 +107,10 @@ def test_plot_names_the_fault_in_a_result(changes, message):
 
 
 def test_a_file_that_is_not_json():
-    with pytest.raises(InputError, match="not the JSON file of a run"):
+    with pytest.raises(InputError, match=r"not the JSON file of a run: did you mean .*fig5.json"):
         load_result(ROOT / "figures" / "fig5.csv")
+    with pytest.raises(InputError, match="not the JSON file of a run: Expecting"):
+        load_result(ROOT / "README.md")
 
 
 def test_a_long_label_is_never_broken_and_a_narrow_interval_shows_its_width():

@@ -31,6 +31,8 @@ def root_of(module: str) -> Path:
             return Path(spec.origin).parents[
                 module.count(".") + bool(spec.submodule_search_locations)
             ]
+    if module.endswith(".py"):
+        raise ValueError(f"'{module}' is a file's name; leave out .py")
     raise ValueError(
         f"no module '{module}' beside the config, in the working directory or on Python's path"
     )
