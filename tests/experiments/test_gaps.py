@@ -398,3 +398,11 @@ def test_a_table_with_two_conventions_for_ebn0_names_that_of_each_row():
     rows = gap_rows(compared(a=exact("ZF"), b=per_antenna))
     assert [row["ebn0_at"] for row in rows] == ["array", "antenna"]
     assert "ebn0_at" not in gap_rows(compared(a=exact("ZF")))[0]
+
+
+def test_compare_repeats_that_a_search_gave_up():
+    starved = {"name": "sphere", "max_nodes": 20}
+    result = experiment(n=12, snr_db=[0, 4], trials=50, detectors=[starved])
+    notes = find_gaps({"a": result}, Question(0.2)).notes
+    assert notes == result.notes
+    assert "not exact ML" in notes[0]

@@ -94,3 +94,25 @@ def test_a_styles_colours_are_taken_in_turn():
     with matplotlib.rc_context({"axes.prop_cycle": cycler(color=["red", "blue"])}):
         chosen = looks_of(("ml", "ML"), ("ep", "a"), ("zf", "b"))
     assert [look.color for look in chosen] == ["red", "blue", "red"]
+
+
+def test_a_spare_look_does_not_depend_on_the_temperature_that_a_rule_gave():
+    def look_at(alpha):
+        return looks([{"detector": "mine:f", "label": "Mine, α+", "alpha": alpha}])
+
+    assert look_at(2) == look_at(3)
+
+
+@pytest.mark.parametrize(
+    ("entry", "metric", "is_drawn"),
+    [
+        ("zf", "ver", True),
+        ("zf", "ber", False),
+        ("ml", "ver", False),
+        ({"name": "exhaustive", "decision": "marginal"}, "ver", True),
+    ],
+)
+def test_the_bound_on_ml_stands_in_for_an_exact_detector(entry, metric, is_drawn):
+    figure = plot(experiment(**SMALL | {"detectors": [entry], "snr_db": 0}), metric=metric)
+    names = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert ("lower bound on ML" in names) == is_drawn

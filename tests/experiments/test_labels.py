@@ -1,0 +1,34 @@
+"""The labels of entries. Scripts choose rows by them, so they never change."""
+
+import pytest
+
+from mimo_gibbs.experiments.comparison.entries import Inherited, parse_entries
+
+LABELS = [
+    ({"name": "gibbs", "iterations": 7, "restarts": 2}, ["Gibbs, α+, k = 7, restarts = 2"]),
+    ({"name": "gibbs", "alpha": [1, 2], "label": "A"}, ["A, α = 1", "A, α = 2"]),
+    ({"name": "gibbs", "restarts": [1, 2], "label": "A"}, ["A, restarts = 1", "A, restarts = 2"]),
+    ({"name": "ep", "iterations": 3}, ["EP, iterations = 3"]),
+    ({"name": "ep", "decision": ["hard", "marginal"]}, ["EP, hard", "EP, marginal"]),
+    ({"name": "ep", "decision": "marginal"}, ["EP, marginal"]),
+    ({"name": "kbest", "k": [4, 16]}, ["K-best, K = 4", "K-best, K = 16"]),
+    ({"name": "sic", "filter": "zf", "widely_linear": False}, ["ZF-SIC, widely_linear = False"]),
+    ({"name": "sphere", "iterations": 7}, ["Sphere"]),
+    ({"name": "sphere", "radius": "gibbs", "iterations": 7}, ["Sphere, k = 7, gibbs radius"]),
+    (
+        {"name": "sphere", "radius": ["infinite", "genie"]},
+        ["Sphere, radius = infinite", "Sphere, genie radius, radius = genie"],
+    ),
+    ({"name": "sphere", "radius": "gibbs", "label": "A"}, ["A"]),
+    ({"name": "sphere", "radius": "genie", "label": "A"}, ["A (genie)"]),
+    ({"name": "sphere", "radius": "genie", "label": "A genie"}, ["A genie"]),
+    (
+        {"name": "sphere", "radius": ["gibbs", "genie"], "label": "A"},
+        ["A, radius = gibbs", "A, radius = genie"],
+    ),
+]
+
+
+@pytest.mark.parametrize(("entry", "labels"), LABELS)
+def test_a_label_states_what_sets_its_entry_apart(entry, labels):
+    assert [each.label() for each in parse_entries([entry], Inherited(100))] == labels
