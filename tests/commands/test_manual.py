@@ -88,7 +88,7 @@ def run_page(page):
     ("page", "last_output"),
     [
         ("README.md", "qpsk/fig3.csv"),
-        ("tutorial.md", "cost.png"),
+        ("tutorial.md", "ser.tex"),
         ("configuration.md", "both.svg"),
         ("data.md", "figures/measured.csv"),
         ("soft.md", "figures/coded.csv"),
