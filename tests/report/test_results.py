@@ -123,3 +123,8 @@ def test_a_long_label_is_never_broken_and_a_narrow_interval_shows_its_width():
     _, low, _, high, *_ = second.split()
     assert float(low) < float(high)
     assert second.index(low) == header.index("95%")
+
+
+def test_the_summary_tells_close_points_apart():
+    text = summary(experiment(n=2, snr_db=[14.125, 14.13], trials=9, detectors="zf")).text()
+    assert [line.split()[0] for line in text.splitlines()[1:3]] == ["14.125", "14.13"]

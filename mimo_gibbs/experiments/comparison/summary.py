@@ -26,7 +26,8 @@ def summarise(result: Result) -> Table:
     for key, (row, seconds) in last.items():
         time = cell(float(f"{seconds * 1e6:.2g}"), 7) if seconds else "-"
         reason = row["stopped_by"].replace("min_errors+rel_error", "both goals")
-        lines.append([*map(cell, key), *_estimate(row, metric), cell(row["trials"]), time, reason])
+        place = [cell(part, digits=6) for part in key]
+        lines.append([*place, *_estimate(row, metric), cell(row["trials"]), time, reason])
         for remark in _remarks(row):
             line = [""] * len(places) + remark
             lines.append(line + [""] * (len(header) - len(line)))
