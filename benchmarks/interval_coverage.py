@@ -36,6 +36,7 @@ class Case(NamedTuple):
 QAM = {"n": 4, "constellation": "qam16", "snr_db": 18, "detectors": "ep"}
 STALLS = {"n": 30, "snr_db": 14, "detectors": "gibbs", "iterations": 60}
 CODED = {"n": 4, "constellation": "qpsk", "snr_db": 7, "detectors": "lmmse", "fading": "block"}
+NOISY = {"n": 4, "constellation": "qpsk", "snr_db": 0, "detectors": ["zf", "mf"], "baseline": "zf"}
 RARE = {"n": 10, "snr_db": 10, "method": "importance", "detectors": "ml"}
 CURVES = {"n": 4, "snr_db": "0:3:12", "detectors": ["ml", "lmmse"]}
 CROSSING = 0.11  # the BER at which the gap is read
@@ -47,6 +48,7 @@ CASES = {
     "`excess` over ML, the same": Case(
         "excess", QAM | {"detectors": ["ml", "ep"], "baseline": "ml"}, {"trials": 2e6}
     ),
+    "`excess` over a worse baseline, 4x4 QPSK, 0 dB": Case("excess", NOISY, {"trials": 2e6}),
     "BLER, 4x4 QPSK, block fading": Case(
         "bler", CODED | {"code": {"k": 24, "n": 48}}, {"trials": 3e5}
     ),

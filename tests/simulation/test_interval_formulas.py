@@ -92,9 +92,11 @@ def test_a_paired_difference_combines_its_two_parts_within_the_unpaired_rates(na
     x, over, under = (part / BITS for part in parts)
     wrong, wrong_over, wrong_under = map(np.count_nonzero, parts)
     # Of the other's bursts only the sum is counted, so they are taken to be long and few.
-    b = max(typical(x), typical(under))
-    others_unseen = unseen(b, max(wrong - wrong_over, wrong_under))
     others_sum = other.sum() / BITS
+    squares = min((np.linalg.norm(x) + np.linalg.norm(under)) ** 2 - over @ over, others_sum)
+    assert squares >= (other @ other) / BITS**2 - 1e-12
+    b = squares / others_sum
+    others_unseen = unseen(b, max(wrong - wrong_over, wrong_under))
 
     def others_end(u, level):
         m = (others_sum + u) / (len(x) + 1)

@@ -162,6 +162,30 @@ def test_the_interval_of_a_paired_difference_covers(rival, trials):
     assert np.mean(covered) >= 0.93
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("shares", [(0.15, 0.3), (0.02, 0.5), (0.4, 0.45)])
+def test_a_difference_covers_when_nearly_every_vector_is_wrong(shares, sign):
+    """The second detector's share of wrong bits varies from vector to vector, as ZF's does."""
+    rng = np.random.default_rng(1)
+    covered = []
+    for _ in range(RUNS):
+        better = rng.binomial(64, shares[0], 300)
+        worse = rng.binomial(64, rng.uniform(0, 2 * shares[1], 300))
+        found = difference_of(*(better, worse)[::sign], 64)
+        covered.append(found.low <= sign * (shares[0] - shares[1]) <= found.high)
+    assert np.mean(covered) >= 0.93
+
+
+@pytest.mark.parametrize("metric", ["ber", "ser", "ver", "gmi"])
+def test_swapping_a_detector_and_its_baseline_mirrors_the_interval(metric):
+    config = {"n": 4, "constellation": "qpsk", "snr_db": 0, "trials": 3000, "metric": metric}
+    _, forth = experiment(detectors=["zf", "mf"], baseline="zf", **config).rows
+    back, _ = experiment(detectors=["zf", "mf"], baseline="mf", **config).rows
+    mirrored = -back["excess_high"], -back["excess_low"]
+    width = back["excess_high"] - back["excess_low"]
+    assert (forth["excess_low"], forth["excess_high"]) == pytest.approx(mirrored, abs=width / 50)
+
+
 def test_equal_answers_leave_less_doubt_than_two_unpaired_intervals():
     errors = np.repeat([1, 0], [30, 1970])  # a BER of 3e-4 on 50 bits
     alone = bursts_of(errors, 50).rate()

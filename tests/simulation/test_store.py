@@ -48,8 +48,10 @@ def test_a_released_store_continues_and_its_result_opens(path, simulated):
     run_experiment(restore(path), out="out")
     assert simulated == []
     before, after = read_csv(path.with_suffix(".csv")), read_csv(f"out/{path.stem}.csv")
-    corrected = {"excess_low", "excess_high"} if "1.1.0" in path.parent.name else set()
-    corrected |= {"matched_filter_ber", "large_system_ber", "amp_limit_ber"}
+    corrected = set()
+    if released.versions["mimo-gibbs"] < "1.3":
+        corrected = {"excess_low", "excess_high"}
+        corrected |= {"matched_filter_ber", "large_system_ber", "amp_limit_ber"}
     kept = before[0].keys() - corrected
     for old, new in zip(before, after, strict=True):
         assert {name: new[name] for name in kept} == {name: old[name] for name in kept}

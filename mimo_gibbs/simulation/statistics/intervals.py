@@ -104,12 +104,7 @@ def paired_difference(own: Bursts, over: Bursts, under: Bursts) -> Estimate:
 
     On a trial at most one part is not 0, and neither exceeds the count that it comes from.
     """
-    other_errors = own.errors - over.errors + under.errors
-    other = own._replace(
-        errors=other_errors,
-        squares=other_errors * np.maximum(own.typical, under.typical),
-        wrong_trials=np.maximum(own.wrong_trials - over.wrong_trials, under.wrong_trials),
-    )
+    other = _widest_other(own, over, under)
     gain = over.rate(longest=own.next_burst)
     loss = under.rate(longest=other.next_burst)
     spreads = gain.standard_error * loss.standard_error * max(own.trials - 1, 1)
@@ -121,6 +116,21 @@ def paired_difference(own: Bursts, over: Bursts, under: Bursts) -> Estimate:
     return difference._replace(
         low=np.maximum(difference.low, own_rate.low - other_rate.high),
         high=np.minimum(difference.high, own_rate.high - other_rate.low),
+    )
+
+
+def _widest_other(own: Bursts, over: Bursts, under: Bursts) -> Bursts:
+    """The sums of own − over + under. Those that are not known err towards a wide interval.
+
+    Its squares add up to Σown² + Σover² + Σunder² − 2 Σ own × over + 2 Σ own × under. There
+    own ≥ over, and the last sum is bounded by the Cauchy-Schwarz inequality.
+    """
+    errors = own.errors - over.errors + under.errors
+    squares = own.squares - over.squares + under.squares + 2 * np.sqrt(own.squares * under.squares)
+    return own._replace(
+        errors=errors,
+        squares=np.minimum(squares, own.size * errors),
+        wrong_trials=np.maximum(own.wrong_trials - over.wrong_trials, under.wrong_trials),
     )
 
 
