@@ -182,3 +182,22 @@ def test_gaps_may_be_from_one_case_of_a_detector(estimated_or_not):
     expected = [value - at["ML", "none"] for value in at.values()]
     assert [gap.value for gap in found.gaps] == pytest.approx(expected)
     assert at["ML", 4] > at["ML", "none"] + 1
+
+
+@pytest.mark.parametrize(
+    ("key", "ranges", "lists"),
+    [
+        ("count_streams", ["1:2", "2:4"], [[1, 2], [2, 3, 4]]),
+        ("count_streams", "1:2", [[1], [2]]),
+        ("user_power_db", ["0:-2:-6", "0:3"], [[0, -2, -4, -6], [0, 1, 2, 3]]),
+        ("channel.pick_subcarriers", ["1:2", "2:3"], [[1, 2], [2, 3]]),
+    ],
+)
+def test_a_listed_range_is_one_value_of_a_key_that_takes_a_list(key, ranges, lists):
+    np.save("h.npy", np.random.default_rng(1).standard_normal((9, 3, 4, 4)) + 0j)
+    channel = {"file": "h.npy", "axes": ["batch", "subcarrier", "rx", "tx"]}
+    config = SMALL | {"detectors": "lmmse", "channel": channel}
+    short, long = (experiment(vary={key: each}, **config) for each in (ranges, lists))
+    assert [row["ber"] for row in short.rows] == [row["ber"] for row in long.rows]
+    assert [row["value"] for row in short.rows] == ([1, 2] if ranges == "1:2" else ranges)
+    assert run_experiment(short.config).rows == short.rows

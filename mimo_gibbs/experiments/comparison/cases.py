@@ -40,7 +40,8 @@ def _titled(point: Point, case: str) -> Point:
 def _cell(value: Any) -> float | str:
     if isinstance(value, str):
         with suppress(ValueError):
-            return float(parse_decibels(value)[0])
+            (number,) = parse_decibels(value)  # a range stays as it was written
+            return float(number)
         return value
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return value if is_number else json.dumps(value)

@@ -6,7 +6,15 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from mimo_gibbs.config.overrides import alternatives_of, apply_override, means_none
 from mimo_gibbs.config.schema import canonical_key, canonical_mapping
-from mimo_gibbs.config.values import SettingError, expanded, faults_in, located, plain, together
+from mimo_gibbs.config.values import (
+    SettingError,
+    as_list,
+    expanded,
+    faults_in,
+    located,
+    plain,
+    together,
+)
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.experiments.comparison.entries import Entry
 from mimo_gibbs.experiments.comparison.keys import Comparison
@@ -14,6 +22,14 @@ from mimo_gibbs.experiments.keys import MAX_JOBS, MAX_ROWS, check_amount
 from mimo_gibbs.model.link import Link
 
 _MOST_VALUES = 1000
+_LIST_KEYS = (
+    "count_streams",
+    "user_power_db",
+    "channel.pick_subcarriers",
+    "channel.angles_deg",
+    "channel.delays_ns",
+    "channel.powers_db",
+)
 
 
 class Case(NamedTuple):
@@ -134,10 +150,14 @@ def _parse_vary(given: Any) -> tuple[str, list[Any]]:
     if not isinstance(given, Mapping) or len(given) != 1:
         raise ValueError("needs one key and its values, as in vary: {tx: [2, 4, 8]}")
     ((key, listed),) = given.items()
-    values = list({repr(plain(value)): value for value in expanded(listed)}.values())
+    key = canonical_key(key)
+    # For a key that takes a list, a range among the values is one of them, such as a band.
+    keeps_ranges = key in _LIST_KEYS and isinstance(listed, list | tuple)
+    given_values = as_list(listed) if keeps_ranges else expanded(listed)
+    values = list({repr(plain(value)): value for value in given_values}.values())
     if len(values) > _MOST_VALUES:
         raise ValueError(f"has {len(values):,} values; the limit is {_MOST_VALUES:,}")
-    return canonical_key(key), values
+    return key, values
 
 
 def _check_alike(key: str, cases: list[Comparison]) -> None:
