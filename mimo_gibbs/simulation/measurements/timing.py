@@ -21,13 +21,13 @@ def add_call(tally: Tally, trials: int, nanoseconds: int) -> None:
 
 def seconds_per_vector(tally: Tally, link: Link) -> float | None:
     """The detector's time, or None for counts of a release that did not file it."""
-    times = tally.counts.get(_TIME, {})
-    trials = tally.counts.get(_TRIALS, {})
+    times: dict[int, int] = tally.counts.get(_TIME, {})
+    trials: dict[int, int] = tally.counts.get(_TRIALS, {})
     if not trials:
         return None
 
     def is_long(size_class: int) -> bool:
-        size = 2**size_class
+        size = 1 << size_class
         return size >= link.chunk or times[size_class] / trials[size_class] * size >= LONG_CALL_NS
 
     # A call that was only just long may have been filed with shorter ones of its size.
