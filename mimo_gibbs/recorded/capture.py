@@ -140,8 +140,8 @@ def _arrange(
     if is_ambiguous and not is_settled:
         side = "before" if reading.roles[0] == "batch" else "after"
         doubts.append(
-            f"two axes of y, {shape_text(y.shape)}, could count the antennas; the one that counts "
-            f"a matrix's vectors is guessed to come {side} them. If not, swap the two"
+            f"two axes of y, {shape_text(y.shape)}, could count a matrix's vectors; that axis is "
+            f"guessed to come just {side} the antennas. If not, swap the two"
         )
     variances = _for_each_vector(variances, reading, received)
     return ComplexSystem(Matrices.of(H, reading), received, sent, variances), reading, doubts
