@@ -406,3 +406,11 @@ def test_compare_repeats_that_a_search_gave_up():
     notes = find_gaps({"a": result}, Question(0.2)).notes
     assert notes == result.notes
     assert "not exact ML" in notes[0]
+
+
+@pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
+def test_more_points_are_not_advised_for_someone_elses_curve():
+    result = experiment(n=2, snr_db=[0, 20], trials=500, detectors="zf")
+    theirs = Overlay(write("theirs.csv", "SNR,Theirs\n0,0.4\n20,0.01"))
+    advice = gap_table(find_gaps({"a": result}, Question(0.1, overlays=(theirs,)))).footnotes[-1]
+    assert "shape of ZF. To narrow" in advice

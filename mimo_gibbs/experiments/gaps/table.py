@@ -80,7 +80,7 @@ def _cells(at: Crossing) -> list[str]:
 def _advice(found: Gaps) -> list[str]:
     wanting: dict[tuple[float, ...], list[str]] = {}
     for reach in found.reaches:
-        if reach.at.wanted:
+        if reach.at.wanted and reach.detector:  # an overlay's points cannot be added to
             wanting.setdefault(reach.at.wanted, []).append(reach.label)
     return [
         f"The points are too far apart to show the shape of {'; '.join(dict.fromkeys(labels))}. "
