@@ -201,3 +201,9 @@ def test_a_listed_range_is_one_value_of_a_key_that_takes_a_list(key, ranges, lis
     assert [row["ber"] for row in short.rows] == [row["ber"] for row in long.rows]
     assert [row["value"] for row in short.rows] == ([1, 2] if ranges == "1:2" else ranges)
     assert run_experiment(short.config).rows == short.rows
+
+
+def test_the_note_on_skipped_points_names_each_case():
+    config = {"n": 2, "snr_db": [0, 20, 40, 60], "detectors": "ml", "vary": {"rx": [8, 2]}}
+    notes = experiment(stop={"floor": 0.01, "min_errors": 50, "max_trials": 2000}, **config).notes
+    assert sorted(note.partition(" is below")[0] for note in notes) == ["ML, rx = 2", "ML, rx = 8"]

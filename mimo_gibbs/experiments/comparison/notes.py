@@ -8,6 +8,7 @@ from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.registry import detector_type
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Row, grouped
+from mimo_gibbs.report.table import name_in_case
 
 _FEWEST_FAILURES = 20  # to speak of a stall
 
@@ -33,6 +34,10 @@ def detector_of(row: Row) -> Detector:
 @cache
 def _detector(name: str, decision: str) -> Detector:
     return detector_type(name).model_construct(decision=decision)
+
+
+def curve_name(row: Row) -> str:
+    return name_in_case(row["label"], row.get("varied"), row.get("value"))
 
 
 def is_widely_linear(row: Row) -> bool:
@@ -65,9 +70,9 @@ def _about_varied_key(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
     """The cases meet the same vectors, so a key without effect leaves the very same counts."""
     if "varied" not in rows[0] or len(grouped(rows, "value")) < 2:
         return
-    compared = "label", "snr_db", "ber", "ber_se", "ver", config["metric"]
+    compared = "label", "snr_db", "ber", "ber_se", "ver", "excess", config["metric"]
     outcomes = [
-        {tuple(row[name] for name in compared) for row in case}
+        {tuple(row.get(name) for name in compared) for row in case}
         for case in grouped(rows, "value").values()
     ]
     if any(row["ber"] for row in rows) and all(each == outcomes[0] for each in outcomes):
@@ -104,8 +109,9 @@ def _about_skipped_points(rows: list[Row], config: dict[str, Any]) -> Iterator[s
     axis = "ebn0_db" if "ebn0_db" in config else "snr_db"
     before_last = (row for row in rows if row[axis] < max(config[axis]) - 1e-6)
     below = (row for row in before_last if row[f"{config['metric']}_high"] < floor)
-    for label, (row, *_) in grouped(below, "label").items():
-        yield f"{label} is below {floor:g} at {row[axis]:g} dB, so its higher SNRs are skipped"
+    named = (row | {"name": curve_name(row)} for row in below)
+    for name, (row, *_) in grouped(named, "name").items():
+        yield f"{name} is below {floor:g} at {row[axis]:g} dB, so its higher SNRs are skipped"
 
 
 def hides_failures(row: Row) -> bool:
