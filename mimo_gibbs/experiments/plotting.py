@@ -8,10 +8,10 @@ from pathlib import Path
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from mimo_gibbs.experiments.comparison.notes import curve_name
 from mimo_gibbs.experiments.drawing.costs import draw_costs
 from mimo_gibbs.experiments.drawing.curves import warn_of_missing
 from mimo_gibbs.experiments.drawing.limit_lines import LIMITS
-from mimo_gibbs.experiments.drawing.series import case_of
 from mimo_gibbs.experiments.drawing.titles import channel_conditions
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention, grouped, snr_axis
@@ -54,7 +54,11 @@ def _self_contained(result: Result) -> Result:
         "baseline": result.config.get("baseline"),
         "baseline_metric": result.config.get("metric", "ber"),
     }
-    return replace(result, rows=[context | row for row in result.rows])
+    rows = [context | row for row in result.rows]
+    rows = [
+        row | {"baseline": row["value"]} if row.get("varied") == "baseline" else row for row in rows
+    ]
+    return replace(result, rows=rows)
 
 
 def _chosen(result: Result, view: View) -> tuple[Result, View]:
@@ -104,7 +108,7 @@ def _with_curves(result: Result, view: View) -> Result:
         i
         for label in dict.fromkeys(wanted)
         for i, row in enumerate(result.rows)
-        if label in (row["label"], row["label"] + case_of(row))
+        if label in (row["label"], curve_name(row))
     )
     seconds = result.seconds_per_vector and [result.seconds_per_vector[i] for i in kept]
     return replace(result, rows=[result.rows[i] for i in kept], seconds_per_vector=seconds)
@@ -115,7 +119,7 @@ def _labels_named(result: Result, name: str, view: View) -> list[str]:
     if "label" not in result.rows[0] or _is_limit(result, name):
         return [name]
     labels = grouped(result.rows, "label")
-    in_legend = dict.fromkeys(row["label"] + case_of(row) for row in result.rows)
+    in_legend = dict.fromkeys(curve_name(row) for row in result.rows)
     if name in labels or (name in in_legend and result.experiment != "sweep"):
         return [name]
     detectors = {label: rows[0].get("detector", "").lower() for label, rows in labels.items()}

@@ -137,9 +137,10 @@ class Canvas:
             if not (has_bars and self.view.is_ieee):  # pale bands print badly
                 axes.fill_between(x, *interval, color=look.color, alpha=0.15, linewidth=0)
 
-    def guide(self, axes: Axes, meaning: str, x: Floats, y: Floats, dash: Any) -> None:
+    def guide(self, axes: Axes, meaning: str, look: Look, x: Floats, y: Floats) -> None:
         """A thin line, which widens the axes only where it stays near the curves."""
-        line = Line2D(x, np.where(y > 0, y, np.nan), color="0.2", linewidth=0.55, linestyle=dash)
+        style: dict[str, Any] = {"color": look.color, "linestyle": look.linestyle}
+        line = Line2D(x, np.where(y > 0, y, np.nan), linewidth=0.55, **style)
         axes.add_artist(line)
         lowest = self._lowest.setdefault(axes, axes.dataLim.minposy)
         axes.update_datalim(np.column_stack([x, y])[y > lowest / 10])

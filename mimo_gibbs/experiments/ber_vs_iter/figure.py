@@ -5,10 +5,9 @@ from matplotlib.figure import Figure
 
 from mimo_gibbs.experiments.comparison.summary import summarise
 from mimo_gibbs.experiments.drawing.curves import (
-    by_case,
     label_axes,
     level,
-    ml_bound_curve,
+    ml_bound_curves,
     rate_curve,
 )
 from mimo_gibbs.experiments.drawing.limit_lines import draw_level_limits
@@ -37,8 +36,9 @@ def draw(result: Result, view: View) -> Figure:
             if name == rows[0]["label"]:
                 name += _about_alpha(rows[0], is_only_point=len(points) == 1)
             rate_curve(canvas, axes, name, look, column(rows, "iteration"), rows)
-        for rows in by_case(at_point) if view.ml_bound else ():
-            ml_bound_curve(canvas, axes, [row for row in rows if row["iteration"]], "iteration")
+        if view.ml_bound:
+            traced = [row for row in at_point if row["iteration"]]
+            ml_bound_curves(canvas, axes, traced, "iteration")
         draw_level_limits(canvas, axes, ends, at_point)
         log_x(axes)
         label_axes(canvas, axes, point_title(result, at_point), "Iterations", "iteration")

@@ -5,14 +5,13 @@ from matplotlib.figure import Figure
 
 from mimo_gibbs.experiments.comparison.summary import summarise
 from mimo_gibbs.experiments.drawing.curves import (
-    by_case,
     drawn_values,
     label_axes,
-    ml_bound_curve,
+    ml_bound_curves,
     rate_curve,
 )
 from mimo_gibbs.experiments.drawing.limit_lines import draw_limits
-from mimo_gibbs.experiments.drawing.series import series_of
+from mimo_gibbs.experiments.drawing.series import series_of, systems_of
 from mimo_gibbs.experiments.drawing.titles import system
 from mimo_gibbs.report.canvas import Canvas, column
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
@@ -41,9 +40,9 @@ def draw(result: Result, view: View) -> Figure:
         rate_curve(canvas, axes, name, look, column(rows, axis), rows)
         flagged = [row for row in rows if row["alpha_fallback"]]
         canvas.mark_rootless(axes, column(flagged, axis), drawn_values(flagged, view.metric))
-    for rows in by_case(result.rows):
-        ml_bound_curve(canvas, axes, rows, axis)
-        _draw_formulas(canvas, axes, rows, axis)
+    ml_bound_curves(canvas, axes, result.rows, axis)
+    _draw_union_bounds(canvas, axes, result.rows, axis)
+    draw_limits(canvas, axes, result.rows, axis)
     title = system(result.rows)
     budgets = {row["iteration"] for row in result.rows} - {None}
     # With a code, they would be taken for the decoder's.
@@ -53,10 +52,11 @@ def draw(result: Result, view: View) -> Figure:
     return canvas.finish()
 
 
-def _draw_formulas(canvas: Canvas, axes: Axes, rows: list[Row], axis: str) -> None:
-    points = [here[0] for _, here in sorted(grouped(rows, axis).items())]
-    x = column(points, axis)
+def _draw_union_bounds(canvas: Canvas, axes: Axes, rows: list[Row], axis: str) -> None:
     for name, (label, look) in _BOUNDS.get(str(canvas.view.metric), {}).items():
-        if (column(points, name) <= 1).any():
-            canvas.curve(axes, label, look, x, column(points, name))
-    draw_limits(canvas, axes, x, points)
+        for each in systems_of(rows, axis, name):
+            points = [here[0] for _, here in sorted(grouped(each.rows, axis).items())]
+            bounds = column(points, name)
+            if (bounds <= 1).any():
+                x = column(points, axis)
+                canvas.curve(axes, label + each.ending, each.coloured(look), x, bounds)

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mimo_gibbs.experiments.comparison.notes import detector_of, hides_failures
+from mimo_gibbs.experiments.drawing.series import System, systems_of
 from mimo_gibbs.report.canvas import Canvas, column, folded, log_y
 from mimo_gibbs.report.result import Row, grouped
 from mimo_gibbs.report.style import Look
@@ -24,13 +25,23 @@ def is_logarithmic(metric: str | None) -> bool:
 
 
 def _axis_label(metric: str, canvas: Canvas) -> str:
-    if metric in METRICS:
-        return METRICS[metric].axis_label
-    references = list(grouped(canvas.rows, "baseline_metric", "baseline"))
-    if len(references) != 1:
+    if metric == "excess":
+        return _excess_label(canvas)
+    is_coded = {row.get("bler") is not None for row in canvas.rows}
+    if metric == "ver" and True in is_coded:
+        return "VER, or with a code FER" if False in is_coded else "Frame error rate"
+    return METRICS[metric].axis_label
+
+
+def _excess_label(canvas: Canvas) -> str:
+    compared = [METRICS[name].title for name in grouped(canvas.rows, "baseline_metric")]
+    if not compared:
         return "Difference from the baseline"
-    compared, baseline = references[0]
-    return f"{METRICS[compared].title} minus that of {canvas.renamed(baseline)}"
+    if len(compared) > 1:
+        raise InputError(f"metric: differences in {' and '.join(compared)} cannot share an axis")
+    first, *others = grouped(canvas.rows, "baseline")
+    baseline = "each one's baseline" if others else canvas.renamed(first)
+    return f"{compared[0]} minus that of {baseline}"
 
 
 def rate_curve(
@@ -83,21 +94,28 @@ def level(canvas: Canvas, axes: Axes, label: str, look: Look, ends: Floats, row:
     rate_curve(canvas, axes, label, look, np.geomspace(ends[0], ends[1], 5), [row] * 5)
 
 
-def ml_bound_curve(canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str) -> None:
-    """Draw the bound on ML, at each place from the detector whose search fails least."""
+def ml_bound_curves(canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str) -> None:
+    """Draw each system's bound on ML, where that is asked for or of use."""
     view = canvas.view
-    known = [row for row in rows if row.get("ml_bound") is not None]
-    if view.ml_bound and not known:
+    if view.ml_bound and all(row.get("ml_bound") is None for row in rows):
         raise InputError("ml_bound: this result has no count of search failures")
-    is_of_use = view.metric == "ver" and not any(detector_of(row).finds_ml for row in rows)
-    if not known or not (is_of_use if view.ml_bound is None else view.ml_bound):
-        return
+    for system in systems_of(rows, axis, "ml_bound"):
+        is_of_use = view.metric == "ver" and not any(detector_of(r).finds_ml for r in system.rows)
+        if is_of_use if view.ml_bound is None else view.ml_bound:
+            _ml_bound_curve(canvas, axes, system, axis)
+
+
+def _ml_bound_curve(canvas: Canvas, axes: Axes, system: System, axis: str) -> None:
+    """The bound at each place is from the detector whose search fails least."""
+    known = [row for row in system.rows if row.get("ml_bound") is not None]
     best = [
         min(here, key=lambda row: (row["search_failures"] + 1) / row["trials"])
         for _, here in sorted(grouped(known, axis).items())
     ]
-    estimates = np.array([column(best, f"ml_bound{end}") for end in ("", "_low", "_high")])
-    _log_curve(canvas, axes, "lower bound on ML", _ML_BOUND, column(best, axis), estimates)
+    if best:
+        estimates = np.array([column(best, f"ml_bound{end}") for end in ("", "_low", "_high")])
+        label = "lower bound on ML" + system.ending
+        _log_curve(canvas, axes, label, system.coloured(_ML_BOUND), column(best, axis), estimates)
 
 
 def drawn_values(rows: Sequence[Row], metric: str | None) -> Floats:
@@ -106,12 +124,6 @@ def drawn_values(rows: Sequence[Row], metric: str | None) -> Floats:
     if not is_logarithmic(metric):
         return values
     return np.where(values == 0, column(rows, f"{metric}_high"), values)
-
-
-def by_case(rows: Sequence[Row]) -> list[list[Row]]:
-    """The rows of each system: of each value of the varied key, in each result."""
-    keyed = ({"value": None, "source": None} | row for row in rows)
-    return list(grouped(keyed, "value", "source").values())
 
 
 def label_axes(

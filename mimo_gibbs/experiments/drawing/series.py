@@ -16,6 +16,32 @@ class Series(NamedTuple):
     rows: list[Row]
 
 
+class System(NamedTuple):
+    """The rows of one value of the varied key, in one result. It has its own lines of theory."""
+
+    rows: list[Row]
+    ending: str = ""  # of the names of those lines
+    colour: str | None = None
+
+    def coloured(self, look: Look) -> Look:
+        return look._replace(color=self.colour or look.color)
+
+
+def systems_of(rows: Sequence[Row], *columns: str) -> list[System]:
+    """The systems among these rows. If all agree in these columns, the first stands for all."""
+    by_ending: dict[str, list[Row]] = {}
+    for row in rows:
+        ending = f"{case_of(row)} {row.get('source', '')}".rstrip()
+        by_ending.setdefault(ending, []).append(row)
+    contents = {
+        frozenset(tuple(map(row.get, columns)) for row in own) for own in by_ending.values()
+    }
+    if len(contents) == 1:
+        return [System(next(iter(by_ending.values())))]
+    coloured = zip(by_ending.items(), cycle(VALUE_COLOURS))
+    return [System(own, ending, colour) for (ending, own), colour in coloured]
+
+
 def series_of(canvas: Canvas, shown: Sequence[Row], everything: Sequence[Row]) -> list[Series]:
     """The curves among `shown`, each with the look that it has in all panels of the figure."""
     look_of = _looks(everything)

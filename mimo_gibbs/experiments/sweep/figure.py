@@ -8,15 +8,16 @@ from matplotlib.figure import Figure
 from mimo_gibbs.experiments.comparison.summary import summarise
 from mimo_gibbs.experiments.drawing.curves import (
     label_axes,
-    ml_bound_curve,
+    ml_bound_curves,
     rate_curve,
 )
 from mimo_gibbs.experiments.drawing.limit_lines import draw_limits
 from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, grouped, snr_axis
-from mimo_gibbs.report.style import AXIS_NAMES, looks
+from mimo_gibbs.report.style import AXIS_NAMES, axis_name, looks
 from mimo_gibbs.report.view import View
+from mimo_gibbs.support.errors import InputError
 
 __all__ = ["draw", "summarise"]
 
@@ -25,8 +26,13 @@ def draw(result: Result, view: View) -> Figure:
     key = result.rows[0]["varied"]
     values = list(grouped(result.rows, "value"))
     is_numeric = not any(isinstance(value, str) for value in values)
+    if view.overlay and not is_numeric:
+        raise InputError(
+            f"overlay: not all values of {key} are numbers, so its x has no place here"
+        )
     place_of: dict[Any, Any] = {value: value if is_numeric else i for i, value in enumerate(values)}
-    rows = [row | {"place": place_of[row["value"]]} for row in result.rows]
+    # The values lie along each curve, so they are not cases with a curve each.
+    rows = [row | {"place": place_of[row["value"]], "varied": None} for row in result.rows]
     points = [rows] if key in AXIS_NAMES else list(grouped(rows, snr_axis(result)).values())
     canvas = Canvas(len(points), view)
     look_of = looks(rows)
@@ -34,14 +40,15 @@ def draw(result: Result, view: View) -> Figure:
         for label, curve in grouped(at_point, "label").items():
             curve.sort(key=lambda row: row["place"])
             rate_curve(canvas, axes, label, look_of[label], column(curve, "place"), curve)
-        ml_bound_curve(canvas, axes, at_point, "place")
-        firsts = [here[0] for _, here in sorted(grouped(at_point, "place").items())]
-        draw_limits(canvas, axes, column(firsts, "place"), firsts)
+        ml_bound_curves(canvas, axes, at_point, "place")
+        draw_limits(canvas, axes, at_point, "place")
         if is_numeric:
             _fit_axis(axes, values)
         else:
             axes.set_xticks(range(len(values)), map(str, values), parse_math=False)
         label_axes(canvas, axes, point_title(result, at_point), key)
+        if key in AXIS_NAMES:
+            axes.set_xlabel(f"{axis_name(key, result.config)} (dB)")
     return canvas.finish()
 
 
