@@ -185,3 +185,14 @@ def test_with_a_code_the_vector_error_rate_is_called_that_of_frames():
     assert plot(experiment(**SMALL), metric="ver").axes[0].get_ylabel() == "VER"
     both = plot(coded, experiment(**SMALL), metric="ver")
     assert both.axes[0].get_ylabel() == "VER, or with a code FER"
+
+
+def test_the_bound_on_ml_can_be_asked_for_beside_ml_and_is_black():
+    result = experiment(**SMALL | {"detectors": ["zf", "ml"], "snr_db": 0})
+    assert legend_colours(plot(result, ml_bound=True))["lower bound on ML"] == "#000000"
+
+
+@pytest.mark.parametrize(("snr_db", "is_drawn"), [([-10, 20], True), ([-10], False)])
+def test_a_union_bound_is_drawn_if_it_says_anything_anywhere(snr_db, is_drawn):
+    result = experiment(n=6, snr_db=snr_db, trials=50, detectors="ml", method="importance")
+    assert ("exact union bound" in legend_colours(plot(result))) == is_drawn
