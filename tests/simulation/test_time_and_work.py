@@ -18,6 +18,7 @@ LINK = Link(2, 2, 0)
 @dataclass
 class Steady(Measurement):
     nanoseconds: int | None  # for each trial
+    overhead: int = 0  # for each call
 
     def identity(self):
         return {}
@@ -26,7 +27,7 @@ class Steady(Measurement):
         tally.add("numbers", sum(range(trials.start, trials.stop)))
 
     def detector_time(self, trials):
-        return self.nanoseconds and self.nanoseconds * len(trials)
+        return self.nanoseconds and self.nanoseconds * len(trials) + self.overhead
 
 
 def run(start, stop, *speeds):
@@ -50,17 +51,25 @@ def test_a_later_call_is_filed_as_it_was_and_only_if_there_is_a_detector():
     assert list(map(timed, run(16, 21, 10, None))) == [(5, 50), (0, 0)]
 
 
-def test_a_short_first_call_is_replaced_by_the_first_rehearsal_that_is_long():
-    sizes = {1: LINK.chunk, 2000: 1024, 124_999: 128, 125_000: 16, 19_999_999: 16, 20_000_000: 5}
-    tallies = run(0, 5, *sizes)
-    assert list(map(timed, tallies)) == [(size, size * each) for each, size in sizes.items()]
-    assert {tally.trials for tally in tallies} == {5}
+def test_a_short_first_call_is_replaced_by_rehearsals_until_one_is_long():
+    sizes = {1: LINK.chunk, 2000: 1024, 15_625: 128, 1_562_499: 128, 1_562_500: 16, 20_000_000: 5}
+    for tally, (each, size) in zip(run(0, 5, *sizes), sizes.items(), strict=True):
+        assert max(tally.counts["call_trials"].values()) == size
+        assert timing.seconds_per_vector(tally, LINK) == pytest.approx(each / 1e9)
+        assert tally.trials == 5
+
+
+@pytest.mark.parametrize("overhead", [100_000, 2_100_000, 4_900_000])
+def test_the_fixed_cost_of_a_call_hardly_shows_in_the_time_of_a_short_run(overhead):
+    (tally,) = run_batch(Work((Job(LINK, 1, Steady(4000, overhead)),), 0, 16))
+    assert 4e-6 < timing.seconds_per_vector(tally, LINK) < 1.25 * 4e-6
 
 
 def test_the_time_of_a_vector_is_the_mean_over_the_calls_that_are_long_or_full():
     tally = Tally()
     assert timing.seconds_per_vector(tally, LINK) is None
-    timing.add_call(tally, 16, 1_999_999)
+    timing.add_call(tally, 16, 300_000)
+    timing.add_call(tally, 32, 1_999_999)
     timing.add_call(tally, 64, 2_000_000)
     timing.add_call(tally, LINK.chunk // 2, 777)
     timing.add_call(tally, LINK.chunk, 500_000)
@@ -69,7 +78,7 @@ def test_the_time_of_a_vector_is_the_mean_over_the_calls_that_are_long_or_full()
 
 def test_a_long_call_that_is_filed_with_shorter_ones_still_gives_a_time():
     tally = Tally()
-    timing.add_call(tally, 16, 900_000)
+    timing.add_call(tally, 16, 300_000)
     timing.add_call(tally, 128, 2_100_000)
     timing.add_call(tally, 128, 1_100_000)
     assert timing.seconds_per_vector(tally, LINK) == pytest.approx(1.6e-3 / 128)

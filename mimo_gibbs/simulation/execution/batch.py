@@ -59,10 +59,8 @@ def _rehearse(untimed: list[tuple[Job, Tally]]) -> None:
         trials = Trials(link, seed, 0, min(size, link.chunk))
         too_quick = []
         for job, tally in untimed:
-            time = job.measurement.detector_time(trials) or 0
-            if time < timing.LONG_CALL_NS and size < link.chunk:
+            timing.add_call(tally, len(trials), job.measurement.detector_time(trials) or 0)
+            if size < link.chunk and not timing.long_size_classes(tally, link):
                 too_quick.append((job, tally))
-            else:
-                timing.add_call(tally, len(trials), time)
         untimed = too_quick
         size *= _REHEARSAL_GROWTH

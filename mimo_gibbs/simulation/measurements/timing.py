@@ -9,7 +9,9 @@ import numpy as np
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.statistics.tally import Tally
 
-LONG_CALL_NS = 2_000_000
+_LEAST_LONG_NS = 2_000_000
+_SURELY_LONG_NS = 25_000_000
+_LONG_OVER_SMALLEST = 5  # the smallest call bounds the fixed cost, which is then a fifth at most
 _TIME, _TRIALS = "call_nanoseconds", "call_trials"
 
 
@@ -19,19 +21,29 @@ def add_call(tally: Tally, trials: int, nanoseconds: int) -> None:
     tally.add_bins(_TRIALS, size_class, np.array([trials]))
 
 
+def long_size_classes(tally: Tally, link: Link) -> list[int]:
+    """The classes of calls whose fixed cost no longer shows. Class k has 2^k trials or more."""
+    durations = {
+        size_class: tally.counts[_TIME][size_class] / trials * 2**size_class
+        for size_class, trials in tally.counts.get(_TRIALS, {}).items()
+    }
+    if not durations:
+        return []
+    needed = _LONG_OVER_SMALLEST * durations[min(durations)]
+    needed = min(max(needed, _LEAST_LONG_NS), _SURELY_LONG_NS)
+    return [
+        size_class
+        for size_class, duration in durations.items()
+        if duration >= needed or 2**size_class >= link.chunk
+    ]
+
+
 def seconds_per_vector(tally: Tally, link: Link) -> float | None:
     """The detector's time, or None for counts of a release that did not file it."""
-    times: dict[int, int] = tally.counts.get(_TIME, {})
-    trials: dict[int, int] = tally.counts.get(_TRIALS, {})
-    if not trials:
+    if not tally.counts.get(_TRIALS):
         return None
-
-    def is_long(size_class: int) -> bool:
-        size = 1 << size_class
-        return size >= link.chunk or times[size_class] / trials[size_class] * size >= LONG_CALL_NS
-
     # A call that was only just long may have been filed with shorter ones of its size.
-    fair = list(filter(is_long, trials)) or [max(trials)]
-    nanoseconds = sum(times[size_class] for size_class in fair)
-    vectors = link.vectors * sum(trials[size_class] for size_class in fair)
-    return nanoseconds / vectors / 1e9
+    fair = long_size_classes(tally, link) or [max(tally.counts[_TRIALS])]
+    nanoseconds = sum(tally.counts[_TIME][size_class] for size_class in fair)
+    trials = sum(tally.counts[_TRIALS][size_class] for size_class in fair)
+    return nanoseconds / (trials * link.vectors) / 1e9
