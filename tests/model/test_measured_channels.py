@@ -10,7 +10,9 @@ from saving import save
 from scipy import stats
 
 from mimo_gibbs import InputError, draw, load_result
+from mimo_gibbs.model.channels.flaws import zero_warnings
 from mimo_gibbs.model.channels.registry import parse_channel
+from mimo_gibbs.readers.arrays.matrices import Matrices
 
 BANK = np.random.default_rng(1).standard_normal((60, 8, 4, 2)) @ [1, 1j]
 
@@ -142,3 +144,13 @@ def test_the_identity_passes_in_silence():
 def test_a_power_that_cannot_be_meant_is_refused(scale):
     with pytest.raises(InputError, match="check the variable's units"):
         flaws(scale * BANK)
+
+
+@pytest.mark.parametrize("size", [3, 12])
+@pytest.mark.parametrize(
+    ("zeroed", "count"), [(np.s_[1, 2], 1), (np.s_[1, :, 2], 1), (np.s_[1, 0, 0], 0)]
+)
+def test_a_zero_row_or_column_is_found_in_small_and_in_large_matrices(size, zeroed, count):
+    H = np.ones((3, size, size))
+    H[zeroed] = 0
+    assert len(list(zero_warnings(Matrices((H,))))) == count

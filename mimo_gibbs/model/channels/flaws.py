@@ -10,13 +10,21 @@ from mimo_gibbs.support.arrays import Array, Floats
 
 _FAINT_DB = 30  # below the strongest stream or antenna, on average
 _ENOUGH_TO_AVERAGE = 16  # matrices; fading alone can make an antenna faint in fewer
+_QUICKER_TO_READ_WHOLE = 128  # entries of a matrix
 _LOWEST_DB = -3240  # the range of a float
 _HIGHEST_DB = 3090
 
 
+def _may_have_zero_line(H: Array) -> bool:
+    """A zero column has an entry in the first row, and a zero row has one in the first column."""
+    if H.shape[-2] * H.shape[-1] <= _QUICKER_TO_READ_WHOLE:
+        return not H.all()
+    return not (H[..., 0, :].all() and H[..., :, 0].all())
+
+
 def zero_warnings(matrices: Matrices) -> Iterator[str]:
     """Counts of the matrices that are zero, and of the others that have a zero column or row."""
-    if all(part.all() for part in matrices.parts):  # the usual case, which needs no copies
+    if not any(map(_may_have_zero_line, matrices.parts)):  # the usual case, which needs no copies
         return
     rx, tx = matrices.size
     zero = with_empty_stream = with_dead_antenna = 0
