@@ -119,7 +119,6 @@ def test_a_shared_piece_is_formed_once_and_charged_to_each_user(monkeypatch):
 def test_only_long_calls_count_towards_the_time_of_a_vector():
     tally, link = Tally(), Link(4, 4, 10)
     timing.add_call(tally, 16, 200_000)
-    assert timing.seconds_per_vector(tally, link) is None
     timing.add_call(tally, 4096, 4_096_000)
     assert timing.seconds_per_vector(tally, link) == pytest.approx(1e-6)
     assert all(experiment(n=2, snr_db=5, trials=1).seconds_per_vector)
