@@ -151,7 +151,7 @@ def test_a_users_sampler_that_is_killed_ends_the_same():
 import os
 
 def guess(H, y, levels, random):
-    if len(y) > 16 and os.path.exists("fatal"):
+    if 16 < len(y) < 128 and os.path.exists("fatal"):  # a later batch, and not a rehearsal
         os.kill(os.getpid(), 9)
     while True:
         yield random.normal(2, 3)
