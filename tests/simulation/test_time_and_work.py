@@ -5,6 +5,7 @@ from itertools import count
 
 import pytest
 
+from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.execution import batch
 from mimo_gibbs.simulation.execution.batch import Work, run_batch
@@ -82,3 +83,11 @@ def test_a_long_call_that_is_filed_with_shorter_ones_still_gives_a_time():
     timing.add_call(tally, 128, 2_100_000)
     timing.add_call(tally, 128, 1_100_000)
     assert timing.seconds_per_vector(tally, LINK) == pytest.approx(1.6e-3 / 128)
+
+
+def test_with_a_code_the_time_is_that_of_a_vector_and_not_of_a_frame():
+    config = {"n": 2, "snr_db": 0, "constellation": "qpsk", "code": {"k": 24, "n": 48}}
+    (link,) = load_settings(config, "ber-vs-snr").links
+    tally = Tally()
+    timing.add_call(tally, 10, 240_000_000)
+    assert timing.seconds_per_vector(tally, link) == pytest.approx(1e-3)  # 24 vectors a frame
