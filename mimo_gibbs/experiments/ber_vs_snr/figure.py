@@ -14,7 +14,7 @@ from mimo_gibbs.experiments.drawing.limit_lines import draw_limits
 from mimo_gibbs.experiments.drawing.series import series_of, systems_of
 from mimo_gibbs.experiments.drawing.titles import system
 from mimo_gibbs.report.canvas import Canvas, column
-from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
+from mimo_gibbs.report.result import Result, Row, snr_axis
 from mimo_gibbs.report.style import Look, axis_name
 from mimo_gibbs.report.view import View
 
@@ -55,7 +55,7 @@ def draw(result: Result, view: View) -> Figure:
 def _draw_union_bounds(canvas: Canvas, axes: Axes, rows: list[Row], axis: str) -> None:
     for name, (label, look) in _BOUNDS.get(str(canvas.view.metric), {}).items():
         for each in systems_of(rows, axis, name):
-            points = [here[0] for _, here in sorted(grouped(each.rows, axis).items())]
+            points = each.points(axis)
             bounds = column(points, name)
             if (bounds <= 1).any():
                 x = column(points, axis)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from mimo_gibbs.experiments.drawing.series import System, systems_of
 from mimo_gibbs.report.canvas import Canvas, column
-from mimo_gibbs.report.result import Row, grouped
+from mimo_gibbs.report.result import Row
 from mimo_gibbs.report.style import Look
 from mimo_gibbs.support.arrays import Floats
 
@@ -22,7 +22,7 @@ LIMITS = {
 def draw_limits(canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str) -> None:
     """Draw each system's limits against a column."""
     for system in systems_of(rows, axis, *LIMITS):
-        points = [here[0] for _, here in sorted(grouped(system.rows, axis).items())]
+        points = system.points(axis)
         _draw(canvas, axes, column(points, axis), system._replace(rows=points))
 
 

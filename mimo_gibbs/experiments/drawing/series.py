@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import NamedTuple
 
 from mimo_gibbs.report.canvas import Canvas
-from mimo_gibbs.report.result import Row
+from mimo_gibbs.report.result import Row, grouped
 from mimo_gibbs.report.style import DASHES, VALUE_COLOURS, Look, looks
 from mimo_gibbs.report.table import name_in_case
 
@@ -22,6 +22,10 @@ class System(NamedTuple):
     rows: list[Row]
     ending: str = ""  # of the names of those lines
     colour: str | None = None
+
+    def points(self, axis: str) -> list[Row]:
+        """One row for each place on the axis, in order. Theory is the same in all rows there."""
+        return [first for _, (first, *_) in sorted(grouped(self.rows, axis).items())]
 
     def coloured(self, look: Look) -> Look:
         return look._replace(color=self.colour or look.color)
