@@ -180,9 +180,9 @@ class Detector(Settings):
 
     def label_parts(self, details: LabelParts) -> LabelParts:
         """The title, then `details`, then the settings that differ from their defaults."""
-        return {"name": self.title, **details, **self.changed_settings()}
+        return {"name": self.title, **details, **self._changed_settings()}
 
-    def changed_settings(self) -> LabelParts:
+    def _changed_settings(self) -> LabelParts:
         in_details = ("alpha", "iterations") if self.inherits_iterations else ()
         defaults = {key: field.default for key, field in type(self).model_fields.items()}
         if self._is_soft:

@@ -10,8 +10,8 @@ from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.statistics.tally import Tally
 
 _LEAST_LONG_NS = 2_000_000
-_SURELY_LONG_NS = 25_000_000
-_LONG_OVER_SMALLEST = 5  # the smallest call bounds the fixed cost, which is then a fifth at most
+_SURELY_LONG_NS = 25_000_000  # keeps rehearsals short, though a fixed cost above 5 ms then shows
+_LONG_OVER_SMALLEST = 5  # the smallest call is an upper bound on the fixed cost
 _TIME, _TRIALS = "call_nanoseconds", "call_trials"
 
 
