@@ -61,6 +61,7 @@ def test_a_stall_is_noted_with_a_cure_that_ends_it(name):
         ("gibbs", {"snr_db": 5, "n": 2}),  # it errs as ML does
         ({"name": "gibbs", "alpha": 1}, {"constellation": "bpsk"}),  # the paper shows this one
         ({"name": "gibbs", "decision": "marginal"}, {"snr_db": 10}),
+        ({"name": "gibbs", "decision": "marginal", "start": "random"}, {}),
     ],
 )
 def test_other_errors_are_not_called_a_stall(detector, changes):

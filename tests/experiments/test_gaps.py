@@ -414,3 +414,11 @@ def test_more_points_are_not_advised_for_someone_elses_curve():
     theirs = Overlay(write("theirs.csv", "SNR,Theirs\n0,0.4\n20,0.01"))
     advice = gap_table(find_gaps({"a": result}, Question(0.1, overlays=(theirs,)))).footnotes[-1]
     assert "shape of ZF. To narrow" in advice
+
+
+@pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
+def test_no_convention_for_ebn0_is_claimed_for_someone_elses_curve():
+    result = experiment(n=2, snr_db=[0, 20], ebn0_at="antenna", trials=500, detectors="zf")
+    theirs = Overlay(write("theirs.csv", "SNR,Theirs\n0,0.4\n20,0.01"))
+    rows = gap_rows(find_gaps({"a": result}, Question(0.1, overlays=(theirs,))))
+    assert [row["ebn0_at"] for row in rows] == ["antenna", None]

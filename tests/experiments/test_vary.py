@@ -207,3 +207,8 @@ def test_the_note_on_skipped_points_names_each_case():
     config = {"n": 2, "snr_db": [0, 20, 40, 60], "detectors": "ml", "vary": {"rx": [8, 2]}}
     notes = experiment(stop={"floor": 0.01, "min_errors": 50, "max_trials": 2000}, **config).notes
     assert sorted(note.partition(" is below")[0] for note in notes) == ["ML, rx = 2", "ML, rx = 8"]
+
+
+def test_a_listed_range_is_several_values_of_any_other_key():
+    result = experiment(vary={"rx": ["4:5", 8]}, detectors="zf", **SMALL)
+    assert [row["rx"] for row in result.rows] == [4, 5, 8]

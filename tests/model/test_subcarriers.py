@@ -164,3 +164,12 @@ def test_a_frame_that_does_not_meet_all_subcarriers_alike_is_noted(channel, word
     notes = experiment(channel=channel, detectors="lmmse", trials=2, **CODED).notes
     found = [note for note in notes if note.startswith("a frame has 12 vectors")]
     assert all(part in note for part, note in zip(words, found, strict=True))
+
+
+@pytest.mark.parametrize(("third", "warnings"), [("batch", 1), ("subcarrier", 0)])
+def test_several_batch_axes_are_doubted_only_if_none_counts_subcarriers(third, warnings):
+    np.save("h.npy", np.random.default_rng(1).standard_normal((3, 5, 4, 2, 2)) + 0j)
+    channel = {"file": "h.npy", "axes": ["batch", "batch", third, "rx", "tx"]}
+    link = {"constellation": "qpsk", "code": {"k": 24, "n": 48}, "snr_db": 8}
+    notes = experiment(channel=channel, trials=1, detectors="zf", **link).notes
+    assert sum("several batch axes" in note for note in notes) == warnings
