@@ -11,10 +11,11 @@ from typing import Any, NoReturn
 
 import click
 
+from mimo_gibbs.cli.compare import compare
 from mimo_gibbs.cli.detect import detect
 from mimo_gibbs.cli.draw import draw
 from mimo_gibbs.cli.experiments import EXPERIMENT_COMMANDS
-from mimo_gibbs.cli.results import compare, plot
+from mimo_gibbs.cli.results import plot
 from mimo_gibbs.cli.store import store
 from mimo_gibbs.cli.tools import init, verify
 from mimo_gibbs.support import console
