@@ -23,7 +23,7 @@ def plot(*results: Saved, **options: Any) -> Figure:
 
     Args:
         results: each a `Result`, or the path of a run's JSON file.
-        metric: `ber`, `ser`, `ver`, `bler`, `gmi` or `excess`; by default the run's own.
+        metric: `ber`, `ser`, `ver`, `bler`, `gmi`, `excess`, `time` or `macs`.
         x: `time` or `macs`, to draw against that.
         curves: the labels or detectors to keep, in this order.
         labels: a mapping from a label or detector to its new text.

@@ -32,7 +32,7 @@ _FORMATS = ("png", "pdf", "svg", "eps", "tex")
     type=click.Choice(_FORMATS, case_sensitive=False),
     help="Where --out names no file; tex is pgfplots.  [default: png]",
 )
-@click.option("--metric", metavar="NAME", help="ber, ser, ver, bler, gmi or excess.")
+@click.option("--metric", metavar="NAME", help="ber, ser, ver, bler, gmi, excess, time or macs.")
 @click.option("--x", metavar="time|macs", help="Draw against this cost.")
 @click.option(
     "--curve", "curves", metavar="NAME", multiple=True, help="Keep this label or detector."

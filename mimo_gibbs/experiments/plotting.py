@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from mimo_gibbs.experiments.comparison.notes import curve_name
 from mimo_gibbs.experiments.drawing.costs import draw_costs
-from mimo_gibbs.experiments.drawing.curves import warn_of_missing
+from mimo_gibbs.experiments.drawing.curves import COSTS, warn_of_missing
 from mimo_gibbs.experiments.drawing.limit_lines import LIMITS
-from mimo_gibbs.experiments.drawing.titles import channel_conditions
+from mimo_gibbs.experiments.drawing.rows import self_contained
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention, grouped, snr_axis
 from mimo_gibbs.report.style import IEEE_RC, RC
@@ -37,7 +37,7 @@ def styled(view: View) -> Iterator[None]:
 
 def figure_of(result: Result, view: View) -> Figure:
     """Call this, and save the figure, inside `styled`."""
-    result, view = _chosen(_self_contained(result), view)
+    result, view = _chosen(self_contained(result), view)
     drawing = listing_of(result.experiment).part("figure")
     figure: Figure = (draw_costs if view.x else drawing.draw)(result, view)
     if PARTIAL_NOTE in result.notes:
@@ -45,20 +45,6 @@ def figure_of(result: Result, view: View) -> Figure:
             f"{figure.get_suptitle()} PARTIAL: the run had not finished".strip(), color="#D55E00"
         )
     return figure
-
-
-def _self_contained(result: Result) -> Result:
-    """The result, with what a figure says of its config in each row, so that rows can be mixed."""
-    context = {
-        "channel_conditions": channel_conditions(result.config),
-        "baseline": result.config.get("baseline"),
-        "baseline_metric": result.config.get("metric", "ber"),
-    }
-    rows = [context | row for row in result.rows]
-    rows = [
-        row | {"baseline": row["value"]} if row.get("varied") == "baseline" else row for row in rows
-    ]
-    return replace(result, rows=rows)
 
 
 def _chosen(result: Result, view: View) -> tuple[Result, View]:
@@ -85,11 +71,15 @@ def _metric(result: Result, view: View) -> str | None:
     metric: str = view.metric or ("ver" if view.ml_bound else result.config.get("metric", "ber"))
     present = [
         name
-        for name in (*METRICS, "excess")
+        for name in (*METRICS, "excess", *COSTS)
         if any(row.get(name) is not None for row in result.rows)
     ]
     if metric not in present:
         raise InputError(f"metric: this result has no {metric}, only {', '.join(present)}")
+    if metric in COSTS and (view.x or view.overlay):
+        raise InputError(
+            f"{'x' if view.x else 'overlay'}: this is for error rates, not for {metric}"
+        )
     if view.ml_bound and metric != "ver":
         raise InputError(
             f"ml_bound: it bounds the vector error rate, so it needs metric ver, not {metric}"
@@ -110,8 +100,7 @@ def _with_curves(result: Result, view: View) -> Result:
         for i, row in enumerate(result.rows)
         if label in (row["label"], curve_name(row))
     )
-    seconds = result.seconds_per_vector and [result.seconds_per_vector[i] for i in kept]
-    return replace(result, rows=[result.rows[i] for i in kept], seconds_per_vector=seconds)
+    return replace(result, rows=[result.rows[i] for i in kept])
 
 
 def _labels_named(result: Result, name: str, view: View) -> list[str]:
@@ -150,15 +139,12 @@ def overlay(results: Mapping[str, Result]) -> Result:
     rows = [
         _from_source(row, name)
         for name, result in results.items()
-        for row in _self_contained(result).rows
-    ]
-    seconds = [
-        t for each in results.values() for t in each.seconds_per_vector or [None] * len(each.rows)
+        for row in self_contained(result).rows
     ]
     if snr_axis(first) == "ebn0_db":
         ebn0_convention(rows)
     notes = [note for each in results.values() for note in each.notes]
-    return replace(first, rows=rows, seconds_per_vector=seconds, notes=notes)
+    return replace(first, rows=rows, seconds_per_vector=[], notes=notes)
 
 
 def _from_source(row: Row, name: str) -> Row:

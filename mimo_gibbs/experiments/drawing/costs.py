@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from matplotlib.figure import Figure
 
-from mimo_gibbs.experiments.drawing.curves import label_axes, rate_curve
+from mimo_gibbs.experiments.drawing.curves import COSTS, label_axes, rate_curve
 from mimo_gibbs.experiments.drawing.limit_lines import draw_level_limits
 from mimo_gibbs.experiments.drawing.series import series_of
 from mimo_gibbs.experiments.drawing.titles import point_title
@@ -18,20 +18,11 @@ from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 def draw_costs(result: Result, view: View) -> Figure:
     """The metric against time or MACs, with a panel for each SNR."""
     cost = str(view.x)
-    if cost == "macs":
-        costs = column(result.rows, "counted_macs")
-    else:
-        costs = 1e6 * np.array(result.seconds_per_vector, float)
-    if not (costs > 0).any():
+    rows = result.rows
+    if not (column(rows, cost) > 0).any():
         raise InputError(f"x: this result has no record of {cost}")
-    rows = [row | {cost: value} for row, value in zip(result.rows, costs, strict=True)]
-    if lacking := grouped((row for row in rows if not row[cost] > 0), "label"):
-        message = f"some points are not drawn, for lack of {cost}: {'; '.join(lacking)}"
-        warnings.warn(message, MimoGibbsWarning, stacklevel=1)
-    rows = [row for row in rows if row[cost] > 0]
-    if cost == "time":  # only that of the whole run is known, so a run's last row stands for it
-        runs = {(r["snr_db"], r["label"], r["alpha"], r.get("value")): r for r in rows}
-        rows = list(runs.values())
+    _warn_of_lacking(rows, cost)
+    rows = [row for row in rows if row[cost]]
     if result.experiment == "ber-vs-snr":  # the values of a list lie along one curve
         rows = [row | {"label": _family(row)} for row in rows]
     if result.experiment == "sweep":  # its values lie along each curve
@@ -45,9 +36,16 @@ def draw_costs(result: Result, view: View) -> Figure:
         spent = column(at_point, cost)
         draw_level_limits(canvas, axes, np.array([spent.min(), spent.max()]), at_point)
         log_x(axes)
-        x_label = "MACs per vector" if cost == "macs" else "CPU time per vector (µs)"
-        label_axes(canvas, axes, point_title(result, at_point), x_label, cost)
+        label_axes(canvas, axes, point_title(result, at_point), COSTS[cost], cost)
     return canvas.finish()
+
+
+def _warn_of_lacking(rows: list[Row], cost: str) -> None:
+    """Of a run against iterations, the cost of the last is enough."""
+    last = {(row["label"], row["snr_db"], row["alpha"], row.get("value")): row for row in rows}
+    if lacking := grouped((row for row in last.values() if not row[cost]), "label"):
+        message = f"some points are not drawn, for lack of {cost}: {'; '.join(lacking)}"
+        warnings.warn(message, MimoGibbsWarning, stacklevel=1)
 
 
 def _family(row: Row) -> str:

@@ -16,6 +16,7 @@ from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.arrays import Floats
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 
+COSTS = {"time": "CPU time per vector (µs)", "macs": "MACs per vector"}  # and their axes
 _ML_BOUND = Look("#000000", "", ":")
 _OVERLAID = [Look("#444444", marker, "--") for marker in "o^sD<>"]
 
@@ -25,6 +26,8 @@ def is_logarithmic(metric: str | None) -> bool:
 
 
 def _axis_label(metric: str, canvas: Canvas) -> str:
+    if metric in COSTS:
+        return COSTS[metric]
     if metric == "excess":
         return _excess_label(canvas)
     is_coded = {row.get("bler") is not None for row in canvas.rows}
@@ -59,6 +62,8 @@ def rate_curve(
             canvas, axes, "no search failures", look, x, np.where(is_hidden & (y > 0), high, np.nan)
         )
         _log_curve(canvas, axes, label, look, x, np.where(is_hidden, 0, [y, low, high]))
+    elif metric in COSTS:
+        canvas.curve(axes, label, look, x, np.where(y > 0, y, np.nan))
     else:
         canvas.curve(axes, label, look, x, y, (low, high))
     gave_up = column(rows, "exhausted") > 0
@@ -146,6 +151,8 @@ def label_axes(
     axes.set_ylabel(_axis_label(metric, canvas), parse_math=False)
     if is_logarithmic(metric):
         log_y(axes, ceiling=1.3)
+    elif metric in COSTS:
+        log_y(axes)
 
 
 def warn_of_missing(rows: Sequence[Row], name: str) -> None:

@@ -1,0 +1,65 @@
+"""A result's rows, with all that a figure needs in each, so that they can be picked and mixed."""
+
+from dataclasses import replace
+
+from mimo_gibbs.experiments.drawing.titles import channel_conditions
+from mimo_gibbs.report.result import Result, Row
+
+# Releases up to 1.3.0 had no column for these two facts.
+_OLD_RULE_PHRASES = {"α+": "optimal", "α−": "lower", "α exact": "exact", "α = 1/SNR": "1/snr"}
+_OLD_PAPERS_FORMULA = ("gibbs", "mixed-gibbs", "tempering")
+
+
+def self_contained(result: Result) -> Result:
+    """Each row gets its costs, `time` in µs and `macs`, and what a figure says of the config."""
+    context = {
+        "channel_conditions": channel_conditions(result.config),
+        "baseline_metric": result.config.get("metric", "ber"),
+    }
+    rows = [
+        {
+            **context,
+            "baseline": _baseline(row, result),
+            "time": seconds and 1e6 * seconds,
+            "macs": row.get("counted_macs"),
+            "alpha_rule": _old_alpha_rule(row),
+            "macs_kind": _old_macs_kind(row, result),
+            **row,
+        }
+        for row, seconds in zip(result.rows, _own_seconds(result), strict=True)
+    ]
+    return replace(result, rows=rows, seconds_per_vector=[])
+
+
+def is_of_plugin(row: Row) -> bool:
+    return ":" in row.get("detector", "")
+
+
+def _baseline(row: Row, result: Result) -> object:
+    return row["value"] if row.get("varied") == "baseline" else result.config.get("baseline")
+
+
+def _own_seconds(result: Result) -> list[float | None]:
+    """A time that stands at every iteration of a run is the whole run's, and so the last row's."""
+    seconds = list(result.seconds_per_vector) or [None] * len(result.rows)
+    runs: dict[tuple[object, ...], list[int]] = {}
+    for index, row in enumerate(result.rows):
+        if row.get("iteration"):
+            run = tuple(map(row.get, ("label", "snr_db", "alpha", "alpha_rule", "value")))
+            runs.setdefault(run, []).append(index)
+    for *earlier, last in runs.values():
+        if all(seconds[index] == seconds[last] for index in earlier):
+            for index in earlier:
+                seconds[index] = None
+    return seconds
+
+
+def _old_alpha_rule(row: Row) -> str | None:
+    phrases = row.get("label", "").split(", ")
+    return next(filter(None, map(_OLD_RULE_PHRASES.get, phrases)), None)
+
+
+def _old_macs_kind(row: Row, result: Result) -> str:
+    if result.experiment == "complexity" and row["detector"] in _OLD_PAPERS_FORMULA:
+        return "paper"
+    return "declared" if is_of_plugin(row) else "work"
