@@ -11,8 +11,9 @@ from mimo_gibbs.support.errors import InputError
 _ALTERNATIVES = {
     "trials": ["stop"],
     "stop": ["trials"],
-    "snr_db": ["ebn0_db"],
-    "ebn0_db": ["snr_db"],
+    "snr_db": ["ebn0_db", "snr_ln_n"],
+    "ebn0_db": ["snr_db", "snr_ln_n"],
+    "snr_ln_n": ["snr_db", "ebn0_db"],
     "n": ["tx", "rx"],
     "pilots": ["csi_error_db"],
     "csi_error_db": ["pilots"],

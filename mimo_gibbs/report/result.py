@@ -96,7 +96,7 @@ def _csv_cell(value: Any) -> Any:
 
 def snr_axis(result: Result) -> str:
     """The column in which the config gave its points."""
-    return "ebn0_db" if "ebn0_db" in result.config else "snr_db"
+    return next((key for key in ("ebn0_db", "snr_ln_n") if key in result.config), "snr_db")
 
 
 def is_of_real_system(row: Row) -> bool:
