@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import click
 
-from mimo_gibbs.cli.compare import compare
+from mimo_gibbs.cli.compare import compare, table
 from mimo_gibbs.cli.detect import detect
 from mimo_gibbs.cli.draw import draw
 from mimo_gibbs.cli.experiments import EXPERIMENT_COMMANDS
@@ -34,7 +34,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[*EXPERIMENT_COMMANDS, compare, detect, draw, init, plot, store, verify],
+    commands=[*EXPERIMENT_COMMANDS, compare, detect, draw, init, plot, store, table, verify],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="\b\nExample:\n  mimo-gibbs init\n  mimo-gibbs ber-vs-iter configs/fig3.yaml",
 )

@@ -3,8 +3,9 @@
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import zip_longest
 
 from mimo_gibbs.report.latex import latex_text
@@ -13,33 +14,57 @@ from mimo_gibbs.support.console import as_printed
 _COLUMNS = 80
 _GAP = "  "
 _LABELS = ("detector", "label", "Method")  # the headers of columns whose cells are never broken
+_MOST_DIGITS = 6  # which the ends of an interval are stored with
+_RULES = ("toprule", "midrule", "bottomrule")
+_POWER = r"-?[\d.]+e[-+]?\d+"
+_MATHEMATICS = re.compile(
+    rf"(?P<value>{_POWER}) \((?P<low>{_POWER}|0) to (?P<high>{_POWER}|0)\)"
+    rf"|(?P<number>{_POWER}|-\d[\d.]*)"
+)
 
 
 class Scientific(str):
-    """A cell of our own, whose 1.2e5 may be typeset as a power of ten."""
+    """A cell of our own numbers, whose powers of ten and minus signs may be typeset."""
 
 
-def scientific(value: float, digits: int = 2) -> str:
+def scientific(value: float, digits: int = 2) -> Scientific:
     """
     >>> scientific(9840.0)
     '9.8e3'
     """
     if not value:
-        return "0"
+        return Scientific("0")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    return f"{mantissa}e{int(exponent)}"
+    return Scientific(f"{mantissa}e{int(exponent)}")
 
 
-def interval(low: float, high: float) -> str:
+def interval(low: float, high: float) -> Scientific:
     """An interval as text, with enough digits to show its width.
 
     >>> interval(0.1204, 0.1238), interval(3e-4, 8e-4)
     ('1.204e-1 to 1.238e-1', '3.0e-4 to 8.0e-4')
     """
+    digits = digits_for(max(abs(low), abs(high)), low, high)
+    return Scientific(f"{scientific(low, digits)} to {scientific(high, digits)}")
+
+
+def estimate(value: float, low: float, high: float) -> Scientific:
+    """A value and its interval, all rounded at the one place that shows the interval's width.
+
+    >>> estimate(0.0098432, 0.008713, 0.011149)
+    '9.8e-3 (8.7e-3 to 1.11e-2)'
+    """
+    size = abs(value) or max(abs(low), abs(high))
+    place = _exponent(size) - digits_for(size, low, high) + 1
+    return Scientific("{} ({} to {})".format(*(_down_to(place, x) for x in (value, low, high))))
+
+
+def digits_for(value: float, low: float, high: float) -> int:
+    """The significant digits of a value whose interval spans at least five units of the last."""
     digits = 2
-    while digits < 6 and 0 < high - low < 5 * _last_place(max(abs(low), abs(high)), digits):
+    while digits < _MOST_DIGITS and 0 < high - low < 5 * 10.0 ** (_exponent(value) - digits + 1):
         digits += 1
-    return f"{scientific(low, digits)} to {scientific(high, digits)}"
+    return digits
 
 
 def decimals_for(low: float, high: float, least: int) -> int:
@@ -47,15 +72,21 @@ def decimals_for(low: float, high: float, least: int) -> int:
     return next((n for n in range(least, 7) if not 0 < high - low < 2 * 10.0**-n), 7)
 
 
-def _last_place(value: float, digits: int) -> float:
-    return 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(abs(value))) if value else 0
+
+
+def _down_to(place: int, value: float) -> str:
+    """The value, with its last digit at this power of ten."""
+    rounded = round(value, -place)
+    return scientific(rounded, _exponent(rounded) - place + 1)
 
 
 def cell(value: object, digits: int = 4) -> str:
     if isinstance(value, float):
-        return f"{value:.{digits}g}"
+        return Scientific(f"{value:.{digits}g}")
     if isinstance(value, int):
-        return f"{value:,}"
+        return Scientific(f"{value:,}")
     return "-" if value is None else str(value)
 
 
@@ -73,6 +104,7 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     footnotes: Sequence[str] = ()
+    rules: Sequence[int] = ()  # the rows above which LaTeX draws a line
 
     def text(self) -> str:
         """The table within 80 columns.
@@ -99,14 +131,21 @@ class Table:
         return "\n".join([*rows, "", *(f"- {_markdown(note)}" for note in self.footnotes), ""])
 
     def latex(self) -> str:
-        """A tabular that needs no package."""
-        head, *body = (
-            " & ".join(map(_latex_cell, line)) + r" \\" for line in (self.header, *self.rows)
+        """A tabular with the rules of booktabs, or plain ones without it. Notes are comments."""
+        columns = "".join(
+            _alignment([row[i] for row in self.rows]) for i in range(len(self.header))
         )
-        begin = rf"\begin{{tabular}}{{{'l' * len(self.header)}}}"
-        comments = [f"% {latex_text(note)}" for note in self.footnotes]
-        rule = r"\hline"
-        return "\n".join([*comments, begin, rule, head, rule, *body, rule, r"\end{tabular}", ""])
+        lines = [f"% {latex_text(_on_one_line(note))}" for note in self.footnotes]
+        lines += [rf"\providecommand{{\{rule}}}{{\hline}}%" for rule in _RULES]
+        lines += [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", _latex_row(self.header)]
+        for position, row in enumerate(self.rows):
+            if position == 0 or position in self.rules:
+                lines.append(r"\midrule")
+            lines.append(_latex_row(row))
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+FORMATS: dict[str, Callable[[Table], str]] = {".tex": Table.latex, ".md": Table.markdown}
 
 
 def _fitted_widths(lines: list[list[str]], label: int | None) -> list[int]:
@@ -136,12 +175,36 @@ def _wrapped(cell: str, width: int) -> list[str]:
     return [cell] if len(cell) <= width else textwrap.wrap(cell, width, break_on_hyphens=False)
 
 
+def _on_one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def _markdown(text: str) -> str:
-    return re.sub(r"([\\`*_{}\[\]<>|$&~^])", r"\\\1", text)
+    return re.sub(r"([\\`*_{}\[\]<>|$&~^])", r"\\\1", _on_one_line(text))
+
+
+def _alignment(column: Sequence[str]) -> str:
+    """Plain numbers go to the right, so that their last digits line up."""
+    return "r" if all(re.fullmatch(r"-?[\d.,]*", text) for text in column) else "l"
+
+
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(map(_latex_cell, cells)) + r" \\"
 
 
 def _latex_cell(text: str) -> str:
-    escaped = latex_text(text)
-    if isinstance(text, Scientific):
-        return re.sub(r"(\d\.\d+)e(-?\d+)", r"$\1 \\cdot 10^{\2}$", escaped)
-    return escaped
+    if text == "-":
+        return "--"
+    escaped = latex_text(_on_one_line(text))
+    return _MATHEMATICS.sub(_typeset, escaped) if isinstance(text, Scientific) else escaped
+
+
+def _typeset(found: re.Match[str]) -> str:
+    """A value shares its power of ten with the ends of its interval, which saves much room."""
+    mantissa, _, exponent = (found["value"] or found["number"]).partition("e")
+    shift = int(exponent or 0)
+    if found["value"]:
+        low, high = (Decimal(found[end]).scaleb(-shift) for end in ("low", "high"))
+        mantissa += rf"\,({low:f}\mbox{{ to }}{high:f})"
+    power = rf"{{\cdot}}10^{{{shift}}}" if shift else ""
+    return f"${mantissa}{power}$"

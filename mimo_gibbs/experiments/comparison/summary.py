@@ -1,18 +1,21 @@
 """The table that a comparison prints."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from mimo_gibbs.experiments.comparison.notes import hides_failures, is_widely_linear
-from mimo_gibbs.report.result import Result, Row, ebn0_convention, grouped, snr_axis
+from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention, grouped, snr_axis
 from mimo_gibbs.report.table import Table, cell, decimals_for, interval, scientific
 from mimo_gibbs.simulation.measurements.registry import METRICS
+
+AXIS_HEADERS = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)", "snr_ln_n": "SNR / ln N"}
 
 
 def summarise(result: Result) -> Table:
     """A table of each curve's last iteration."""
     axis = snr_axis(result)
     metric = result.config.get("metric", "ber")
-    places = {axis: "dB"}
+    places = {axis: AXIS_HEADERS[axis] if axis == "snr_ln_n" else "dB"}
     if varied := result.rows[0].get("varied"):
         places = {"value": varied.rpartition(".")[2]} | places
     times = result.seconds_per_vector or [None] * len(result.rows)
@@ -40,6 +43,14 @@ def summarise(result: Result) -> Table:
             "of the run."
         )
     return Table(header, lines, notes)
+
+
+def with_conventions(table: Table, result: Result) -> Table:
+    """The table, with the notes that any table of this result needs."""
+    footnotes = [*table.footnotes, *conventions(result.rows)]
+    if PARTIAL_NOTE in result.notes:
+        footnotes.append(PARTIAL_NOTE)
+    return replace(table, footnotes=footnotes)
 
 
 def conventions(rows: list[Row]) -> Iterator[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mimo_gibbs.detectors.registry import detector_type
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
-from mimo_gibbs.report.table import Scientific, Table, scientific
+from mimo_gibbs.report.table import Scientific, Table, digits_for, estimate, scientific
 
 
 class Counting(NamedTuple):
@@ -41,11 +41,13 @@ def summarise(result: Result) -> Table:
         at = {row[axis]: describe(row) for row in rows}
         return [Scientific(at.get(point, "-")) for point in points]
 
-    lines = []
+    lines: list[list[str]] = []
+    rules = []
     times = result.seconds_per_vector or [None] * len(result.rows)
     timed = (row | {"seconds": time} for row, time in zip(result.rows, times, strict=True))
     for (rx, tx), of_size in grouped(timed, "rx", "tx").items():
         size = str(tx) if rx == tx else f"{rx}×{tx}"
+        rules.append(len(lines))
         published: dict[str, list[Row]] = {}
         for label, rows in grouped(of_size, "label").items():
             for way in ways_of_counting(rows):
@@ -56,8 +58,13 @@ def summarise(result: Result) -> Table:
                 published[rows[0]["detector"]] = rows
         for name, rows in published.items():
             lines.append([size, f"Paper: {name.title()}", *cells(rows, _published)])
-    header = ["N", "Method", *(f"{point:g} dB" for point in points)]
-    return Table(header, lines, list(_footnotes(result)))
+    unit = _unit(result)
+    header = ["N", "Method", *(f"{point:g} {unit}" for point in points)]
+    return Table(header, lines, list(_footnotes(result)), rules)
+
+
+def _unit(result: Result) -> str:
+    return "ln N" if snr_axis(result) == "snr_ln_n" else "dB"
 
 
 def _footnotes(result: Result) -> Iterator[str]:
@@ -82,7 +89,7 @@ def _footnotes(result: Result) -> Iterator[str]:
         yield "√2: α+ does not exist at this SNR, so α = √2."
     for row in (row for row in rows if row.get("needs_slack")):
         ratio = f"{row['ber'] / row['ml_ber']:.1f} times ML's" if row["ml_ber"] else "above ML's 0"
-        place = f"N = {row['n']}, {row[snr_axis(result)]:g} dB"
+        place = f"N = {row['n']}, {row[snr_axis(result)]:g} {_unit(result)}"
         yield f"†: at {place} only the slack lets this pass; the BER is {ratio}."
     searches = (entry for entry in config["detectors"] if entry["name"] == "sphere")
     if any(entry["radius"] == "genie" for entry in searches):
@@ -100,6 +107,13 @@ def _published(row: Row) -> str:
     return f"≫ {value}" if row["paper_is_bound"] else value
 
 
+def _digits(macs: float, low: float, high: float | None) -> int:
+    """Those that the interval bears out, up to the three of the paper's table."""
+    if high is None:
+        return 2
+    return min(digits_for(macs, low, high), 3) if low < high else 3
+
+
 def _measured(way: Counting, row: Row) -> str:
     macs = row.get(way.value)
     low = row.get(way.low)
@@ -107,11 +121,15 @@ def _measured(way: Counting, row: Row) -> str:
     if macs is None or low is None:
         sign = "≥" if row["macs_is_bound"] else "="
         return f"not counted, k {sign} {row['iterations']}" if row["iterations"] else "not counted"
-    text = f"≥ {scientific(macs)}" if row["macs_is_bound"] else scientific(macs)
+    sign = "≥ " if row["macs_is_bound"] else ""
     if not row["iterations"]:
         spread = high / macs - 1 if high else 0
+        text = sign + scientific(macs, _digits(macs, low, high))
         return f"{text} ± {spread:.0%}" if spread >= 0.005 else text
-    text += f" ({scientific(low)} to {scientific(high)})" if high else f" (from {scientific(low)})"
+    if high:
+        text = sign + estimate(macs, low, high)
+    else:
+        text = f"{sign}{scientific(macs)} (from {scientific(low)})"
     if way == AS_RUN:
         return text
     marks = [

@@ -7,7 +7,7 @@ import numpy as np
 from mimo_gibbs.experiments.gaps.crossing import Crossing
 from mimo_gibbs.experiments.gaps.reaches import AXIS_TITLES, Gaps
 from mimo_gibbs.report.result import Row
-from mimo_gibbs.report.table import Table, cell, decimals_for
+from mimo_gibbs.report.table import Scientific, Table, cell, decimals_for
 
 
 def gap_rows(found: Gaps) -> list[Row]:
@@ -44,11 +44,10 @@ def gap_rows(found: Gaps) -> list[Row]:
 
 def gap_table(found: Gaps) -> Table:
     header = ["detector", f"{AXIS_TITLES[found.axis]} (dB)", "95% interval"]
-    header += ["gap (dB)", "95% interval"]
-    lines = [
-        [reach.label, *_cells(reach.at), *_cells(gap)]
-        for reach, gap in zip(found.reaches, found.gaps, strict=True)
-    ]
+    lines = [[reach.label, *_cells(reach.at)] for reach in found.reaches]
+    if not all(math.isnan(gap.value) for gap in found.gaps):
+        header += ["gap (dB)", "95% interval"]
+        lines = [line + _cells(gap) for line, gap in zip(lines, found.gaps, strict=True)]
     notes = found.notes.copy()
     if any(math.isnan(reach.at.value) for reach in found.reaches):
         notes.append(
@@ -74,7 +73,7 @@ def _cells(at: Crossing) -> list[str]:
         return ["-", "-"]
     form = f"z.{decimals_for(at.low, at.high, least=2)}f"
     low, high = ("?" if math.isnan(end) else format(end, form) for end in (at.low, at.high))
-    return [format(at.value, form), f"{low} to {high}"]
+    return [Scientific(format(at.value, form)), Scientific(f"{low} to {high}")]
 
 
 def _advice(found: Gaps) -> list[str]:
