@@ -28,13 +28,6 @@ class Update(NamedTuple):
     field: Vector
 
 
-class Evidence(NamedTuple):
-    """What soft output is made from. Kernels fill it in a layout of their own."""
-
-    marginals: Floats
-    cheapest: Array
-
-
 @helper
 def odd_number(level: int, levels: int) -> int:
     return 2 * level + 1 - levels

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mimo_gibbs.detectors.sampling.conditionals import (
-    Evidence,
     Update,
     add_chances,
     at_value,
@@ -20,7 +19,7 @@ from mimo_gibbs.detectors.sampling.conditionals import (
     weigh,
 )
 from mimo_gibbs.detectors.sampling.landscape import MOST_IN_LANES
-from mimo_gibbs.detectors.sampling.lanes import BLOCK, LaneChains
+from mimo_gibbs.detectors.sampling.lanes import BLOCK, LaneChains, LaneEvidence
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.kernels.simd import (
@@ -49,37 +48,42 @@ Four = tuple[Vector, Vector, Vector, Vector]
 
 
 class Group(NamedTuple):
+    number: int
     couplings: Array  # (lanes, n, n)
     own: Array
     best: Array
-    evidence: Evidence
     used: int  # a mask of the lanes that hold a problem
     mixing: float
 
 
 @helper
 def sweep(
-    group: Group, each_level: tuple[int, ...] | None, chains: LaneChains, chain: int
+    group: Group,
+    chains: LaneChains,
+    chain: int,
+    each_level: tuple[int, ...] | None,
+    evidence: LaneEvidence | None,
+    large_fields: Array | None,
 ) -> tuple[int, int]:
     """One iteration of a group.
 
     Returns the mask of the lanes that found a better state, and how many symbols changed. The
     length of `each_level` gives the compiler the number of levels. With None there are two, without
-    mixing, and equation (4) is then a field against logistic noise.
+    mixing, and equation (4) is then a field against logistic noise. `evidence` is None for hard
+    output, and `large_fields` for up to 16 unknowns.
     """
     n = len(group.best)
     if each_level is None:
         random.fill_logistic(chains.stream, chains.noise[: n * WIDTH])
     improved = moves = 0
     for block in range(0, n, BLOCK):
-        if n > WIDTH:
-            fields = four_columns(chains.fields[chain], block)
-        else:
+        if large_fields is None:
             fields = _four_rows(chains.small_fields[chain, block:])
-        if len(group.evidence.cheapest):
-            _gather(
-                group, 2 if each_level is None else len(each_level), chains, chain, block, fields
-            )
+        else:
+            fields = four_columns(large_fields[chain], block)
+        if evidence is not None:
+            levels = 2 if each_level is None else len(each_level)
+            _gather(group, levels, chains, chain, block, fields, evidence)
         if each_level is None:
             improved |= _draw_signs(group, chains, chain, block, fields)
         else:
@@ -88,16 +92,22 @@ def sweep(
         decrements = _four_rows(chains.decrements)
         movers = _movers(decrements) & (group.used * _FOUR_TIMES)
         moves += lane_count(movers)
-        if n > WIDTH:
-            _spread_moves(movers, chains.decrements, block, group.couplings, chains.fields[chain])
-        else:
+        if large_fields is None:
             _spread_in_lanes(decrements, chains.ahead[block:], chains.small_fields[chain, :n])
+        else:
+            _spread_moves(movers, chains.decrements, block, group.couplings, large_fields[chain])
     return improved, moves
 
 
 @helper
 def _gather(
-    group: Group, levels: int, chains: LaneChains, chain: int, block: int, fields: Four
+    group: Group,
+    levels: int,
+    chains: LaneChains,
+    chain: int,
+    block: int,
+    fields: Four,
+    evidence: LaneEvidence,
 ) -> None:
     """Weigh every level of the block's unknowns, in the state before any of them is drawn."""
     rung = load(chains.rungs[chain], 0)
@@ -107,20 +117,23 @@ def _gather(
         if site < len(group.best):
             update = Update(group.own[site], 0, levels, fields[0])
             value = load(chains.values[chain, site], 0)
-            note_costs(update, value, cost, group.evidence.cheapest[site])
-            cold_field = where_less(rung, 0.5, fields[0], load(chains.cold_fields[site], 0))
-            store(chains.cold_fields[site], 0, cold_field)
+            note_costs(update, value, cost, evidence.cheapest[group.number, site])
+            cold_field = where_less(rung, 0.5, fields[0], load(evidence.cold_fields[site], 0))
+            store(evidence.cold_fields[site], 0, cold_field)
         fields = fields[1], fields[2], fields[3], fields[3]
 
 
 @helper
-def add_marginals(group: Group, chains: LaneChains, temperature: Vector) -> None:
+def add_marginals(
+    group: Group, chains: LaneChains, temperature: Vector, evidence: LaneEvidence
+) -> None:
     """Once every chain has had its sweep."""
     coldness = 1.0 / temperature
     for site in range(len(group.best)):
-        update = Update(group.own[site], 0, len(chains.weights), load(chains.cold_fields[site], 0))
+        field = load(evidence.cold_fields[site], 0)
+        update = Update(group.own[site], 0, len(chains.weights), field)
         weight = weigh(update, coldness, chains.weights)
-        add_chances(update, chains.weights, 1.0 / weight, group.evidence.marginals[site])
+        add_chances(update, chains.weights, 1.0 / weight, evidence.marginals[group.number, site])
 
 
 @helper

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.detectors.sampling.conditionals import NEVER_WEIGHED, Evidence
+from mimo_gibbs.detectors.sampling.conditionals import NEVER_WEIGHED
 from mimo_gibbs.detectors.sampling.landscape import landscape_of
 from mimo_gibbs.detectors.sampling.plan import Plan
 from mimo_gibbs.kernels import random
@@ -26,7 +26,6 @@ class Groups(NamedTuple):
     starts: Array  # (n,), or (0,) for random ones
     best: Array  # (n,)
     last: Array  # (n,)
-    evidence: Evidence  # (n, levels), or (0, levels) without soft output
 
     @classmethod
     def of(cls, problems: Problems, plan: Plan, needs_own: bool) -> "Groups":
@@ -36,7 +35,6 @@ class Groups(NamedTuple):
         starts = lane_rows(count, 0)
         if len(plan.starts):
             starts = _in_lanes(2.0 * plan.starts + 1 - levels)
-        soft_shape = count, n if plan.is_soft else 0, levels
         return cls(
             own=_in_lanes(own.mT),
             temperatures=_in_lanes(plan.temperatures),
@@ -46,12 +44,23 @@ class Groups(NamedTuple):
             starts=starts,
             best=lane_rows(count, n),
             last=lane_rows(count, n),
-            evidence=Evidence(scratch(*soft_shape, WIDTH), lane_rows(*soft_shape)),
         )
 
-    def forget_evidence(self) -> None:
-        self.evidence.marginals[:] = 0
-        self.evidence.cheapest[:] = NEVER_WEIGHED
+
+class LaneEvidence(NamedTuple):
+    """What soft output is made from. The last axis is the lane."""
+
+    marginals: Floats  # (groups, n, levels)
+    cheapest: Array  # (groups, n, levels)
+    cold_fields: Array  # (n,): those that the coldest chain met in this sweep
+
+    @classmethod
+    def empty(cls, groups: int, n: int, levels: int) -> "LaneEvidence":
+        return cls(scratch(groups, n, levels, WIDTH), lane_rows(groups, n, levels), lane_rows(n))
+
+    def forget(self) -> None:
+        self.marginals[:] = 0
+        self.cheapest[:] = NEVER_WEIGHED
 
 
 class LaneChains(NamedTuple):
@@ -66,7 +75,6 @@ class LaneChains(NamedTuple):
     changes: Array  # (block,): in that block, of half the cost up to each site
     rungs: Array  # (chains,): each chain's place on the ladder
     temperatures: Array  # (chains,): each chain's, in this sweep
-    cold_fields: Array  # (n,): those that the coldest chain met in this sweep
     noise: Array  # (n × lanes,)
     weights: Array  # (levels,)
     stream: Array
@@ -87,7 +95,6 @@ class LaneChains(NamedTuple):
             changes=lane_rows(BLOCK),
             rungs=lane_rows(count),
             temperatures=lane_rows(count),
-            cold_fields=lane_rows(n),
             noise=lane_rows(whole_blocks).ravel(),
             weights=lane_rows(levels),
             stream=random.new_stream(np.uint32),

@@ -12,7 +12,6 @@ import numpy as np
 from mimo_gibbs.detectors.history import History, append
 from mimo_gibbs.detectors.sampling.conditionals import (
     NEVER_WEIGHED,
-    Evidence,
     Update,
     add_chances,
     note_costs,
@@ -50,10 +49,16 @@ class Chains(NamedTuple):
     noise: Noise
 
 
+class Evidence(NamedTuple):
+    """What soft output is made from. Each is (B, levels, n)."""
+
+    marginals: Floats
+    cheapest: Array
+
+
 class Found(NamedTuple):
     best: LevelIndices
     last: LevelIndices
-    evidence: Evidence  # (B, levels, n), or (B, 0, n) without soft output
     moves: Ints
 
 
@@ -73,21 +78,22 @@ def run_one_by_one(
         noise=Noise.empty(n, levels, dtype),
     )
     soft_shape = batch, levels if plan.is_soft else 0, n
+    evidence = Evidence(scratch(*soft_shape), scratch(*soft_shape, dtype=dtype))
     found = Found(
         best=np.zeros((batch, n), np.uint8),
         last=np.zeros((batch, n), np.uint8),
-        evidence=Evidence(scratch(*soft_shape), scratch(*soft_shape, dtype=dtype)),
         moves=np.zeros(plan.sweeps + 1, np.int64),
     )
     scaled = plan.in_units_of(landscape.step)
+    optional = evidence if plan.is_soft else None, plan.exchange or None
 
     def run(log: History) -> int:
-        found.moves[:] = found.evidence.marginals[:] = 0
-        found.evidence.cheapest[:] = NEVER_WEIGHED
-        return _run(scaled, landscape, problems.keys, chains, found, log, cancel_flag())
+        found.moves[:] = evidence.marginals[:] = 0
+        evidence.cheapest[:] = NEVER_WEIGHED
+        return _run(scaled, landscape, problems.keys, chains, found, log, cancel_flag(), *optional)
 
     history = History.record(run, batch, n, wants_history)
-    marginals, cheapest = (table[..., :n].mT for table in found.evidence)
+    marginals, cheapest = (table[..., :n].mT for table in evidence)
     cheapest = cheapest * landscape.step[:, None, None]
     return Visits(found.best, found.last, marginals, cheapest, found.moves, history)
 
@@ -101,8 +107,13 @@ def _run(
     found: Found,
     log: History,
     cancel: Flags,
+    evidence: Evidence | None,
+    exchange: bool | None,
 ) -> int:
-    """Run the chains. Returns the length of the history, even if `log` is too short for it."""
+    """Run the chains. Returns the length of the history, even if `log` is too short for it.
+
+    The last arguments are None where a run has no use for them. Their code is then not compiled.
+    """
     entries = 0
     levels = len(chains.weights)
     for b, key in enumerate(keys):
@@ -120,10 +131,10 @@ def _run(
                 temperature = min(warming * plan.temperatures[b, rung], 1e30)
                 shake(chains.noise, temperature, plan.mixing)
                 found.moves[sweep] += _sweep(chains, chain, couplings, own, plan.order)
-                if plan.is_soft:
+                if evidence is not None:
                     is_counted = rung == 0 and sweep > plan.burn_in
-                    _gather(chains, chain, own, temperature, found.evidence, b, is_counted)
-            if plan.exchange:
+                    _gather(chains, chain, own, temperature, evidence, b, is_counted)
+            if exchange is not None:
                 _exchange(chains, plan.temperatures[b], warming, sweep & 1)
             if len(log.problem) and chains.costs[-1] < logged:
                 logged = chains.costs[-1]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mimo_gibbs.detectors.history import History, append
-from mimo_gibbs.detectors.sampling.conditionals import Evidence, at_value
+from mimo_gibbs.detectors.sampling.conditionals import at_value
 from mimo_gibbs.detectors.sampling.landscape import Landscape, landscape_of
 from mimo_gibbs.detectors.sampling.lane_sweeps import Group, add_marginals, keep_if_better, sweep
-from mimo_gibbs.detectors.sampling.lanes import BLOCK, Groups, LaneChains, by_problem
+from mimo_gibbs.detectors.sampling.lanes import BLOCK, Groups, LaneChains, LaneEvidence, by_problem
 from mimo_gibbs.detectors.sampling.plan import Plan, Visits, cooled
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.elementary import EXP_SINGLE, exp
@@ -48,40 +48,52 @@ def run_side_by_side(problems: Problems, plan: Plan, wants_history: bool) -> Vis
     needs_own = plan.is_soft or not has_shortcut
     groups = Groups.of(problems, plan.in_units_of(landscape.step), needs_own)
     chains = LaneChains.empty(count, n, levels)
+    evidence = LaneEvidence.empty(len(groups.keys), n if plan.is_soft else 0, levels)
     moves = np.zeros(plan.sweeps + 1, np.int64)
+    optional = (
+        each_level,
+        evidence if plan.is_soft else None,
+        chains.fields if n > WIDTH else None,
+        plan.exchange or None,
+    )
 
     def run(log: History) -> int:
         moves[:] = 0
-        groups.forget_evidence()
-        return _run(plan, each_level, landscape, groups, chains, Output(moves, log), cancel_flag())
+        evidence.forget()
+        return _run(plan, landscape, groups, chains, Output(moves, log), cancel_flag(), *optional)
 
     def indices(odd_numbers: Array) -> LevelIndices:
         return by_problem((odd_numbers + levels).astype(np.uint8) >> 1, batch)
 
     history = History.record(run, batch, n, wants_history)
-    marginals = by_problem(groups.evidence.marginals, batch)
-    cheapest = by_problem(groups.evidence.cheapest, batch) * landscape.step[:, None, None]
+    marginals = by_problem(evidence.marginals, batch)
+    cheapest = by_problem(evidence.cheapest, batch) * landscape.step[:, None, None]
     return Visits(indices(groups.best), indices(groups.last), marginals, cheapest, moves, history)
 
 
 @kernel
 def _run(
     plan: Plan,
-    each_level: tuple[int, ...] | None,
     landscape: Landscape,
     groups: Groups,
     chains: LaneChains,
     output: Output,
     cancel: Flags,
+    each_level: tuple[int, ...] | None,
+    evidence: LaneEvidence | None,
+    large_fields: Array | None,
+    exchange: bool | None,
 ) -> int:
-    """Run the chains. Returns the length of the history, even if its log is too short for it."""
+    """Run the chains. Returns the length of the history, even if its log is too short for it.
+
+    The last arguments are None where a run has no use for them. Their code is then not compiled.
+    """
     entries = 0
     for g in range(len(groups.keys)):
         first = g * WIDTH
         used = (1 << min(WIDTH, len(landscape.step) - first)) - 1
         couplings = landscape.couplings[first:]
-        evidence = Evidence(groups.evidence.marginals[g], groups.evidence.cheapest[g])
-        group = Group(couplings, groups.own[g], groups.best[g], evidence, used, plan.mixing)
+        group = Group(g, couplings, groups.own[g], groups.best[g], used, plan.mixing)
         _start(groups, g, couplings, landscape.matched[first:], chains)
         for number in range(1, plan.sweeps + 1):
             if is_set(cancel):
@@ -90,12 +102,12 @@ def _run(
                 _set_temperatures(groups, g, chains, number)
             news = used if number == 1 else 0
             for chain in range(len(chains.values)):
-                improved, moves = sweep(group, each_level, chains, chain)
+                improved, moves = sweep(group, chains, chain, each_level, evidence, large_fields)
                 news |= improved & used
                 output.moves[number] += moves
-            if plan.is_soft and number > plan.burn_in:
-                add_marginals(group, chains, load(groups.temperatures[g, 0], 0))
-            if plan.exchange:
+            if evidence is not None and number > plan.burn_in:
+                add_marginals(group, chains, load(groups.temperatures[g, 0], 0), evidence)
+            if exchange is not None:
                 _exchange(chains, number & 1)
             if len(output.log.problem):
                 entries = _log(group.best, news, first, number, chains, output.log, entries)
