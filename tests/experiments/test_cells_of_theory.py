@@ -9,12 +9,14 @@ import pytest
 from conftest import experiment
 from scipy import special, stats
 
-from mimo_gibbs import alpha_plus
+from mimo_gibbs import InputError, alpha_plus
 from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.experiments.mixing import measure as mixing
+from mimo_gibbs.experiments.mixing.growth import exponent_columns
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.execution.task import Outcome
 from mimo_gibbs.simulation.statistics.tally import Tally
+from mimo_gibbs.theory.one_flip import one_flip_ver
 
 FORMULAS_ONLY = {"measure_up_to": 0, "exact_up_to": 0}
 
@@ -32,6 +34,7 @@ def test_each_formula_is_given_with_its_logarithm():
     rows = experiment("bounds", **config, **FORMULAS_ONLY).rows
     plus = alpha_plus(6, 10, 0.5)
     expected = {("union_bound", None): neighbour_sum(6, 100)}
+    expected["one_flip_ver", None] = one_flip_ver(6, 6, 100 / 6)
     for alpha in (1, 2, plus):
         beta = 40 * (1 - 1 / alpha**2) / alpha**2
         expected["pi_claim", alpha] = 6**-0.5
@@ -122,3 +125,70 @@ def test_a_very_hot_chain_relaxes_in_one_sweep_and_only_small_ones_are_enumerate
     places = [(row["quantity"], row["n"], row["trials"]) for row in rows]
     assert places == [("relaxation", 3, 2), ("arrival", 3, 7), ("arrival", 4, 7)]
     assert rows[0]["median"] == 1
+
+
+SMALL_RUNS = {
+    "alpha": {},
+    "bounds": {"trials": 20, "alpha": 2, "exact_trials": 3},
+    "mixing": {"trials": 20, "iterations": 30, "exact_trials": 2},
+}
+
+
+@pytest.mark.parametrize("name", SMALL_RUNS)
+def test_a_multiple_of_ln_n_gives_the_rows_of_that_snr_and_a_column(name):
+    rows = experiment(name, n=[3, 5], snr_ln_n=3, **SMALL_RUNS[name]).rows
+    assert {row["snr_ln_n"] for row in rows} == {3}
+    for n in (3, 5):
+        found = [row | {"snr_ln_n": None} for row in rows if row["n"] == n]
+        assert 10 ** (found[0]["snr_db"] / 10) == pytest.approx(3 * math.log(n))
+        expected = experiment(name, n=n, snr_db=found[0]["snr_db"], **SMALL_RUNS[name]).rows
+        assert found == [row | {"snr_ln_n": None} for row in expected]
+
+
+def test_at_2_ln_n_both_roots_are_the_root_of_2_at_every_size():
+    rows = experiment("alpha", n="2:1:4096", snr_ln_n=2).rows
+    roots = [row[name] for row in rows for name in ("alpha_plus", "alpha_minus")]
+    assert roots == pytest.approx([math.sqrt(2)] * len(roots), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("config", "reason"),
+    [
+        ({"n": 4}, "snr_db.*required"),
+        ({"n": 4, "snr_db": 3, "snr_ln_n": 2}, "not both"),
+        ({"n": [1, 4], "snr_ln_n": 2}, "ln N is 0"),
+        ({"n": 4, "snr_db": 3, "start": ["random", "lmse"]}, "lmmse"),
+    ],
+)
+def test_mixing_refuses_an_unclear_snr_or_start(config, reason):
+    with pytest.raises(InputError, match=reason):
+        load_settings(config, "mixing")
+
+
+def test_each_start_has_a_curve_whose_chains_arrive_as_that_sampler_stops_erring():
+    shared = {"n": 12, "snr_db": 40, "trials": 200, "iterations": 2}
+    starts = ["random", "lmmse"]
+    rows = experiment("mixing", alpha=1, start=starts, exact_up_to=0, **shared).rows
+    samplers = experiment(detectors=[{"name": "gibbs", "alpha": 1, "start": starts}], **shared).rows
+    assert [row["start"] for row in rows] == starts
+    assert [row["censored"] for row in rows] == [row["vector_errors"] for row in samplers]
+    assert [row["label"] for row in rows] == ["Gibbs, α = 1", "Gibbs, α = 1, start = lmmse"]
+
+
+def test_the_exponent_is_a_regression_on_the_medians_that_are_not_censored():
+    medians = {10: 3, 20: 4, 40: 7, 80: 9}
+    curve = [{"n": n, "median": median, "median_is_bound": 0} for n, median in medians.items()]
+    censored = [{"n": 160, "median": 9, "median_is_bound": 1}]
+    line = stats.linregress(np.log(list(medians)), np.log(list(medians.values())))
+    expected = line.slope, *stats.t.interval(0.95, 2, line.slope, line.stderr)
+    assert list(exponent_columns(curve + censored).values()) == pytest.approx(expected, rel=1e-5)
+    assert set(exponent_columns(curve[:2] + censored).values()) == {None}
+
+
+def test_along_a_multiple_of_ln_n_each_row_has_the_exponent_of_its_own_curve():
+    config = {"n": [4, 8, 16], "snr_ln_n": [2, 9], "alpha": "optimal", "exact_up_to": 0}
+    rows = experiment("mixing", trials=30, iterations=200, **config).rows
+    for curve in (rows[::2], rows[1::2]):
+        slope = np.polyfit(np.log([4, 8, 16]), np.log([row["median"] for row in curve]), 1)[0]
+        assert [row["exponent"] for row in curve] == pytest.approx([slope] * 3, abs=1e-5)
+        assert not any(row["alpha_fallback"] for row in curve)

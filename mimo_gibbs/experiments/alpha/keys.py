@@ -9,13 +9,12 @@ from mimo_gibbs.config.schema import optional
 from mimo_gibbs.config.values import located, number
 from mimo_gibbs.experiments.keys import (
     MAX_ROWS,
-    Decibels,
-    Experiment,
     Seed,
     TheorySizes,
     Trials,
     check_amount,
 )
+from mimo_gibbs.experiments.square import SquareSystems
 from mimo_gibbs.theory.temperature import required_beta
 
 Zeta = Annotated[float | None, optional(number(1e-12, 1e6))]  # 1 / ln N if not given
@@ -27,11 +26,10 @@ def check_zeta(sizes: tuple[int, ...], zeta: float | None) -> None:
             required_beta(n, zeta)
 
 
-class Alpha(Experiment):
+class Alpha(SquareSystems):
     name = "alpha"
 
     n: TheorySizes
-    snr_db: Decibels
     zeta: Zeta = None
     # Nothing here is random, but every experiment takes --seed and --trials.
     seed: Seed = 1
@@ -45,5 +43,5 @@ class Alpha(Experiment):
     @model_validator(mode="after")
     def _check(self) -> Self:
         check_zeta(self.n, self.zeta)
-        check_amount("rows", len(self.n) * len(self.snr_db), MAX_ROWS, "snr_db")
+        check_amount("rows", len(self.n) * self.snr_count, MAX_ROWS, "snr_db")
         return self

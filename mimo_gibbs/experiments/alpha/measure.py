@@ -11,13 +11,11 @@ from mimo_gibbs.theory.temperature import alpha_minus, alpha_plus
 def measure(settings: Alpha, _: Runner) -> list[Row]:
     return [
         {
-            "n": n,
-            "snr_db": snr_db,
-            "alpha_plus": _cell(alpha_plus(n, snr_db, settings.zeta)),
-            "alpha_minus": _cell(alpha_minus(n, snr_db, settings.zeta)),
+            **place.columns(),
+            "alpha_plus": _cell(alpha_plus(place.n, place.snr_db, settings.zeta)),
+            "alpha_minus": _cell(alpha_minus(place.n, place.snr_db, settings.zeta)),
         }
-        for n in settings.n
-        for snr_db in settings.snr_db
+        for place in settings.places
     ]
 
 

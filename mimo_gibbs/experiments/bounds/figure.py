@@ -17,6 +17,7 @@ from mimo_gibbs.report.view import View
 _QUANTITIES = {
     "union_bound": ("union bound (10)", OTHER_LOOKS[0]),
     "ml_ver": ("ML, measured", own_look("ML")),
+    "one_flip_ver": ("one-flip bound", Look("#117733", "", "-")),
     "pi_exact": ("E{π}, enumerated", own_look("Gibbs, α+")),
     "pi_jensen": ("Jensen's bound (12e)", Look("#0072B2", "s")),
     "pi_saddle": ("saddle point (17)", Look("#009E73", "^", "-.")),

@@ -7,7 +7,7 @@ import numpy as np
 
 from mimo_gibbs.detectors.search.ml import MaximumLikelihood
 from mimo_gibbs.experiments.bounds.keys import DEFAULT_ALPHA_COUNT, Bounds
-from mimo_gibbs.model.link import Link
+from mimo_gibbs.experiments.square import Place
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.simulation.execution.runner import Runner
 from mimo_gibbs.simulation.execution.stopping import StopRule
@@ -17,7 +17,9 @@ from mimo_gibbs.simulation.measurements.columns import rounded
 from mimo_gibbs.simulation.measurements.error_counts import ErrorCounts
 from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.statistics.intervals import Estimate, bounded_mean, proportion
+from mimo_gibbs.support.arrays import Floats
 from mimo_gibbs.theory.bounds import log_jensen_bound, log_saddle_point, log_union_bound
+from mimo_gibbs.theory.one_flip import one_flip_ver
 from mimo_gibbs.theory.temperature import alpha_plus, beta_of, default_zeta
 
 
@@ -26,45 +28,50 @@ def measure(settings: Bounds, runner: Runner) -> list[Row]:
 
 
 def _error_rates(settings: Bounds, runner: Runner) -> list[Row]:
-    links = [Link(n, n, snr_db) for n in settings.n for snr_db in settings.snr_db]
-    rows = [_formula("union_bound", link, log_union_bound(link.tx, link.snr)) for link in links]
-    small = [link for link in links if link.tx <= settings.measure_up_to]
+    places = settings.places
+    rows = [_formula("union_bound", at, log_union_bound(at.n, at.link.snr)) for at in places]
+    for at in places:
+        bound = one_flip_ver(at.n, at.n, at.link.snr / at.n)
+        rows.append(_formula("one_flip_ver", at, _log(bound)))
+    small = [at for at in places if at.n <= settings.measure_up_to]
     ml = ErrorCounts(MaximumLikelihood())
-    outcomes = runner.run([Task(Job(link, settings.seed, ml), settings.rule) for link in small])
-    for link, outcome in zip(small, outcomes, strict=True):
+    outcomes = runner.run([Task(Job(at.link, settings.seed, ml), settings.rule) for at in small])
+    for at, outcome in zip(small, outcomes, strict=True):
         if not outcome.tally.trials:
             continue
         rate = proportion(outcome.tally.trials, outcome.tally.total("vector_errors"))
-        rows.append(_measured("ml_ver", link, outcome, rate))
+        rows.append(_measured("ml_ver", at, outcome, rate))
     return rows
 
 
 def _sent_probabilities(settings: Bounds, runner: Runner) -> list[Row]:
     rows: list[Row] = []
-    enumerated: list[tuple[Task, Row]] = []
-    for link in (Link(n, n, snr_db) for n in settings.n for snr_db in settings.pi_snrs):
-        n = link.tx
-        plus = alpha_plus(link.tx, link.snr_db, settings.zeta)
+    enumerated: list[tuple[Task, Place, Row]] = []
+    for at in settings.pi_places:
+        n = at.n
+        plus = alpha_plus(n, at.snr_db, settings.zeta)
         for alpha in _alphas(settings.alpha, plus):
-            beta = beta_of(link.snr, alpha)
-            place = {"alpha": alpha, "is_alpha_plus": int(alpha == plus)}
+            beta = beta_of(at.link.snr, alpha)
+            temperature = {"alpha": alpha, "is_alpha_plus": int(alpha == plus)}
             claim = -(settings.zeta or default_zeta(n)) * math.log(n)
-            rows.append(_formula("pi_claim", link, claim) | place)
-            rows.append(_formula("pi_jensen", link, log_jensen_bound(n, beta)) | place)
+            rows.append(_formula("pi_claim", at, claim) | temperature)
+            rows.append(_formula("pi_jensen", at, log_jensen_bound(n, beta)) | temperature)
             if beta > 0:
-                rows.append(_formula("pi_saddle", link, log_saddle_point(n, beta)) | place)
+                rows.append(_formula("pi_saddle", at, log_saddle_point(n, beta)) | temperature)
             if n <= settings.exact_up_to:
-                job = Job(link, settings.seed, SentProbability(alpha))
-                enumerated.append((Task(job, StopRule.exactly(settings.exact_trials)), place))
-    outcomes = runner.run([task for task, _ in enumerated])
-    for (task, place), outcome in zip(enumerated, outcomes, strict=True):
+                job = Job(at.link, settings.seed, SentProbability(alpha))
+                enumerated.append(
+                    (Task(job, StopRule.exactly(settings.exact_trials)), at, temperature)
+                )
+    outcomes = runner.run([task for task, *_ in enumerated])
+    for (_, at, temperature), outcome in zip(enumerated, outcomes, strict=True):
         if not outcome.tally.trials:
             continue
         tally = outcome.tally
         unit = float(PROBABILITY_UNIT)
         moments = float(tally.total("probability")), float(tally.total("probability_squared"))
         mean = bounded_mean(tally.trials, *moments, unit, unit)
-        rows.append(_measured("pi_exact", task.job.link, outcome, mean) | place)
+        rows.append(_measured("pi_exact", at, outcome, mean) | temperature)
     return rows
 
 
@@ -75,7 +82,7 @@ def _alphas(given: Sequence[float] | None, plus: float) -> list[float]:
     return sorted({*grid} if math.isnan(plus) else {*grid, plus})
 
 
-def _formula(quantity: str, link: Link, log_value: float) -> Row:
+def _formula(quantity: str, at: Place, log_value: float) -> Row:
     """A formula's row.
 
     `value` is empty where it is beyond the range of a float, and its logarithm where it is 0.
@@ -83,8 +90,7 @@ def _formula(quantity: str, link: Link, log_value: float) -> Row:
     in_range = abs(log_value) < 700 or log_value == -math.inf
     return {
         "quantity": quantity,
-        "n": link.tx,
-        "snr_db": link.snr_db,
+        **at.columns(),
         "alpha": None,
         "value": float(f"{math.exp(log_value):.10g}") if in_range else None,
         "log10_value": float(f"{log_value / math.log(10):.10g}")
@@ -96,8 +102,12 @@ def _formula(quantity: str, link: Link, log_value: float) -> Row:
     }
 
 
-def _measured(quantity: str, link: Link, outcome: Outcome, mean: Estimate) -> Row:
-    return _formula(quantity, link, math.log(mean.value) if mean.value else -math.inf) | {
+def _log(value: Floats | float) -> float:
+    return math.log(value) if value else -math.inf
+
+
+def _measured(quantity: str, at: Place, outcome: Outcome, mean: Estimate) -> Row:
+    return _formula(quantity, at, _log(mean.value)) | {
         "low": rounded(float(mean.low)),
         "high": rounded(float(mean.high)),
         "trials": outcome.tally.trials,

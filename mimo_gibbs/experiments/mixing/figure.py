@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mimo_gibbs.experiments.mixing.growth import curves_of, exponent_columns, snr_column, uncensored
 from mimo_gibbs.report.canvas import Canvas, column, log_x, log_y
 from mimo_gibbs.report.result import Result, Row, grouped
 from mimo_gibbs.report.style import looks
@@ -17,25 +18,30 @@ _TITLES = {"relaxation": "Relaxation time", "arrival": "Time to the sent cost"}
 
 
 def draw(result: Result, view: View) -> Figure:
-    """Each quantity against N at the middle SNR, and against SNR at the middle N."""
     quantities = grouped(result.rows, "quantity")
-    pairs = [(_TITLES[quantity], rows, _draw_medians) for quantity, rows in quantities.items()]
+    kinds = [(_TITLES[quantity], rows, _draw_medians) for quantity, rows in quantities.items()]
     if "arrival" in quantities:
-        pairs.append(("Chains that never arrived", quantities["arrival"], _draw_censored))
-    canvas = Canvas(2 * len(pairs), view)
-    panels = iter(canvas.panels)
-    for title, rows, draw_panel in pairs:
-        snr_db, at_snr = _middle(rows, "snr_db")
-        against_size = next(panels)
-        against_size.set(title=f"{title}, SNR = {snr_db:g} dB", xlabel="N")
-        draw_panel(canvas, against_size, at_snr, "n")
-        log_x(against_size)
-
-        n, at_size = _middle(rows, "n")
-        against_snr = next(panels)
-        against_snr.set(title=f"{title}, N = {n}", xlabel="SNR (dB)")
-        draw_panel(canvas, against_snr, at_size, "snr_db")
+        kinds.append(("Chains that never arrived", quantities["arrival"], _draw_censored))
+    panels = [(title, cut, draw_panel) for title, rows, draw_panel in kinds for cut in _cuts(rows)]
+    canvas = Canvas(len(panels), view)
+    for axes, (title, (fixed, rows, axis), draw_panel) in zip(canvas.panels, panels, strict=False):
+        axes.set(title=f"{title}, {fixed}", xlabel="N" if axis == "n" else "SNR (dB)")
+        draw_panel(canvas, axes, rows, axis)
+        if axis == "n":
+            log_x(axes)
     return canvas.finish()
+
+
+def _cuts(rows: Sequence[Row]) -> list[tuple[str, list[Row], str]]:
+    """For each panel: what is fixed in it, its rows, and its axis.
+
+    They are against N at each multiple of ln N; or at the middle SNR, and against SNR.
+    """
+    if snr_column(rows) == "snr_ln_n":
+        return [(f"SNR = {c:g} ln N", cut, "n") for c, cut in grouped(rows, "snr_ln_n").items()]
+    snr_db, at_snr = _middle(rows, "snr_db")
+    n, at_size = _middle(rows, "n")
+    return [(f"SNR = {snr_db:g} dB", at_snr, "n"), (f"N = {n}", at_size, "snr_db")]
 
 
 def _middle(rows: Sequence[Row], name: str) -> tuple[float, list[Row]]:
@@ -76,22 +82,23 @@ def _draw_medians(canvas: Canvas, axes: Axes, of_panel: Sequence[Row], axis: str
 
 
 def summarise(result: Result) -> Table:
-    header = ["quantity", "snr_db", "label", "n", "trials", "censored"]
+    snr = snr_column(result.rows)
+    unit = "dB" if snr == "snr_db" else "ln N"
+    header = ["quantity", snr, "label", "n", "trials", "censored"]
     lines = []
     growth = []
-    for (quantity, snr_db, label), rows in grouped(result.rows, *header[:3]).items():
+    for (quantity, level, label), rows in curves_of(result.rows).items():
         for row in rows:
             quantiles = [_quantile(row, name) for name in ("q10", "median", "q90")]
             lines.append([*(cell(row[name]) for name in header), *quantiles])
-        known = [row for row in rows if not row["median_is_bound"]]
-        if len({row["n"] for row in known}) >= 3:
-            sizes = column(known, "n")
-            slope = np.polyfit(np.log(sizes), np.log(column(known, "median")), 1)[0]
+        exponent, low, high = exponent_columns(rows).values()
+        if exponent is not None:
+            sizes = column(uncensored(rows), "n")
             growth.append(
-                f"{quantity}, {snr_db:g} dB, {label}: the median grows as N^{slope:.2f} "
-                f"over N = {sizes.min():g} to {sizes.max():g}"
+                f"{quantity}, {level:g} {unit}, {label}: the median grows as N^{exponent:.2f} "
+                f"({low:.2f} to {high:.2f}) over N = {sizes.min():g} to {sizes.max():g}"
             )
-    return Table(["time of", "dB", *header[2:], "10%", "median", "90%"], lines, growth)
+    return Table(["time of", unit, *header[2:], "10%", "median", "90%"], lines, growth)
 
 
 def _quantile(row: Row, name: str) -> str:

@@ -1,12 +1,15 @@
 """Quantiles, over channels, of the relaxation time and of the time to the sent cost."""
 
+from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 from mimo_gibbs.detectors.sampling.alpha import alpha_label
 from mimo_gibbs.detectors.sampling.gibbs import Gibbs
 from mimo_gibbs.experiments.comparison.rows import alpha_columns
+from mimo_gibbs.experiments.mixing.growth import curves_of, exponent_columns
 from mimo_gibbs.experiments.mixing.keys import Mixing
-from mimo_gibbs.model.link import Link
+from mimo_gibbs.experiments.square import Place
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.simulation.execution.runner import Runner
 from mimo_gibbs.simulation.execution.stopping import StopRule
@@ -17,35 +20,53 @@ from mimo_gibbs.simulation.statistics.intervals import median_levels, quantile_b
 from mimo_gibbs.simulation.statistics.tally import Tally
 
 
+class Timing(NamedTuple):
+    head: Row
+    clock: ArrivalTime | RelaxationTime
+    task: Task
+
+
 def measure(settings: Mixing, runner: Runner) -> list[Row]:
-    heads = []
-    clocks = []
-    tasks = []
-    grid = product(("relaxation", "arrival"), settings.n, settings.snr_db, settings.alpha)
-    for quantity, n, snr_db, alpha in grid:
-        link = Link(n, n, snr_db)
-        temperature = alpha_columns(alpha, link)
-        clock: ArrivalTime | RelaxationTime
-        if quantity == "arrival":
-            sampler = Gibbs(alpha=alpha, iterations=settings.iterations, order=settings.order)
-            clock = ArrivalTime(sampler)
-            trials = settings.trials
-        elif n <= settings.exact_up_to:
-            clock = RelaxationTime(temperature["alpha"])
-            trials = settings.exact_trials
-        else:
-            continue
-        label = f"Gibbs, {alpha_label(alpha)}"
-        heads.append(
-            {"quantity": quantity, "label": label, "n": n, "snr_db": snr_db, **temperature}
-        )
-        clocks.append(clock)
-        tasks.append(Task(Job(link, settings.seed, clock), StopRule.exactly(trials)))
-    return [
+    timings = [*_relaxations(settings), *_arrivals(settings)]
+    outcomes = runner.run([timing.task for timing in timings])
+    rows = [
         head | _quantiles(clock, outcome.tally, head["n"])
-        for head, clock, outcome in zip(heads, clocks, runner.run(tasks), strict=True)
+        for (head, clock, _), outcome in zip(timings, outcomes, strict=True)
         if outcome.tally.trials
     ]
+    for curve in curves_of(rows).values():
+        exponent = exponent_columns(curve)
+        for row in curve:
+            row.update(exponent)
+    return rows
+
+
+def _relaxations(settings: Mixing) -> Iterator[Timing]:
+    rule = StopRule.exactly(settings.exact_trials)
+    for at, alpha in product(settings.places, settings.alpha):
+        if at.n <= settings.exact_up_to:
+            head = _head("relaxation", at, alpha, None)
+            clock = RelaxationTime(head["alpha"])
+            yield Timing(head, clock, Task(Job(at.link, settings.seed, clock), rule))
+
+
+def _arrivals(settings: Mixing) -> Iterator[Timing]:
+    rule = StopRule.exactly(settings.trials)
+    for at, alpha, start in product(settings.places, settings.alpha, settings.start):
+        head = _head("arrival", at, alpha, start)
+        chain = Gibbs(
+            alpha=alpha, iterations=settings.iterations, order=settings.order, start=start
+        )
+        clock = ArrivalTime(chain)
+        yield Timing(head, clock, Task(Job(at.link, settings.seed, clock), rule))
+
+
+def _head(quantity: str, at: Place, alpha: float | str, start: str | None) -> Row:
+    label = f"Gibbs, {alpha_label(alpha)}"
+    if start not in (None, "random"):
+        label += f", start = {start}"
+    temperature = alpha_columns(alpha, at.link)
+    return {"quantity": quantity, "label": label, **at.columns(), **temperature, "start": start}
 
 
 def _quantiles(clock: ArrivalTime | RelaxationTime, tally: Tally, n: int) -> Row:
