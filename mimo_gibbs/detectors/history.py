@@ -9,7 +9,7 @@ from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.kernels.rows import copy
 from mimo_gibbs.support.arrays import Ints, LevelIndices
 
-_USUAL_ENTRIES = 32  # for each problem
+USUAL_ENTRIES = 32  # for each problem
 _ENTRIES_HELD = 4  # for each problem, before they are reported
 
 
@@ -29,10 +29,18 @@ class History(NamedTuple):
 
     @classmethod
     def record(
-        cls, run: Callable[["History"], int], batch: int, n: int, wanted: bool
+        cls,
+        run: Callable[["History"], int],
+        batch: int,
+        n: int,
+        wanted: bool,
+        each: int = USUAL_ENTRIES,
     ) -> "History | None":
-        """Call a kernel that fills a history and returns how many entries it had."""
-        room = batch * _USUAL_ENTRIES if wanted else 0
+        """Call a kernel that fills a history and returns how many entries it had.
+
+        At first there is room for `each` entries a problem.
+        """
+        room = batch * each if wanted else 0
         while True:
             problem, iteration = np.empty((2, room), np.int64)
             symbols = np.empty((room, n), np.uint8)

@@ -92,7 +92,7 @@ def run_one_by_one(
         evidence.cheapest[:] = NEVER_WEIGHED
         return _run(scaled, landscape, problems.keys, chains, found, log, cancel_flag(), *optional)
 
-    history = History.record(run, batch, n, wants_history)
+    history = History.record(run, batch, n, wants_history, plan.entries_each)
     marginals, cheapest = (table[..., :n].mT for table in evidence)
     cheapest = cheapest * landscape.step[:, None, None]
     return Visits(found.best, found.last, marginals, cheapest, found.moves, history)
@@ -136,9 +136,10 @@ def _run(
                     _gather(chains, chain, own, temperature, evidence, b, is_counted)
             if exchange is not None:
                 _exchange(chains, plan.temperatures[b], warming, sweep & 1)
-            if len(log.problem) and chains.costs[-1] < logged:
+            if len(log.problem) and (plan.logs_states or chains.costs[-1] < logged):
                 logged = chains.costs[-1]
-                _write_indices(chains.best, levels, found.best[b])
+                state = chains.values[chains.ladder[0]] if plan.logs_states else chains.best
+                _write_indices(state, levels, found.best[b])
                 entries = append(log, entries, b, sweep, found.best[b])
         _write_indices(chains.best, levels, found.best[b])
         _write_indices(chains.values[chains.ladder[0]], levels, found.last[b])

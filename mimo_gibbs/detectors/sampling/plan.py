@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.detectors.history import History
+from mimo_gibbs.detectors.history import USUAL_ENTRIES, History
 from mimo_gibbs.kernels.jit import helper
 from mimo_gibbs.support.arrays import Array, Floats, Ints, LevelIndices
 
@@ -25,6 +25,7 @@ class Plan(NamedTuple):
     mixing: float = 0.0  # the chance that an update is uniform
     is_soft: bool = False  # the chains gather evidence
     burn_in: int = 0  # the sweeps before the coldest one adds to the marginals
+    logs_states: bool = False  # a history holds the coldest chain's state after every sweep
 
     def part(self, chosen: Array) -> "Plan":
         return self._replace(
@@ -33,6 +34,11 @@ class Plan(NamedTuple):
             pace=self.pace[chosen],
             starts=self.starts[chosen] if len(self.starts) else self.starts,
         )
+
+    @property
+    def entries_each(self) -> int:
+        """How many entries of a history each problem is likely to need."""
+        return self.sweeps if self.logs_states else USUAL_ENTRIES
 
     def in_units_of(self, step: Floats) -> "Plan":
         with np.errstate(over="ignore"):

@@ -65,7 +65,7 @@ def run_side_by_side(problems: Problems, plan: Plan, wants_history: bool) -> Vis
     def indices(odd_numbers: Array) -> LevelIndices:
         return by_problem((odd_numbers + levels).astype(np.uint8) >> 1, batch)
 
-    history = History.record(run, batch, n, wants_history)
+    history = History.record(run, batch, n, wants_history, plan.entries_each)
     marginals = by_problem(evidence.marginals, batch)
     cheapest = by_problem(evidence.cheapest, batch) * landscape.step[:, None, None]
     return Visits(indices(groups.best), indices(groups.last), marginals, cheapest, moves, history)
@@ -110,7 +110,11 @@ def _run(
             if exchange is not None:
                 _exchange(chains, number & 1)
             if len(output.log.problem):
-                entries = _log(group.best, news, first, number, chains, output.log, entries)
+                logged = group.best
+                if plan.logs_states:
+                    _write_coldest(chains, groups.last[g])
+                    logged, news = groups.last[g], used
+                entries = _log(logged, news, first, number, chains, output.log, entries)
         _write_coldest(chains, groups.last[g])
     return entries
 
@@ -230,12 +234,18 @@ def _write_coldest(chains: LaneChains, last: Array) -> None:
 
 @helper
 def _log(
-    best: Array, lanes: int, first: int, number: int, chains: LaneChains, log: History, entries: int
+    state: Array,
+    lanes: int,
+    first: int,
+    number: int,
+    chains: LaneChains,
+    log: History,
+    entries: int,
 ) -> int:
     while lanes:
         lane = first_lane(lanes)
         lanes &= lanes - 1
-        for site in range(len(best)):
-            chains.answer[site] = int(best[site, lane] + len(chains.weights)) >> 1
+        for site in range(len(state)):
+            chains.answer[site] = int(state[site, lane] + len(chains.weights)) >> 1
         entries = append(log, entries, first + lane, number, chains.answer)
     return entries
