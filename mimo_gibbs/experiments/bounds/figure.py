@@ -11,7 +11,7 @@ from mimo_gibbs.experiments.alpha.figure import mark_threshold
 from mimo_gibbs.report.canvas import Canvas, column, log_x
 from mimo_gibbs.report.result import Result, Row, grouped
 from mimo_gibbs.report.style import OTHER_LOOKS, Look, own_look
-from mimo_gibbs.report.table import Table, cell
+from mimo_gibbs.report.table import Table, cell, digits_for
 from mimo_gibbs.report.view import View
 
 _QUANTITIES = {
@@ -103,4 +103,7 @@ def summarise(result: Result) -> Table:
 
 
 def _magnitude(row: Row) -> str:
-    return cell(row["value"], 3) if row["value"] is not None else f"10^{row['log10_value']:.0f}"
+    if row["value"] is None:
+        return f"10^{row['log10_value']:.0f}"
+    digits = digits_for(row["value"], row["low"], row["high"]) if row["trials"] else 3
+    return cell(row["value"], digits)

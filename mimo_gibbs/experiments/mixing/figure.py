@@ -10,7 +10,7 @@ from mimo_gibbs.experiments.mixing.growth import curves_of, exponent_columns, sn
 from mimo_gibbs.report.canvas import Canvas, column, log_x, log_y
 from mimo_gibbs.report.result import Result, Row, grouped
 from mimo_gibbs.report.style import looks
-from mimo_gibbs.report.table import Table, cell
+from mimo_gibbs.report.table import Table, cell, digits_for
 from mimo_gibbs.report.view import View
 from mimo_gibbs.simulation.statistics.intervals import proportion
 
@@ -102,5 +102,6 @@ def summarise(result: Result) -> Table:
 
 
 def _quantile(row: Row, name: str) -> str:
-    text = cell(row[name], 3)
+    low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
+    text = cell(row[name], digits_for(row[name], low, high) if low and high else 3)
     return f"> {text}" if row[f"{name}_is_bound"] else text
