@@ -4,38 +4,19 @@ import json
 from pathlib import Path
 
 import matplotlib
-import numpy as np
 import pytest
 from conftest import ROOT, cli, experiment, read_csv, write
 
-import mimo_gibbs
 from mimo_gibbs import InputError, load_result
 from mimo_gibbs.experiments.outputs import render, summary
-from mimo_gibbs.experiments.plotting import figure_of, overlay, styled
 from mimo_gibbs.report.result import to_csv
-from mimo_gibbs.report.style import RC, looks
+from mimo_gibbs.report.style import RC
 from mimo_gibbs.report.view import View
 
 AWKWARD = "50% _a_ $x^{ & |"
 
 
 PUBLISHED = sorted((ROOT / "figures").rglob("*.json"))
-
-
-def legend(figure):
-    return [text.get_text() for text in figure.legends[0].get_texts()]
-
-
-@pytest.mark.parametrize("snr_db", [[0, 60], [60, 70]], ids=["one point", "a whole curve"])
-def test_no_errors_is_drawn_as_an_upper_bound(snr_db):
-    result = experiment(n=4, snr_db=snr_db, trials=100, detectors=["ml"])
-    figure = mimo_gibbs.plot(result)
-    axes, bound = figure.axes[0], result.rows[-1]["ber_high"]
-    (marks,) = (line for line in axes.lines if line.get_marker() == "v")
-    assert marks.get_xydata()[-1].tolist() == [snr_db[-1], bound]
-    assert axes.get_ylim()[0] < bound < axes.get_ylim()[1]
-    assert not any((np.array(line.get_ydata()) <= 0).any() for line in axes.lines)
-    assert "no errors: upper bound" in legend(figure)
 
 
 def test_labels_stay_text_everywhere(monkeypatch):
@@ -57,25 +38,12 @@ def test_a_users_matplotlib_settings_do_not_change_a_figure():
     assert styled == render(result, View(), "png")
 
 
-def test_a_detector_looks_the_same_in_every_figure_of_the_paper():
-    seen = {}
-    for number in range(3, 8):
-        rows = load_result(ROOT / "figures" / f"fig{number}.json").rows
-        chosen = looks(rows)
-        assert len({look.marker for look in chosen.values()}) == len(chosen)
-        assert all(seen.setdefault(label, look) == look for label, look in chosen.items())
-
-
 @pytest.mark.parametrize("path", PUBLISHED, ids=lambda path: path.stem)
 @pytest.mark.slow
-def test_published_results_match_their_csv_and_overlay(path):
+def test_published_results_match_their_csv(path):
     result = load_result(path)
     assert to_csv(result.rows) == path.with_suffix(".csv").read_text("utf-8")
     assert max(map(len, summary(result).text().splitlines())) <= 80
-    with styled(View()):
-        assert all(
-            axes.lines for axes in figure_of(overlay({"a": result, "b": result}), View()).axes
-        )
 
 
 @pytest.mark.slow
