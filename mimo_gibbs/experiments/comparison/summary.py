@@ -39,8 +39,8 @@ def summarise(result: Result) -> Table:
         notes.append(f"dB is {ebn0_convention(result.rows)}.")
     if None in times:
         notes.append(
-            "-: these counts were saved by an earlier release, whose times depended on the length "
-            "of the run."
+            "-: no time is known. An earlier release saved these counts, or other threads of your "
+            "program were busy while a plug-in was timed."
         )
     return Table(header, lines, notes)
 
