@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from conftest import ROOT, cli, read_csv, write
 
-from mimo_gibbs import __version__
+from mimo_gibbs import InputError, __version__
 from mimo_gibbs.cli import commands
 
 BER = "detector label snr_db alpha iteration trials bits bit_errors ber ber_low ber_high"
@@ -80,6 +80,39 @@ def test_init_writes_the_shipped_configs_and_keeps_edits():
     for shipped in (ROOT / "configs").iterdir():
         expected = b"mine" if shipped.stem == "fig3" else shipped.read_bytes()
         assert Path("study/configs", shipped.name).read_bytes() == expected
+
+
+def test_init_starts_a_sampler_that_reaches_ml():
+    Path("study").mkdir()  # a folder is no module that the name could hide
+    next_command = cli("init", "new", "--sampler", "study").stdout.split("mimo-gibbs ")[1]
+    assert sorted(path.name for path in Path("new").iterdir()) == ["study.py", "study.yaml"]
+    done = cli(*next_command.split(), "--set", "n=4", "--set", "baseline=ml", "--trials", 500, "-q")
+    assert not done.stderr
+    rows = read_csv("figures/study.csv")
+    assert {row["detector"] for row in rows} == {"ml", "gibbs", "study:sampler"}
+    first, *_, last = (row for row in rows if row["detector"] == "study:sampler")
+    assert float(first["excess_low"]) > 0
+    assert float(last["excess_low"]) <= 0 <= float(last["excess_high"]) < float(first["excess_low"])
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [
+        ("mine", "mine.yaml is already there"),
+        ("ours", "ours.py is already there"),
+        ("my-sampler", "cannot import"),
+        ("../up", "cannot import"),
+        ("lambda", "cannot import"),
+        ("random", "would hide"),
+        ("scipy", "would hide"),
+    ],
+)
+def test_init_refuses_a_sampler_and_writes_nothing(name, reason):
+    files = [write("mine.yaml", "kept"), write("ours.py", "kept")]
+    with pytest.raises(InputError, match=reason):
+        commands.main(["init", "--sampler", name], standalone_mode=False)
+    assert sorted(Path().iterdir()) == files
+    assert {file.read_text() for file in files} == {"kept"}
 
 
 def test_compiled_code_is_reused_and_a_cache_is_not_needed():
