@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
+from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.simulation.statistics.intervals import (
     Bursts,
     Estimate,
@@ -11,6 +14,7 @@ from mimo_gibbs.simulation.statistics.intervals import (
     median_levels,
     paired_difference,
     quantile_bin,
+    weight_of,
 )
 from mimo_gibbs.simulation.statistics.tally import Tally
 
@@ -22,9 +26,9 @@ def errors(seed, trials, chance, longest):
     return (rng.random(trials) < chance) * rng.integers(1, longest + 1, trials)
 
 
-def bursts(counts):
+def bursts(counts, size=BITS):
     sums = np.array([counts.sum(), counts @ counts, np.count_nonzero(counts)], float)
-    return Bursts(len(counts), BITS, *sums)
+    return Bursts(len(counts), size, *sums)
 
 
 def end(x, u, level):
@@ -57,6 +61,35 @@ def test_a_rate_has_the_interval_of_the_manual(trials, chance, confidence):
     x = counts / BITS
     expected = x.mean(), *interval(x, tail=(1 - confidence) / 2), stats.sem(x)
     assert np.array(bursts(counts).rate(confidence)) == pytest.approx(expected)
+
+
+TALL = {"rx": 128, "tx": 32, "constellation": "qam16"}
+
+
+@pytest.mark.parametrize(
+    ("system", "margin"),
+    [
+        (TALL, 256),
+        (TALL | {"pilots": 32, "count_streams": [1]}, 256),
+        ({"n": 1000}, 500),
+        ({"n": 50}, 48),
+        ({"n": 64, "constellation": "qam16"}, 48),
+        (TALL | {"channel": "kronecker"}, 48),
+        (TALL | {"user_power_db": [0] * 31 + [9]}, 48),
+        (TALL | {"code": {"k": 100, "n": 200}}, 48),
+    ],
+)
+def test_a_wrong_trial_weighs_more_only_with_a_wide_margin_on_a_plain_link(system, margin):
+    (link,) = load_settings(system | {"snr_db": 0, "detectors": "zf"}, "ber-vs-snr").links
+    assert weight_of(link) == pytest.approx((margin / 48) ** 2)
+
+
+@pytest.mark.parametrize("chance", [0, 0.05])
+def test_the_weight_shortens_the_unseen_burst_once_there_are_errors(chance):
+    counts = errors(2, 100, chance, 2)
+    u = unseen(typical(counts / BITS), 9 * np.count_nonzero(counts))
+    found = bursts(counts)._replace(weight=9).rate()
+    assert found.high == pytest.approx(end(counts / BITS, u, 0.975))
 
 
 def test_a_known_longest_burst_takes_the_place_of_the_unseen_one():
@@ -112,6 +145,41 @@ def test_a_paired_difference_combines_its_two_parts_within_the_unpaired_rates(na
     high = min((over - under).mean() + up, interval(x)[1] - others_end(0, 0.025))
     found = paired_difference(*map(bursts, parts))
     assert (found.low, found.high) == pytest.approx((low, high))
+
+
+def difference(own, other, sizes):
+    """In counts for each trial."""
+    parts = own, (own - other).clip(0), (other - own).clip(0)
+    return paired_difference(*map(bursts, parts, (sizes[0], *sizes))).times(sizes[0])
+
+
+SHARES = st.sampled_from([0, 1e-7, 0.01, 0.3, 1 - 1e-7, 1])
+SIZES = st.sampled_from([1, 12, 2**20 * 1.8946, 2**20 * 230.83])
+
+
+@given(st.lists(st.tuples(SHARES, SHARES), min_size=1, max_size=6), SIZES, SIZES)
+def test_every_interval_is_finite_and_holds_its_estimate(shares, size, others_size):
+    """A count is rounded, so it may exceed its size a little."""
+    own, other = np.rint(np.array(shares) * [size, others_size]).T
+    paired = difference(own, other, (size, others_size))
+    assert paired.value == pytest.approx((own - other).mean(), abs=1e-6)
+    for found in (paired, bursts(own, size).rate()):
+        assert np.isfinite(found).all()
+        assert found.low <= found.value <= found.high
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("trials", [30, 300])
+def test_a_difference_covers_when_the_counts_have_different_sizes(trials, order):
+    """As with two clips: one count is small and steady, and the other rare and long."""
+    rng = np.random.default_rng(1)
+    covered = []
+    for _ in range(400):
+        steady = rng.integers(1, 6, trials)
+        rare = (rng.random(trials) < 0.05) * rng.integers(1, 200, trials)
+        found = difference(*(steady, rare)[::order], (8, 200)[::order])
+        covered.append(found.low <= order * (3 - 5) <= found.high)
+    assert np.mean(covered) >= 0.92  # 95% less 3 σ
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,10 @@ of the 95% interval adds one more trial, with the share u:
     m = (Σx + u) / (T + 1)       v = ((Σx² + u²) / (T + 1) − m²) / (T + 2)
     c = m (1 − m) / v − 1        the end is a quantile of Beta(c m, c (1 − m))
     lower, at 2.5%:    u = 0
-    upper, at 97.5%:   u = b + (1 − b) / √(1 + W),  b = Σx² / Σx
+    upper, at 97.5%:   u = b + (1 − b) / √(1 + g W),  b = Σx² / Σx
 
-This is the Bayesian bootstrap, approximated by a beta law.
+This is the Bayesian bootstrap, approximated by a beta law. The weight g is 1, or more on a system
+in which long bursts are rare: see `weight_of`.
 """
 
 import math
@@ -17,10 +18,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mimo_gibbs.model.coded_link import CodedLink
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.support.arrays import Array, Floats
 
 CONFIDENCE = 0.95
+_SAFE_LOAD = 1.5  # bits for each real receive dimension
+_SMALL_MARGIN = 48  # bits; benchmarks/interval_coverage.py checks both
 
 
 class Estimate(NamedTuple):
@@ -38,6 +43,10 @@ class Estimate(NamedTuple):
         return Estimate(
             whole - self.value, whole - self.high, whole - self.low, self.standard_error
         )
+
+    def between(self, low: Floats, high: Floats) -> "Estimate":
+        """With this interval, stretched if it does not hold the value."""
+        return self._replace(low=np.minimum(low, self.value), high=np.maximum(high, self.value))
 
     def plus(self, other: "Estimate", correlation: Floats | float = 0.0) -> "Estimate":
         """The sum of two estimates.
@@ -57,6 +66,20 @@ class Estimate(NamedTuple):
         )
 
 
+def weight_of(link: Link) -> float:
+    """How much each wrong trial tells against a burst that is far longer than those seen.
+
+    Such a burst is a detector that settles far from the sent vector. On an i.i.d. channel that is
+    common from a load of about 1.5 bits, and grows rare with the margin below it. The counts cannot
+    tell: a hundred single errors look the same at 128x32, where no burst follows, as at 64x64.
+    """
+    if link.channel.name != "iid" or not link.is_even or isinstance(link, CodedLink):
+        return 1.0
+    shape = link.shape
+    margin = _SAFE_LOAD * shape.rx - shape.n * shape.level_bits
+    return max(margin / _SMALL_MARGIN, 1) ** 2
+
+
 class Bursts(NamedTuple):
     """The sums of a count that is 0 on most trials, and at most `size` on any."""
 
@@ -65,6 +88,7 @@ class Bursts(NamedTuple):
     errors: Floats
     squares: Floats
     wrong_trials: Floats
+    weight: float = 1.0  # of each wrong trial
 
     @classmethod
     def of(
@@ -74,12 +98,13 @@ class Bursts(NamedTuple):
         size: float,
         iterations: ArrayLike = math.inf,
         prefix: str = "",
+        weight: float = 1.0,
     ) -> "Bursts":
         def total(counted: str) -> Floats:
             return tally.up_to(prefix + counted, np.asarray(iterations))
 
         squared = name if name == "vector_errors" else f"{name}_squared"
-        return cls(tally.trials, size, total(name), total(squared), total("vector_errors"))
+        return cls(tally.trials, size, total(name), total(squared), total("vector_errors"), weight)
 
     @property
     def typical(self) -> Floats:
@@ -91,7 +116,8 @@ class Bursts(NamedTuple):
 
         It may be longer than any seen: a whole trial at first, and less as they add up.
         """
-        return self.typical + (self.size - self.typical) / np.sqrt(1 + self.wrong_trials)
+        evidence = 1 + self.weight * self.wrong_trials
+        return self.typical + (self.size - self.typical) / np.sqrt(evidence)
 
     def rate(self, confidence: float = CONFIDENCE, longest: Floats | float = np.inf) -> Estimate:
         """The mean, as a share of `size`. The next burst is known to be at most `longest`."""
@@ -102,21 +128,22 @@ class Bursts(NamedTuple):
 def paired_difference(own: Bursts, over: Bursts, under: Bursts) -> Estimate:
     """One count less another, from the parts by which it was over and under the other.
 
-    On a trial at most one part is not 0, and neither exceeds the count that it comes from.
+    On a trial at most one part is not 0, and neither exceeds the count that it comes from. So
+    `over` has the size of `own`, and `under` that of the other. The result is a share of the first.
     """
+    to_own_size = under.size / own.size
     other = _widest_other(own, over, under)
     gain = over.rate(longest=own.next_burst)
-    loss = under.rate(longest=other.next_burst)
+    loss = under.rate(longest=other.next_burst).times(to_own_size)
     spreads = gain.standard_error * loss.standard_error * max(own.trials - 1, 1)
     correlation = np.minimum(gain.value * loss.value / np.maximum(spreads, 1e-300), 1)
     difference = gain.plus(loss.subtracted_from(0), correlation)
 
     own_rate = own.rate()
-    other_rate = other.rate()
-    return difference._replace(
-        low=np.maximum(difference.low, own_rate.low - other_rate.high),
-        high=np.minimum(difference.high, own_rate.high - other_rate.low),
-    )
+    other_rate = other.rate().times(to_own_size)
+    low = np.maximum(difference.low, own_rate.low - other_rate.high)
+    high = np.minimum(difference.high, own_rate.high - other_rate.low)
+    return difference.between(low, high)
 
 
 def _widest_other(own: Bursts, over: Bursts, under: Bursts) -> Bursts:
@@ -127,9 +154,9 @@ def _widest_other(own: Bursts, over: Bursts, under: Bursts) -> Bursts:
     """
     errors = own.errors - over.errors + under.errors
     squares = own.squares - over.squares + under.squares + 2 * np.sqrt(own.squares * under.squares)
-    return own._replace(
+    return under._replace(
         errors=errors,
-        squares=np.minimum(squares, own.size * errors),
+        squares=np.minimum(squares, under.size * errors),
         wrong_trials=np.maximum(own.wrong_trials - over.wrong_trials, under.wrong_trials),
     )
 
@@ -161,7 +188,7 @@ def bounded_mean(
     low = _bootstrap_quantile(trials + 1, first, second, tail)
     high = _bootstrap_quantile(trials + 1, first + extra, second + extra**2, 1 - tail)
     variance = np.maximum(second / trials - value**2, 0) / max(trials - 1, 1)
-    return Estimate(value, np.minimum(low, value), np.maximum(high, value), np.sqrt(variance))
+    return Estimate(value, value, value, np.sqrt(variance)).between(low, high)
 
 
 def _bootstrap_quantile(count: int, total: Array, squares: Array, level: float) -> Floats:
@@ -173,7 +200,7 @@ def _bootstrap_quantile(count: int, total: Array, squares: Array, level: float) 
     with np.errstate(divide="ignore", invalid="ignore"):
         size = mean * (1 - mean) / variance - 1
         quantile = betaincinv(mean * size, (1 - mean) * size, level)
-    return np.where(variance > 0, quantile, mean)
+    return np.where((variance > 0) & (size > 0), quantile, mean)
 
 
 def mean_of(tally: Tally, name: str) -> tuple[float, float]:
