@@ -5,14 +5,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from mimo_gibbs.experiments.comparison.notes import about_searches, hides_failures
-from mimo_gibbs.experiments.comparison.summary import AXIS_HEADERS, with_conventions
+from mimo_gibbs.experiments.comparison.summary import (
+    AXIS_HEADERS,
+    CURVES_OF_RATES,
+    axis_of_points,
+    with_conventions,
+)
 from mimo_gibbs.experiments.outputs import summary
-from mimo_gibbs.report.result import Result, Row, ebn0_convention, grouped, snr_axis
+from mimo_gibbs.report.result import Result, Row, ebn0_convention, grouped
 from mimo_gibbs.report.table import Scientific, Table, cell, decimals_for, estimate, scientific
 from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.errors import InputError
 
-CURVES_OF_RATES = ("ber-vs-snr", "ber-vs-iter", "sweep")
 EXCESS = "excess"
 _MOST_ACROSS = 4  # cells with intervals that fit on a page
 
@@ -61,13 +65,11 @@ def _check_has(result: Result, metric: str) -> None:
 
 def _headers_of_places(result: Result) -> dict[str, str]:
     """The columns that tell the points apart, with their headers."""
-    axis = snr_axis(result)
+    axis = axis_of_points(result)
     varied = result.rows[0].get("varied")
     headers = {}
-    if varied in AXIS_HEADERS:
-        axis = varied
-    elif varied:
-        headers["value"] = varied.rpartition(".")[2]
+    if varied not in (None, axis):
+        headers["value"] = str(varied).rpartition(".")[2]
     headers[axis] = AXIS_HEADERS[axis]
     if result.experiment == "ber-vs-iter":
         headers["iteration"] = "k"

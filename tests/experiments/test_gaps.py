@@ -1,5 +1,7 @@
 """Where curves reach a rate, and the gaps between them."""
 
+import re
+
 import numpy as np
 import pytest
 from conftest import Z, cli, experiment, read_csv, write
@@ -7,6 +9,7 @@ from scipy import optimize, special, stats
 
 import mimo_gibbs
 from mimo_gibbs import InputError, Result
+from mimo_gibbs.config.overrides import apply_override, parse_override
 from mimo_gibbs.experiments.gaps.crossing import Curve, crossing
 from mimo_gibbs.experiments.gaps.reaches import Question, crossing_of, find_gaps
 from mimo_gibbs.experiments.gaps.table import gap_rows, gap_table
@@ -359,16 +362,6 @@ def test_results_of_other_metrics_or_experiments():
         compared(a=exact("A"), b=Result("ber-vs-alpha", {}, exact("B")))
 
 
-def test_a_metric_that_rises_is_judged_by_what_it_lacks():
-    rows = [
-        row
-        | {"gmi": 1 - row["ber"], "gmi_low": 1 - row["ber_high"], "gmi_high": 1 - row["ber_low"]}
-        for row in exact("A")
-    ]
-    found = compared(a=Result("ber-vs-snr", {"metric": "gmi"}, rows), at=0.99)
-    assert found.reaches[0].at[:3] == pytest.approx(compared(a=exact("A")).reaches[0].at[:3])
-
-
 @pytest.mark.filterwarnings("ignore:.*took 'ZF' for ber")
 def test_a_published_curve_may_have_the_name_of_one_of_ours():
     points = "".join(f"{x},{no_fading(x - 2)}\n" for x in np.arange(6, 12, 0.25)) + "20,0"
@@ -384,6 +377,108 @@ def test_the_table_says_what_it_could_not_find():
     assert gap_table(barely).rows[0][2].startswith("? to ")
     assert "beyond the points" in notes(barely)
     assert "add 2, 4, 6 to snr_db" in notes(compared(a=exact("A", step=8)))
+
+
+def with_limits(rows, snr_db, **limits):
+    return [row | limits if row["snr_db"] == snr_db else row for row in rows]
+
+
+def test_a_point_far_from_the_crossing_does_not_widen_its_interval():
+    rows = exact("A", step=1)
+    doubtful = with_limits(rows, 16, ber=0.0, ber_low=0.0, ber_high=0.3)
+    doubtful = with_limits(doubtful, 13, ber_high=0.3)
+    doubtful = with_limits(doubtful, 0, ber_low=1e-5)
+    assert compared(a=doubtful).reaches[0].at == compared(a=rows).reaches[0].at
+
+
+def run_of(rng, config):
+    """BPSK without fading, each point run to a number of trials or of errors."""
+    rows = []
+    for x in sorted(config["snr_db"]):
+        stop = config.get("stop") or {"max_trials": config["trials"]}
+        goal = stop.get("min_errors", np.inf)
+        if "rel_error" in stop:
+            goal = (2 / stop["rel_error"]) ** 2
+        trials = round(min(stop["max_trials"], goal / no_fading(x)))
+        rate = proportion(trials, rng.binomial(trials, no_fading(x)))
+        cells = dict(zip(("ber", "ber_low", "ber_high"), map(float, rate), strict=False))
+        rows.append({"label": "A", "detector": "a", "snr_db": x, "ebn0_db": x} | cells)
+    return compared(a=Result("ber-vs-snr", config, rows))
+
+
+def followed(config, advice):
+    config = dict(config)
+    for assignment in re.findall(r"--set (\S+?)[.,]?(?: |$)", advice):
+        key, value = parse_override(assignment)
+        apply_override(config, key, float(value))
+    for added in re.findall(r"add (.*) to snr_db", advice):
+        config["snr_db"] = [*config["snr_db"], *map(float, added.split(", "))]
+    return config
+
+
+FINE = [4, 5, 6, 7, 8, 9]
+LACKING = {
+    "trials": ({"snr_db": FINE, "trials": 3000}, "--set trials=12000.", "add"),
+    "errors": ({"snr_db": FINE, "stop": {"min_errors": 40, "max_trials": 10**6}}, "=160", "add"),
+    "a cap": ({"snr_db": FINE, "stop": {"min_errors": 999, "max_trials": 3000}}, "=12000", "add"),
+    "a goal": ({"snr_db": FINE, "stop": {"rel_error": 0.3, "max_trials": 10**6}}, "=0.15", "add"),
+    "points": ({"snr_db": [4, 10], "trials": 10**6}, "add 5.5, 7, 8.5 to", "--set"),
+    "a lower point": ({"snr_db": [7.32, 7.57, 7.82], "trials": 10**6}, "add 7.07 to", "--set"),
+    "a higher point": ({"snr_db": [6.85, 7.1, 7.35], "trials": 10**6}, "add 7.6 to", "--set"),
+    "a point with errors": ({"snr_db": [4, 16], "trials": 10**5}, "add 7, 10, 13 to", "--set"),
+    "any errors": ({"snr_db": [4, 11], "trials": 200}, "trials=800, and add 5.75, ", "?"),
+}
+
+
+@pytest.mark.parametrize(("config", "cure", "no_cure"), LACKING.values(), ids=LACKING)
+def test_advice_names_what_is_lacking_and_following_it_narrows_the_interval(config, cure, no_cure):
+    rng = np.random.default_rng(1)
+    widths = []
+    fitting = 0
+    for _ in range(15):
+        before = run_of(rng, config)
+        advice = "".join(note for note in gap_table(before).footnotes if "To narrow" in note)
+        fitting += cure in advice and no_cure not in advice
+        both = (found.reaches[0].at for found in (before, run_of(rng, followed(config, advice))))
+        widths.append([np.nan_to_num(at.high - at.low, nan=np.inf) for at in both])
+    assert fitting > 7
+    before, after = np.median(widths, axis=0)
+    assert after < 0.7 * before
+
+
+def test_advice_is_in_the_keys_of_each_run():
+    """Gaps stay in dB where the SNR was given as c ln N."""
+    rows = [row | {"snr_ln_n": 10 ** (row["snr_db"] / 10) / 2} for row in exact("A", step=8)]
+    by_ln_n = Result("ber-vs-snr", {"snr_ln_n": []}, rows)
+    swept = [row | {"varied": "ebn0_db", "value": 0} for row in exact("B", rx=20, step=8)]
+    found = compared(a=by_ln_n, b=Result("sweep", {}, swept))
+    assert gap_table(found).header[1] == "SNR (dB)"
+    assert "A (a): add 0.7924, 1.256, 1.991 to snr_ln_n" in notes(found)
+    assert "B (b): add 12, 14, 16 to ebn0_db" in notes(found)
+
+
+def test_a_varied_number_of_trials_is_not_to_be_set():
+    rows = [row | {"ber_low": row["ber"] / 2} for row in exact("A", trials=50)]
+    assert notes(compared(a=Result("sweep", {"trials": 50}, rows))).endswith(": run more trials.")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_interval_of_a_gmi_reaches_as_far_as_its_limits_do(sign):
+    """The GMI lacks 10^(−x / 10) at x dB, so its limits, shifted by known dB, give the ends."""
+    early, late = (1.5, 0.25)[::sign]
+    rows = [
+        {"label": "A", "detector": "a", "snr_db": x, "ebn0_db": x, "ber": 0.1}
+        | {
+            f"gmi{ending}": 1 - 10 ** ((shift - x) / 10)
+            for ending, shift in (("", 0), ("_low", late), ("_high", -early))
+        }
+        for x in np.arange(5, 15.1, 0.25)
+    ]
+    found = compared(a=Result("ber-vs-snr", {"metric": "gmi"}, rows), at=0.9).reaches[0].at
+    assert found.value == pytest.approx(10)
+    # Two points together may know a little more than one, up to √2.
+    assert early / 2**0.5 <= 10 - found.low <= early + 0.01
+    assert late / 2**0.5 <= found.high - 10 <= late + 0.01
 
 
 def test_doubts_about_the_shape_add_up_in_a_gap():
@@ -413,7 +508,7 @@ def test_more_points_are_not_advised_for_someone_elses_curve():
     result = experiment(n=2, snr_db=[0, 20], trials=500, detectors="zf")
     theirs = Overlay(write("theirs.csv", "SNR,Theirs\n0,0.4\n20,0.01"))
     advice = gap_table(find_gaps({"a": result}, Question(0.1, overlays=(theirs,)))).footnotes[-1]
-    assert "shape of ZF. To narrow" in advice
+    assert advice.startswith("To narrow the interval of ZF: ")
 
 
 @pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")

@@ -8,6 +8,7 @@ from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention,
 from mimo_gibbs.report.table import Table, cell, decimals_for, interval, scientific
 from mimo_gibbs.simulation.measurements.registry import METRICS
 
+CURVES_OF_RATES = ("ber-vs-snr", "ber-vs-iter", "sweep")
 AXIS_HEADERS = {"snr_db": "SNR (dB)", "ebn0_db": "Eb/N0 (dB)", "snr_ln_n": "SNR / ln N"}
 
 
@@ -43,6 +44,12 @@ def summarise(result: Result) -> Table:
             "program were busy while a plug-in was timed."
         )
     return Table(header, lines, notes)
+
+
+def axis_of_points(result: Result) -> str:
+    """The key that lists its SNRs, which in a sweep may be the varied one."""
+    varied = result.rows[0].get("varied")
+    return str(varied) if varied in AXIS_HEADERS else snr_axis(result)
 
 
 def with_conventions(table: Table, result: Result) -> Table:

@@ -1,8 +1,9 @@
 """Where a falling curve reaches a target, given a few points with intervals.
 
 The logarithm of the rate is interpolated along a straight line between the two points around the
-target. The interval holds every x at which a band around that line holds the target. The band has
-two parts: the points' own intervals, and how far the true curve may stray from the line.
+target. The interval reaches, on each side, to the nearest x at which a band around that line leaves
+the target. The curve falls, so what lies further out cannot matter. The band has two parts: the
+points' own intervals, and how far the true curve may stray from the line.
 
 The neighbouring points tell how the curve bends. Where it bends gently, it strays by at most twice
 what a parabola would. Where it bends sharply, or has no neighbours, it may go wherever a falling
@@ -19,6 +20,7 @@ from mimo_gibbs.support.arrays import Floats
 _SHARES = np.linspace(0, 1, 1000)  # of the way from one point to the next
 _GENTLE = 0.5  # the largest change of slope, as a share of the slope, that a parabola describes
 _UNSEEN_BEND = 0.23  # the change of slope per dB, as such a share, of an error rate without fading
+_NARROW = 0.2  # dB; such an interval needs no advice
 
 
 class Curve(NamedTuple):
@@ -37,6 +39,7 @@ class Crossing(NamedTuple):
     low: float = math.nan
     high: float = math.nan
     wanted: tuple[float, ...] = ()  # further points that would narrow the interval
+    lacks_trials: bool = False  # whether more trials would
 
 
 class Band(NamedTuple):
@@ -60,7 +63,7 @@ def crossing(curve: Curve, target: float) -> Crossing:
     after = curve.rate[1:]
     segments = np.flatnonzero((before >= target) & (after <= target) & (after > 0))
     if not len(segments):
-        return Crossing()
+        return _before_no_errors(curve, target)
     i = int(segments[0])
     drop = math.log(before[i] / after[i])
     share = math.log(before[i] / target) / drop if drop else 0.0
@@ -68,30 +71,50 @@ def crossing(curve: Curve, target: float) -> Crossing:
     value = float(curve.x[i] + share * step)
 
     low, high = _interval(curve, target, value, allow_for_shape=True)
-    sampling_low, sampling_high = _interval(curve, target, value, allow_for_shape=False)
-    sampling_width = np.nansum([value - sampling_low, sampling_high - value])
-    if np.nansum([value - low, high - value]) <= max(2 * sampling_width, 0.2):
-        return Crossing(value, low, high)
-    wanted = curve.x[i] + step * np.array([0.25, 0.5, 0.75])
-    return Crossing(value, low, high, tuple(wanted.tolist()))
+    width = _width(curve, low, high)
+    sampling_width = _width(curve, *_interval(curve, target, value, allow_for_shape=False))
+    is_coarse = width > max(2 * sampling_width, _NARROW)
+    wanted = _within(curve, i) if is_coarse else []
+    if math.isnan(low):
+        wanted.insert(0, float(curve.x[0] - step))
+    if math.isnan(high) and curve.rate[-1]:
+        wanted.append(float(curve.x[-1] + step))
+    return Crossing(value, low, high, tuple(wanted), width > _NARROW and not is_coarse)
+
+
+def _before_no_errors(curve: Curve, target: float) -> Crossing:
+    """No crossing, but a way to one if the rate falls from above the target to no errors."""
+    segments = np.flatnonzero((curve.rate[:-1] > target) & (curve.rate[1:] == 0))
+    if not len(segments):
+        return Crossing()
+    i = int(segments[0])
+    return Crossing(wanted=tuple(_within(curve, i)), lacks_trials=bool(curve.high[i + 1] > target))
+
+
+def _within(curve: Curve, i: int) -> list[float]:
+    """Three more points between point i and the next."""
+    return [float(x) for x in np.linspace(curve.x[i], curve.x[i + 1], 5)[1:-1]]
+
+
+def _width(curve: Curve, low: float, high: float) -> float:
+    """An open end counts up to the outermost point."""
+    return float(np.fmin(high, curve.x[-1]) - np.fmax(low, curve.x[0]))
 
 
 def _interval(
     curve: Curve, target: float, value: float, allow_for_shape: bool
 ) -> tuple[float, float]:
-    """An end is open if the interval of the outermost point reaches the target."""
+    """An end is open if the band on that side never leaves the target."""
+    logs, down, up = _logarithms(curve)
     bands = [_band(curve, i, allow_for_shape) for i in range(len(curve.x) - 1)]
+    bands.append(Band(curve.x, logs - down, logs + up))
     x, lower, upper = (np.concatenate(parts) for parts in zip(*bands, strict=True))
-    may_be_below = x[lower <= math.log(target)]
-    may_be_above = x[upper >= math.log(target)]
-    resolution = np.diff(x).max()
-    low = max(may_be_below.min(initial=value) - resolution, x[0])
-    high = min(may_be_above.max(initial=value) + resolution, x[-1])
-    if curve.low[0] < target:
-        low = math.nan
-    if curve.high[-1] > target:
-        high = math.nan
-    return float(low), float(high)
+    surely_above = x[(x <= value) & (lower > math.log(target))]
+    surely_below = x[(x >= value) & (upper < math.log(target))]
+    return (
+        float(surely_above.max()) if len(surely_above) else math.nan,
+        float(surely_below.min()) if len(surely_below) else math.nan,
+    )
 
 
 def _logarithms(curve: Curve) -> tuple[Floats, Floats, Floats]:

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mimo_gibbs.experiments.comparison.notes import about_searches, hides_failures
+from mimo_gibbs.experiments.comparison.summary import AXIS_HEADERS, CURVES_OF_RATES
+from mimo_gibbs.experiments.gaps.advice import cures
 from mimo_gibbs.experiments.gaps.crossing import Crossing, Curve, crossing
 from mimo_gibbs.readers.curves.layouts import Wanted
 from mimo_gibbs.readers.curves.overlays import Overlay, ReadCurve, read_overlays
@@ -23,7 +25,6 @@ from mimo_gibbs.report.table import name_in_case
 from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.errors import InputError, unknown
 
-_COMPARABLE = ("ber-vs-snr", "ber-vs-iter", "sweep")
 AXIS_TITLES = {"snr_db": "SNR", "ebn0_db": "Eb/N0"}
 
 
@@ -44,6 +45,7 @@ class Reach(NamedTuple):
     ebn0_less_snr: float
     ebn0_at: str | None = None  # unless it is the default
     source: str | None = None  # where curves of several sources must be told apart
+    cures: tuple[str, ...] = ()  # what would narrow its interval
 
     @property
     def label(self) -> str:
@@ -71,12 +73,12 @@ def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
     """
     first = next(iter(results.values()))
     metric = question.metric or first.config.get("metric", "ber")
-    axis = snr_axis(first)
+    axis = "ebn0_db" if snr_axis(first) == "ebn0_db" else "snr_db"  # a gap is in dB
     reaches = []
     notes = []
     for name, result in results.items():
         _check_comparable(name, result, metric)
-        for reach in _reaches(result.rows, axis, metric, question.target):
+        for reach in _reaches(result, axis, metric, question.target):
             reaches.append(reach._replace(source=name) if len(results) > 1 else reach)
         if PARTIAL_NOTE in result.notes:
             notes.append(PARTIAL_NOTE)
@@ -101,7 +103,7 @@ def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
 
 
 def _check_comparable(name: str, result: Result, metric: str) -> None:
-    if "ber" not in result.rows[0] or result.experiment not in _COMPARABLE:
+    if "ber" not in result.rows[0] or result.experiment not in CURVES_OF_RATES:
         raise InputError(
             f"{name} is a result of {result.experiment}; compare takes one of ber-vs-snr, "
             "ber-vs-iter or sweep"
@@ -124,18 +126,20 @@ def _shortfall(value: Any, metric: str) -> Any:
     return value if METRICS[metric].is_rate else METRICS[metric].perfect - value
 
 
-def _reaches(rows: Sequence[Row], axis: str, metric: str, target: float) -> list[Reach]:
+def _reaches(result: Result, axis: str, metric: str, target: float) -> list[Reach]:
     by_curve: dict[tuple[VariedValue, str], list[Row]] = {}
-    for row in rows:
-        is_case = row.get("varied") not in (None, *AXIS_TITLES)
+    for row in result.rows:
+        is_case = row.get("varied") not in (None, *AXIS_HEADERS)
         case = VariedValue(row["varied"], row["value"]) if is_case else VariedValue()
         by_curve.setdefault((case, row["label"]), []).append(row)
 
     reaches = []
     for (case, label), own in by_curve.items():
         at = crossing_of(own, metric, target, axis)
-        offset = own[0]["ebn0_db"] - own[0]["snr_db"]
-        reaches.append(Reach(label, own[0]["detector"], case, at, offset, own[0].get("ebn0_at")))
+        first = own[0]
+        offset = first["ebn0_db"] - first["snr_db"]
+        reach = Reach(label, first["detector"], case, at, offset, first.get("ebn0_at"))
+        reaches.append(reach._replace(cures=tuple(cures(at, result, first, axis))))
     return reaches
 
 

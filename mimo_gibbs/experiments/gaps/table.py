@@ -77,12 +77,11 @@ def _cells(at: Crossing) -> list[str]:
 
 
 def _advice(found: Gaps) -> list[str]:
-    wanting: dict[tuple[float, ...], list[str]] = {}
+    wanting: dict[tuple[str, ...], list[str]] = {}
     for reach in found.reaches:
-        if reach.at.wanted and reach.detector:  # an overlay's points cannot be added to
-            wanting.setdefault(reach.at.wanted, []).append(reach.label)
+        if reach.cures:
+            wanting.setdefault(reach.cures, []).append(reach.label)
     return [
-        f"The points are too far apart to show the shape of {'; '.join(dict.fromkeys(labels))}. "
-        f"To narrow the interval, add {', '.join(f'{x:.4g}' for x in wanted)} to {found.axis}."
-        for wanted, labels in wanting.items()
+        f"To narrow the interval of {'; '.join(dict.fromkeys(labels))}: {', and '.join(cures)}."
+        for cures, labels in wanting.items()
     ]
