@@ -38,7 +38,7 @@ def summarise(result: Result) -> Table:
     notes = []
     if axis == "ebn0_db":
         notes.append(f"dB is {ebn0_convention(result.rows)}.")
-    if None in times:
+    if any(seconds is None for _, seconds in last.values()):
         notes.append(
             "-: no time is known. An earlier release saved these counts, or other threads of your "
             "program were busy while a plug-in was timed."

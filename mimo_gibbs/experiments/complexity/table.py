@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from mimo_gibbs.detectors.registry import detector_type
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
 from mimo_gibbs.report.table import Scientific, Table, digits_for, estimate, scientific
+
+_GIBBS_SAMPLERS = ("gibbs", "tempering", "mixed-gibbs")
 
 
 class Counting(NamedTuple):
@@ -23,8 +24,8 @@ AS_RUN = Counting(", as run", "counted_macs", "counted_low", "counted_high")
 
 
 def has_formula(row: Row) -> bool:
-    """Whether it is of one of the Gibbs samplers, to which the paper's formula applies."""
-    return detector_type(row["detector"]).has_papers_formula
+    """Whether the paper's formula applies. Up to release 1.3.0, no column said so."""
+    return row.get("macs_kind") == "paper" or row["detector"] in _GIBBS_SAMPLERS
 
 
 def ways_of_counting(rows: Sequence[Row]) -> list[Counting]:
@@ -84,7 +85,7 @@ def _footnotes(result: Result) -> Iterator[str]:
         "one MAC for each undecided symbol and two for each child."
     )
     if any(row["macs_is_bound"] for row in rows):
-        yield "≥: the iterations or the node budget ran out first."
+        yield "≥: it did not reach ML's BER, or its node budget ran out first."
     if any(row["alpha_fallback"] for row in rows):
         yield "√2: α+ does not exist at this SNR, so α = √2."
     for row in (row for row in rows if row.get("needs_slack")):
