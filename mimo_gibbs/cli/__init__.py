@@ -20,16 +20,19 @@ from mimo_gibbs.cli.store import store
 from mimo_gibbs.cli.tools import init, verify
 from mimo_gibbs.support import console
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
+from mimo_gibbs.support.signals import stoppable
 from mimo_gibbs.support.version import __version__
 
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> Any:
         """Every write is atomic or checksummed, so after Ctrl-C there is nothing to wait for."""
-        try:
-            return super().invoke(context)
-        except KeyboardInterrupt as interrupt:
-            _leave(" ".join(["\nInterrupted.", *getattr(interrupt, "__notes__", [])]), 130)
+        with stoppable(is_command=True) as stop:
+            try:
+                return super().invoke(context)
+            except KeyboardInterrupt as interrupt:
+                message = " ".join(["\nInterrupted.", *getattr(interrupt, "__notes__", [])])
+                _leave(message, 128 + (stop.number or signal.SIGINT))
 
 
 @click.group(

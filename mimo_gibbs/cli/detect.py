@@ -8,6 +8,7 @@ import click
 from mimo_gibbs.cli import options
 from mimo_gibbs.support.errors import InputError
 from mimo_gibbs.support.files import prepare_folder
+from mimo_gibbs.support.signals import watch_plugins
 
 if TYPE_CHECKING:
     from mimo_gibbs.recorded.capture import Directions
@@ -86,6 +87,8 @@ def detect(file: Path, **given: Any) -> None:
     clip = None
     if flags.is_soft:
         clip = argument("llr_clip", keys.pop("llr_clip", DEFAULT_CLIP), clip_level)
+    if ":" in flags.detector:
+        watch_plugins([flags.detector])
     detector = detection.usable_detector(flags.detector, keys, recording, flags.is_soft)
     _prepare_output(file, flags, can_count_errors=sent is not None)
     if not flags.quiet:

@@ -3,9 +3,12 @@
 import mmap
 import os
 import pickle
+import re
 import signal
 import subprocess
 import sys
+import threading
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +22,13 @@ from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.simulation.execution import workers
 from mimo_gibbs.simulation.execution.batch import Work, run_batch
 from mimo_gibbs.simulation.execution.forecast import Forecast
-from mimo_gibbs.simulation.execution.process import WorkerProcess
+from mimo_gibbs.simulation.execution.process import WorkerDiedError, WorkerProcess
 from mimo_gibbs.simulation.execution.shared_arrays import SharedArrays
 from mimo_gibbs.simulation.execution.task import Progress
 
 # It moves any run to processes, and its batches crawl in a thread until one has started.
 PLUGIN = """
-import multiprocessing, os, pathlib, threading, time, warnings
+import ctypes, multiprocessing, os, pathlib, threading, time, warnings
 from mimo_gibbs.simulation.execution import workers; workers.is_worth_processes = lambda *_: True
 IS_WORKER = multiprocessing.current_process().name != "MainProcess"
 {at_import}
@@ -46,6 +49,7 @@ CONFIG = {"n": 3, "snr_db": "0:0.25:20", "trials": 12, "detectors": ["lmmse", "m
 @pytest.fixture(autouse=True)
 def _restored(monkeypatch):
     monkeypatch.setattr(workers, "is_worth_processes", workers.is_worth_processes)
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)  # as on a user's machine
 
 
 def plug_in(at_import="", in_worker="pass", everywhere="pass"):
@@ -70,14 +74,23 @@ def rows_of_one_thread():
     return experiment(workers=1, **CONFIG).rows
 
 
-@pytest.fixture(scope="module")
-def process():
+@contextmanager
+def worker_process():
     arrays = SharedArrays()
     worker = WorkerProcess(arrays, print)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
-    yield worker
-    worker.kill()
-    arrays.remove()
+    try:
+        yield worker
+    finally:
+        worker.kill()
+        worker.join()
+        arrays.remove()
+
+
+@pytest.fixture(scope="module")
+def process():
+    with worker_process() as worker:
+        yield worker
 
 
 @pytest.mark.parametrize(
@@ -196,26 +209,161 @@ def test_where_no_process_can_start_the_run_goes_on(monkeypatch):
         assert run_experiment(config, workers=2).rows[0]["trials"] == 200
 
 
-@pytest.mark.parametrize("how", ["Ctrl-C", "kill -9"])
-def test_no_worker_and_no_shared_file_outlives_the_run(how):
+HOLDS_THE_LOCK = "list(map(ctypes.PyDLL(None).sleep, [1000] * 9))"  # a signal ends one sleep
+IS_LATER_BATCH = "any(b'trials' in log.read_bytes() for log in pathlib.Path().glob('*/.*/*.log'))"
+PROGRAM = """
+import sys, mimo_gibbs
+mimo_gibbs.run_experiment("x.yaml", workers=int(sys.argv[-1]), out="figures")
+"""
+SCRIPT = [sys.executable, "-c", PROGRAM]
+RUN = [*COMMAND, "ber-vs-snr", "x.yaml", "-q"]
+
+
+@contextmanager
+def job(command=RUN, workers=2, stdout=None):
+    """A run on a channel file, in a process group of its own. It must leave nothing behind."""
     np.save("H.npy", np.random.default_rng(0).standard_normal((5000, 3, 3)))
-    config = plug_in(in_worker="is_batch and (open('stuck', 'w'), time.sleep(1000))")
-    Path("temporary").mkdir()
-    command = [*COMMAND, "ber-vs-snr", config, "--workers", "2", "--set", "channel=H.npy"]
-    options = {"env": os.environ | {"TMPDIR": "temporary"}, "start_new_session": True}
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options) as run:
+    write("x.yaml", str(CONFIG | {"experiment": "ber-vs-snr", "channel": "H.npy"}))
+    if workers == 1:
+        Path("0.pid").touch()  # there is no process to wait for
+    temporary = Path("temporary").absolute()
+    temporary.mkdir()
+    with subprocess.Popen(
+        [*command, "--workers", str(workers)],
+        stdout=stdout,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"TMPDIR": str(temporary)},
+        start_new_session=True,
+    ) as run:
+        deadline = threading.Timer(90, run.kill)
+        deadline.start()
+        try:
+            yield run
+            wait_for(lambda: not any(map(is_alive, pids())))
+        finally:
+            deadline.cancel()
+            with suppress(ProcessLookupError):
+                os.killpg(run.pid, signal.SIGKILL)
+    assert not list(temporary.iterdir())
+    assert saved_batches("figures")
+
+
+def last_words(run):
+    """They end only when every process of the run, its guard too, has closed its stderr."""
+    _, said = run.communicate(timeout=60)
+    assert "Traceback" not in said
+    return "\n".join(line for line in said.splitlines() if "conditional on" not in line).strip()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_to_the_group_saves_cleans_up_and_ends(number):
+    plug_in(in_worker=f"is_batch and (open('stuck', 'w'), {HOLDS_THE_LOCK})")
+    with job() as run:
         wait_for(Path("stuck").exists)
         assert list(Path("temporary").iterdir())
-        if how == "Ctrl-C":
-            os.killpg(run.pid, signal.SIGINT)  # as a terminal does
-        else:
-            run.kill()
-        _, said = run.communicate(timeout=60)
-    assert "Traceback" not in said
-    assert run.returncode == (130 if how == "Ctrl-C" else -9)
-    wait_for(lambda: not any(map(is_alive, pids())))
-    assert not list(Path("temporary").iterdir())
-    assert saved_batches("figures")
+        os.killpg(run.pid, number)  # as a terminal or a batch system does
+        said = last_words(run)
+    assert run.returncode == 128 + number
+    assert said.startswith("Interrupted. What is known so far is in figures/x.partial.*.")
+    assert "\n" not in said
+
+
+def test_a_users_program_cleans_up_and_is_then_ended_by_its_signal():
+    plug_in(in_worker="is_batch and (open('stuck', 'w'), time.sleep(1000))")
+    with job(SCRIPT) as run:
+        wait_for(Path("stuck").exists)
+        run.terminate()
+        assert "detector" not in last_words(run)
+    assert run.returncode == -signal.SIGTERM
+    assert Path("figures/x.partial.csv").exists()
+
+
+def test_a_killed_run_leaves_no_worker_that_holds_pythons_lock():
+    plug_in(in_worker=f"is_batch and (open('stuck', 'w'), {HOLDS_THE_LOCK})")
+    with job() as run:
+        wait_for(Path("stuck").exists)
+        run.kill()
+        assert "the run was killed" in last_words(run)
+
+
+@pytest.mark.parametrize("command", [RUN, SCRIPT], ids=["command", "program"])
+def test_a_plugin_that_holds_pythons_lock_in_a_thread_is_named_and_ended(command):
+    plug_in(everywhere=f"{IS_LATER_BATCH} and (open('stuck', 'w'), {HOLDS_THE_LOCK})")
+    stuck = f"mine:matched ({Path('mine.py').absolute()}, line 14) cannot be interrupted"
+    with job(command, workers=1) as run:
+        wait_for(Path("stuck").exists)
+        run.send_signal(signal.SIGINT)
+        if command is SCRIPT:
+            assert "interrupt again" in next(line for line in run.stderr if stuck in line)
+            assert run.poll() is None
+            run.send_signal(signal.SIGINT)
+        assert f"killed, since detector {stuck}. Finished batches are saved" in last_words(run)
+    assert run.returncode == -signal.SIGKILL
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("ctypes.string_at(0)", r"crashed \(Segmentation fault\) .* mine:matched \(.*, line 14\)"),
+        ("os._exit(3)", "detector mine:matched has ended it"),
+    ],
+    ids=["crash", "exit"],
+)
+def test_a_plugin_that_ends_the_first_process_is_named(fault, message):
+    plug_in(everywhere=f"{IS_LATER_BATCH} and {fault}")
+    with job(workers=1) as run:
+        assert re.fullmatch(f"Error: .*{message}. Finished batches are saved.", last_words(run))
+
+
+def test_detect_names_a_plugin_that_crashes():
+    write("mine.py", "import ctypes\ndef crash(H, y, levels): ctypes.string_at(0)")
+    np.savez("x.npz", H=[[1]], y=[1], s=[1], noise_var=1)
+    failed = cli("detect", "x.npz", "--detector", "mine:crash", code=-signal.SIGSEGV, input="")
+    assert "with detector mine:crash (" in failed.stderr
+
+
+def test_a_run_ends_if_its_output_closes_while_a_worker_prints():
+    plug_in(in_worker="is_batch and print('solving')")
+    with job(stdout=subprocess.PIPE) as run:
+        run.stdout.close()
+        assert last_words(run) == "Error: what a plug-in prints cannot be written: Broken pipe"
+    assert run.returncode == 1
+
+
+def test_whatever_stops_a_worker_reaches_the_first_process(process):
+    with pytest.raises(RunError, match="KeyboardInterrupt"):
+        process.call(exec, "raise KeyboardInterrupt")
+    orphan = "import os, time\nif os.fork(): os._exit(7)\n"  # which keeps the pipe open
+    orphan += "while not os.path.exists({!r}): time.sleep(0.1)\nos._exit(0)"
+    released = Path("released").absolute()
+    try:
+        with worker_process() as doomed, pytest.raises(WorkerDiedError, match="exit code 7"):
+            doomed.call(exec, orphan.format(str(released)))
+    finally:
+        released.touch()
+
+
+def test_a_worker_that_replaces_a_dead_one_is_checked_for_a_changed_plugin():
+    plug_in(
+        at_import="SIGN = -1 if os.path.exists('died') else 1",
+        in_worker="is_batch and not os.path.exists('died') and (open('died', 'w'), os._exit(9))",
+        everywhere="y = y * SIGN",
+    )
+    with pytest.warns(MimoGibbsWarning, match="other answers.*in threads"):
+        rows = run_experiment(CONFIG | {"experiment": "ber-vs-snr"}, workers=2).rows
+    assert Path("died").exists()
+    assert rows == rows_of_one_thread()
+
+
+def test_a_worker_of_a_pool_runs_in_threads():
+    plug_in()
+    expected = rows_of_one_thread()
+    config = CONFIG | {"experiment": "ber-vs-snr"}
+    script = "import multiprocessing, mimo_gibbs\nwith multiprocessing.Pool(1) as pool:\n"
+    script += f"    print(pool.apply(mimo_gibbs.run_experiment, [{config}], dict(workers=2)).rows)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (f"{expected}\n", "")
 
 
 @pytest.mark.parametrize(

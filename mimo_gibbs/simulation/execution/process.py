@@ -19,6 +19,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from mimo_gibbs.kernels.jit import load_numba
 from mimo_gibbs.simulation.execution.shared_arrays import SharedArrays
+from mimo_gibbs.support import guard
 from mimo_gibbs.support.errors import RunError
 from mimo_gibbs.support.threads import keep_freed_memory, use_one_blas_thread
 
@@ -32,6 +33,7 @@ _ONE_THREAD = (
 )
 # With a safe path, a user's own random.py, say, is not taken for the library's.
 _ENVIRONMENT = dict.fromkeys([*_ONE_THREAD, "PYTHONSAFEPATH"], "1")
+_CHECK_SECONDS = 1.0
 
 
 class WorkerDiedError(Exception):
@@ -71,6 +73,7 @@ class WorkerProcess:
         self._process = context.Process(target=_serve, args=arguments, env=_ENVIRONMENT)
         _keep_ctrl_c_from_children()
         self._process.start()
+        guard.kill_if_orphaned(self._process.pid)
         theirs.close()
         watched.close()
 
@@ -103,6 +106,7 @@ class WorkerProcess:
 
     def join(self) -> None:
         self._process.join(timeout=1)
+        guard.forget(self._process.pid)
 
     def _send(self, function: Callable[..., object], arguments: tuple[Any, ...]) -> None:
         message = self._arrays.dumps((function, arguments))
@@ -111,6 +115,9 @@ class WorkerProcess:
 
     def _receive(self) -> Reply:
         try:
+            while not self._connection.poll(_CHECK_SECONDS):
+                if not self._process.is_alive():  # a child of its own may keep the pipe open
+                    raise EOFError
             reply: Reply = pickle.loads(self._connection.recv_bytes())
         except (EOFError, OSError):
             self.join()
@@ -138,8 +145,9 @@ def _fate(exit_code: int | None) -> str:
 
 def _serve(connection: Any, lifeline: Any, shared_folder: Path) -> None:
     """The life of a worker process."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the first process decides what Ctrl-C ends
-    threading.Thread(target=_end_with, args=(lifeline, shared_folder), daemon=True).start()
+    _pass_over_ctrl_c()
+    lifeline_watch = threading.Thread(target=_end_with, args=(lifeline, shared_folder), daemon=True)
+    lifeline_watch.start()
     gc.set_threshold(100_000)  # imports and the compiler make many objects, and little garbage
     keep_freed_memory()
     load_numba()
@@ -152,24 +160,44 @@ def _serve(connection: Any, lifeline: Any, shared_folder: Path) -> None:
         caught.append(Caught(str(message), _sendable(category), filename, line))
 
     warnings.showwarning = catch  # type: ignore[assignment]
-    with suppress(EOFError, OSError):
+    try:
         while True:
             reply = _answer(connection.recv_bytes())
-            sys.stdout.flush()  # what a plug-in has printed, since this process ends by a kill
             connection.send_bytes(pickle.dumps(reply._replace(caught=tuple(caught))))
             caught.clear()
-    threading.Event().wait()  # until `_end_with` has cleaned up
+    finally:  # whatever has stopped this process, the first one sees that it has ended
+        lifeline_watch.join(_CHECK_SECONDS)  # which cleans up, if that one is gone
+        os._exit(1)
+
+
+def _pass_over_ctrl_c() -> None:
+    """The first process decides what it ends. A program that a plug-in starts still gets it."""
+    signal.signal(signal.SIGINT, lambda *_: None)
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
 
 def _answer(message: bytes) -> Reply:
     try:
         function, arguments = pickle.loads(message)
-        return Reply(function(*arguments))
-    except Exception as error:
+        value = function(*arguments)
+        _flush_output()
+        return Reply(value)
+    except BaseException as error:
+        with suppress(RunError):
+            _flush_output()
         known = isinstance(error, RunError | MemoryError)
         sent = error if known else RunError(f"a worker process failed: {error!r}")
         sent.add_note(f"In a worker process:\n{traceback.format_exc()}")
         return Reply(error=sent)
+
+
+def _flush_output() -> None:
+    """Send on what a plug-in has printed, since this process ends by a kill."""
+    try:
+        print(end="", flush=True)
+    except OSError as error:
+        raise RunError(f"what a plug-in prints cannot be written: {error.strerror}") from None
 
 
 def _sendable(category: type[Warning]) -> type[Warning]:
@@ -178,7 +206,10 @@ def _sendable(category: type[Warning]) -> type[Warning]:
 
 
 def _end_with(lifeline: Any, shared_folder: Path) -> None:
-    """The first process never writes to this pipe, so it returns only when that one is gone."""
+    """The first process never writes to this pipe, so it returns only when that one is gone.
+
+    The guard does the same, even while a plug-in holds Python's lock, but Windows has none.
+    """
     with suppress(EOFError, OSError):
         lifeline.recv_bytes()
     shutil.rmtree(shared_folder, ignore_errors=True)

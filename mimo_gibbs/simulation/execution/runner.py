@@ -1,12 +1,9 @@
 """Runs tasks to their stop rules, with the same outcome on any executor and after any break."""
 
-import signal
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Protocol
@@ -20,6 +17,7 @@ from mimo_gibbs.simulation.execution.task import UNFINISHED, Outcome, Progress, 
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.simulation.store.folder import Store
 from mimo_gibbs.support.errors import MimoGibbsWarning
+from mimo_gibbs.support.signals import interrupts_deferred, watch_plugins
 
 _IN_FLIGHT_PER_WORKER = 2
 _WAITING_PER_WORKER = 8  # how far a task may run ahead of its slowest batch
@@ -70,6 +68,8 @@ class Scheduler:
         return Replay(iter(self.stages))
 
     def run(self, tasks: Sequence[Task]) -> list[Outcome]:
+        plugins = (each.target for task in tasks for each in task.job.measurement.plugins())
+        watch_plugins(plugins, "Finished batches are saved." if self.store else "")
         everything = [Progress(task, self.store) for task in tasks]
         for progress in everything:
             follows = progress.task.follows
@@ -82,7 +82,7 @@ class Scheduler:
         in_flight: InFlight = {}
         with (
             Display(everything, self.show_progress) as display,
-            _interrupts_deferred() as check,
+            interrupts_deferred() as check,  # or a tally might be left half updated
         ):
             while unfinished:
                 self._submit(unfinished, in_flight)
@@ -121,27 +121,3 @@ class Scheduler:
                     break
             else:
                 return
-
-
-@contextmanager
-def _interrupts_deferred() -> Iterator[Callable[[], None]]:
-    """A first Ctrl-C is raised by the function given, so never while a tally is half updated."""
-    usual = signal.getsignal(signal.SIGINT)
-    pressed = []
-
-    def remember(*_: object) -> None:
-        pressed.append(signal.signal(signal.SIGINT, usual))
-
-    def check() -> None:
-        if pressed:
-            raise KeyboardInterrupt
-
-    is_ours = callable(usual) and threading.current_thread() is threading.main_thread()
-    if is_ours:
-        signal.signal(signal.SIGINT, remember)
-    try:
-        yield check
-    finally:
-        if is_ours:
-            signal.signal(signal.SIGINT, usual)
-    check()

@@ -15,7 +15,9 @@ import numpy as np
 from numpy.lib.array_utils import byte_bounds
 
 from mimo_gibbs.model.channels.measured import FromFile
+from mimo_gibbs.support import guard
 from mimo_gibbs.support.arrays import Array
+from mimo_gibbs.support.threads import AbandonedError
 
 _LARGE = 2**16  # bytes
 
@@ -31,9 +33,8 @@ class Copy(NamedTuple):
 
 class SharedArrays:
     def __init__(self) -> None:
-        self.folder = Path(
-            tempfile.gettempdir(), f"mimo-gibbs-{uuid.uuid4().hex}"
-        )  # made if needed
+        self.folder = Path(tempfile.gettempdir(), f"mimo-gibbs-{uuid.uuid4().hex}")
+        self._is_removed = False
         self._copies: list[Copy] = []
         self._lock = threading.Lock()
 
@@ -47,7 +48,10 @@ class SharedArrays:
         return stream.getvalue()
 
     def remove(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        with self._lock:  # a thread may be writing
+            self._is_removed = True
+            shutil.rmtree(self.folder, ignore_errors=True)
+        guard.forget(self.folder)
 
     def as_view(self, array: Array) -> tuple[Any, ...]:
         """The arguments of `_mapped`."""
@@ -63,6 +67,9 @@ class SharedArrays:
         if isinstance(array.base, np.ndarray) and array.base.nbytes < 2 * (high - low):
             array = array.base
             low, high = byte_bounds(array)
+        if self._is_removed:
+            raise AbandonedError
+        guard.remove_if_left(self.folder)
         self.folder.mkdir(mode=0o700, exist_ok=True)
         path = self.folder / str(len(self._copies))
         path.write_bytes(memoryview((ctypes.c_char * (high - low)).from_address(low)))

@@ -3,6 +3,7 @@
 So a short run starts at once, and there are never more batches under way than workers.
 """
 
+import multiprocessing
 import sys
 import threading
 import warnings
@@ -25,6 +26,7 @@ from mimo_gibbs.support.threads import AbandonedError, Threads
 Function = Callable[[Work], list[Tally]]
 
 _START = 2.0  # seconds that a process takes to start
+_CLOSING = 0.5  # seconds, from a signal until the run has reacted
 _LONG_RUN = 30.0  # seconds, beside which that does not matter
 _LOCKED_SHARE = 0.2  # of a built-in detector's time, for which it may hold Python's lock
 _FAIR_SAMPLE = 0.5  # seconds of work; the first batches are mostly overhead
@@ -54,8 +56,9 @@ class Workers:
         self._own = _Own()
         self._lock = threading.Lock()
         self._processes: list[WorkerProcess] = []
-        self._may_start = self.workers > 1
-        self._is_closed = False
+        # A daemon, such as a worker of `multiprocessing.Pool`, may have no children.
+        self._may_start = self.workers > 1 and not multiprocessing.current_process().daemon
+        self._closed = threading.Event()
         self._is_first_run = is_yet_to_be_kept(random.__name__)
         self._vetting = Vetting()
         self._warned: set[object] = set()
@@ -66,7 +69,7 @@ class Workers:
 
     def __exit__(self, *error: object) -> None:
         with self._lock:
-            self._is_closed = True
+            self._closed.set()
         for process in self._processes:
             process.kill()
         self._threads.__exit__(*error)
@@ -102,11 +105,14 @@ class Workers:
             return None
         if not self._needs_processes or not process.is_ready():
             return None
+        return process if self._may_take(process, work) else None
+
+    def _may_take(self, process: WorkerProcess, work: Work) -> bool:
         for job in work.jobs:
             if objection := self._vetting.objection(job, process):
                 self._stay_in_threads(objection)
-                return None
-        return process
+                return False
+        return True
 
     def _claims_first_run(self, work: Work) -> bool:
         with self._lock:
@@ -117,7 +123,7 @@ class Workers:
 
     def _start(self) -> WorkerProcess:
         with self._lock:
-            if self._is_closed:
+            if self._closed.is_set():
                 raise AbandonedError
             self._own.process = WorkerProcess(self._arrays, self._warn_once)
             self._processes.append(self._own.process)
@@ -127,12 +133,19 @@ class Workers:
         try:
             return process.call(function, work)
         except WorkerDiedError:
-            process = self._start()
+            self._stop_if_closing()
+        process = self._start()
+        if not self._may_take(process, work):
+            return function(work)
         return [_run_again(process, function, replace(work, jobs=(job,))) for job in work.jobs]
 
-    def _stay_in_threads(self, problem: str) -> None:
-        if self._is_closed:  # and so its process was killed
+    def _stop_if_closing(self) -> None:
+        """A process may have died with the run: killed by us, or by a signal to our whole group."""
+        if self._closed.wait(_CLOSING):
             raise AbandonedError
+
+    def _stay_in_threads(self, problem: str) -> None:
+        self._stop_if_closing()
         if self._is_news(problem):
             warnings.warn(f"{problem}, so the run goes on in threads", MimoGibbsWarning, 1)
 
