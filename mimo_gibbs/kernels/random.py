@@ -6,6 +6,7 @@ result depends neither on how the vectors are batched nor on NumPy's generators.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,26 +65,48 @@ def subkeys(keys: Keys, number: int) -> Keys:
     return derived
 
 
+Size = int | Sequence[int]
+
+
 class Draws:
-    """Random numbers for each vector of a batch. Those of one do not depend on the others."""
+    """Random numbers for each vector of a batch. Those of one do not depend on the others.
+
+    A shape is given as `3, n`, `(3, n)` or `size=(3, n)`.
+    """
 
     def __init__(self, keys: Keys) -> None:
         self._keys = keys
         self._calls = 0
 
-    def uniform(self, *shape: int) -> Floats:
+    def uniform(self, *lengths: Size, size: Size | None = None) -> Floats:
         """(B, *shape), strictly between 0 and 1."""
+        shape = _shape(lengths, size)
         uniforms, _ = draw_rows(self._next_keys(), math.prod(shape), 0)
         return uniforms.reshape(len(self._keys), *shape)
 
-    def normal(self, *shape: int) -> Floats:
+    def normal(self, *lengths: Size, size: Size | None = None) -> Floats:
         """(B, *shape), of mean 0 and variance 1."""
+        shape = _shape(lengths, size)
         _, normals = draw_rows(self._next_keys(), 0, math.prod(shape))
         return normals.reshape(len(self._keys), *shape)
 
     def _next_keys(self) -> Keys:
         self._calls += 1
         return subkeys(self._keys, self._calls)
+
+
+def _shape(lengths: tuple[Size, ...], size: Size | None) -> tuple[int, ...]:
+    """Refuses NumPy's `uniform(low, high, size)`, unless that looks just like a shape."""
+    given: Any = lengths if size is None else (*lengths, size)
+    if len(given) == 1 and np.ndim(given[0]):
+        given = given[0]
+    are_lengths = all(isinstance(each, int | np.integer) and each >= 0 for each in given)
+    if not are_lengths or (lengths and size is not None):
+        raise TypeError(
+            "random.uniform and random.normal take only a shape, such as (3, n), and put the batch "
+            "before it; shift and scale their result yourself"
+        )
+    return tuple(given)
 
 
 def draw_rows(

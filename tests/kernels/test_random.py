@@ -109,3 +109,18 @@ def test_logarithm(kernel, dtype, precision, error):
     expected = np.log(row.astype(float))
     take_logs(row, precision)
     np.testing.assert_allclose(row, expected, rtol=error, atol=error)
+
+
+@pytest.mark.parametrize("law", ["uniform", "normal"])
+def test_a_shape_may_be_given_as_numpy_takes_it(law):
+    def draw(*lengths, **size):
+        return getattr(random.Draws(random.vector_keys("test", 0, 5)), law)(*lengths, **size)
+
+    expected = draw(3, 4)
+    assert expected.shape == (5, 3, 4)
+    for same in (draw((3, 4)), draw([3, np.int64(4)]), draw(size=(3, 4)), draw(np.array([3, 4]))):
+        np.testing.assert_array_equal(same, expected)
+    assert (draw().shape, draw(()).shape, draw(size=2).shape) == ((5,), (5,), (5, 2))
+    for bounds, size in [((0, 1, (3, 4)), {}), ((0, 1), {"size": 3}), ((0.5,), {}), ((-1, 1), {})]:
+        with pytest.raises(TypeError, match="take only a shape"):
+            draw(*bounds, **size)
