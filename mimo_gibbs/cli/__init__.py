@@ -52,6 +52,7 @@ def commands() -> None:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # also in a shell's background job
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"  # Apple's BLAS can be limited only before it loads
     warnings.showwarning = _show_warning  # type: ignore[assignment]
     console.spell_out_symbols()
     gc.set_threshold(100_000)  # imports and the compiler make many objects, and little garbage

@@ -3,19 +3,18 @@
 import math
 import os
 import queue
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from contextlib import suppress
-from functools import cache, lru_cache
+from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from mimo_gibbs.support.arrays import Flags
+from mimo_gibbs.support.blas import limit_this_thread_too, one_blas_thread
 
 T = TypeVar("T")
 _Task = tuple[Future[Any], Callable[..., Any], tuple[Any, ...]]
@@ -65,19 +64,6 @@ def set_cancel_flag(flag: Flags) -> None:
     _thread.cancel = flag
 
 
-def use_one_blas_thread() -> Any:
-    """More would compete with the workers, and round differently. Returns a way to undo this."""
-    import scipy.linalg  # noqa: F401  # brings a second BLAS, which must be loaded to be limited
-
-    return _native_pools(len(sys.modules)).limit(limits=1, user_api="blas")
-
-
-@lru_cache(maxsize=1)
-def _native_pools(_modules_loaded: int) -> ThreadpoolController:
-    """Finding them takes a millisecond, and only an import can bring a new one."""
-    return ThreadpoolController()
-
-
 def keep_freed_memory() -> None:
     """Once glibc has freed a block this large, it keeps smaller ones for reuse.
 
@@ -106,7 +92,8 @@ class Threads:
 
     def __enter__(self) -> Self:
         keep_freed_memory()
-        self._blas_limit = use_one_blas_thread()
+        self._blas_limit = ExitStack()
+        self._blas_limit.enter_context(one_blas_thread())
         self._threads = [
             threading.Thread(target=self._work, daemon=True) for _ in range(self.workers)
         ]
@@ -118,10 +105,10 @@ class Threads:
         self._cancel[0] = True
         for _worker in self._threads:
             self._tasks.put(None)
-        for thread in self._threads:
-            # Kernels stop at once; the compiler or a plug-in may not.
-            thread.join(timeout=0.3 / self.workers if error_type else None)
-        self._blas_limit.restore_original_limits()
+        with self._blas_limit:
+            for thread in self._threads:
+                # Kernels stop at once; the compiler or a plug-in may not.
+                thread.join(timeout=0.3 / self.workers if error_type else None)
 
     def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
         future: Future[T] = Future()
@@ -130,11 +117,11 @@ class Threads:
 
     def _work(self) -> None:
         set_cancel_flag(self._cancel)
-        use_one_blas_thread()  # MKL's limit holds only in the thread that set it
         while (task := self._tasks.get()) and not self._cancel[0]:
             future, function, arguments = task
             if future.set_running_or_notify_cancel():
                 try:
+                    limit_this_thread_too()
                     future.set_result(function(*arguments))
                 except BaseException as error:
                     future.set_exception(error)

@@ -3,13 +3,11 @@
 import os
 import subprocess
 from pathlib import Path
-from threading import get_ident
 
 import pytest
 from conftest import ROOT, cli, write
 
 from mimo_gibbs import InputError, RunError
-from mimo_gibbs.support import threads
 from mimo_gibbs.support.files import prepare_folder, replace_files
 from mimo_gibbs.support.threads import cpu_quota
 
@@ -86,11 +84,3 @@ def test_an_unwritable_folder_is_tried_once(monkeypatch):
     with pytest.raises(InputError, match="Access is denied"):
         prepare_folder(Path("out"))
     assert len(attempts) == 1
-
-
-def test_each_worker_limits_blas_in_its_own_thread(monkeypatch):
-    limited = set()
-    limit = threads.use_one_blas_thread
-    monkeypatch.setattr(threads, "use_one_blas_thread", lambda: limited.add(get_ident()) or limit())
-    with threads.Threads(2) as pool:
-        assert pool.submit(lambda: get_ident() in limited).result()

@@ -1,25 +1,31 @@
 """An executor on a Dask cluster. Only settings and counts cross the network."""
 
+import ctypes
+import platform
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
 
 from mimo_gibbs.simulation.execution.forecast import Forecast
 from mimo_gibbs.simulation.statistics.tally import Tally
+from mimo_gibbs.support.blas import one_blas_thread
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
 from mimo_gibbs.support.fingerprint import package_fingerprint
-from mimo_gibbs.support.threads import AbandonedError, set_cancel_flag, use_one_blas_thread
+from mimo_gibbs.support.threads import AbandonedError, set_cancel_flag
 from mimo_gibbs.support.version import __version__
 
 _CONNECT_SECONDS = 5
 _RECOUNT_SECONDS = 2
 _WATCH_SECONDS = 0.2
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
+_LARGEST_KEPT = 32 << 20  # bytes; as far as glibc would go by itself
 _CREDENTIALS = (
     "set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and "
     "DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY to your PEM files"
@@ -129,9 +135,18 @@ class Cluster:
 def _on_worker(expected: str, function: Callable[..., list[Tally]], *arguments: Any) -> list[Tally]:
     if release() != expected:  # a worker may join between two checks by the client
         raise _mismatch("a worker", release(), expected)
-    use_one_blas_thread()  # never undone: the worker's other threads may be in a batch
-    with _cancelled_with_its_task():
+    _keep_freed_memory()
+    with one_blas_thread(), _cancelled_with_its_task():
         return function(*arguments)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Undo the nanny's MALLOC_TRIM_THRESHOLD_, which has every array come fresh from the system."""
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, _LARGEST_KEPT)
+        mallopt(_M_TRIM_THRESHOLD, 2 * _LARGEST_KEPT)
 
 
 @contextmanager

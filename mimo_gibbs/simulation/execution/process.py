@@ -20,8 +20,9 @@ from typing import Any, NamedTuple, TypeVar
 from mimo_gibbs.kernels.jit import load_numba
 from mimo_gibbs.simulation.execution.shared_arrays import SharedArrays
 from mimo_gibbs.support import guard
+from mimo_gibbs.support.blas import one_blas_thread
 from mimo_gibbs.support.errors import RunError
-from mimo_gibbs.support.threads import keep_freed_memory, use_one_blas_thread
+from mimo_gibbs.support.threads import keep_freed_memory
 
 T = TypeVar("T")
 
@@ -151,7 +152,6 @@ def _serve(connection: Any, lifeline: Any, shared_folder: Path) -> None:
     gc.set_threshold(100_000)  # imports and the compiler make many objects, and little garbage
     keep_freed_memory()
     load_numba()
-    use_one_blas_thread()
 
     caught: list[Caught] = []
     warnings.simplefilter("default")  # the first process has the user's filters
@@ -180,7 +180,8 @@ def _pass_over_ctrl_c() -> None:
 def _answer(message: bytes) -> Reply:
     try:
         function, arguments = pickle.loads(message)
-        value = function(*arguments)
+        with one_blas_thread():
+            value = function(*arguments)
         _flush_output()
         return Reply(value)
     except BaseException as error:
