@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from mimo_gibbs.kernels.jit import running_time_ns
+from mimo_gibbs.support.outside_time import charged_ns
 
 T = TypeVar("T")
 Bill = dict[Hashable, int]  # nanoseconds, for each piece
@@ -39,8 +40,11 @@ class Shared:
     def _run(self, work: Callable[[], T]) -> tuple[T, int, Bill]:
         outer_bill = self._bill
         self._bill = {}
-        started = running_time_ns() - self._uncharged
+        started = self._now()
         result = work()
         own_bill = self._bill
         self._bill = outer_bill
-        return result, running_time_ns() - self._uncharged - started, own_bill
+        return result, self._now() - started, own_bill
+
+    def _now(self) -> int:
+        return running_time_ns() + charged_ns() - self._uncharged

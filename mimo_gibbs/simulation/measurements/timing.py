@@ -21,6 +21,11 @@ def add_call(tally: Tally, trials: int, nanoseconds: int) -> None:
     tally.add_bins(_TRIALS, size_class, np.array([trials]))
 
 
+def forget_calls(tally: Tally) -> None:
+    for name in (_TIME, _TRIALS):
+        tally.counts.pop(name, None)
+
+
 def long_size_classes(tally: Tally, link: Link) -> list[int]:
     """The classes of calls whose fixed cost no longer shows. Class k has 2^k trials or more."""
     durations = {
@@ -39,7 +44,7 @@ def long_size_classes(tally: Tally, link: Link) -> list[int]:
 
 
 def seconds_per_vector(tally: Tally, link: Link) -> float | None:
-    """The detector's time, or None for counts of a release that did not file it."""
+    """The detector's time, or None if it could not be measured, or a release did not file it."""
     if not tally.counts.get(_TRIALS):
         return None
     # A call that was only just long may have been filed with shorter ones of its size.
