@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from mimo_gibbs.config.values import SettingError
-from mimo_gibbs.experiments.plotting import figure_of, overlay, styled
+from mimo_gibbs.experiments.plotting import figure_of, styled
 from mimo_gibbs.report.result import Result, load_result
 from mimo_gibbs.report.view import View
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
@@ -24,11 +24,15 @@ def plot(*results: Saved, **options: Any) -> Figure:
     Args:
         results: each a `Result`, or the path of a run's JSON file.
         metric: `ber`, `ser`, `ver`, `bler`, `gmi`, `excess`, `time` or `macs`.
+            With `panels`, it may be a list.
         x: `time` or `macs`, to draw against that.
         curves: the labels or detectors to keep, in this order.
         labels: a mapping from a label or detector to its new text.
+        looks: a mapping from a label or detector to its `color`, `marker` or `linestyle`.
+        panels: (rows, columns) or "1x3", to set the results side by side with one legend.
+        ax: your own Axes to draw into, or one for each panel. Nothing outside them changes.
         xlim, ylim: two numbers, either of which may be None.
-        title, size: the title, and (width, height) in inches.
+        title, size: the title, and the width or (width, height) in inches.
         xlabel, ylabel: the labels of the axes.
         legend: `below`, `best`, `none`, or a corner such as `lower left`.
         math: True sets $...$ in your own text as mathematics.
@@ -37,11 +41,14 @@ def plot(*results: Saved, **options: Any) -> Figure:
         overlay: CSV files with other people's curves.
         ml_bound: draw the lower bound on ML's vector error rate.
     """
-    combined = combine(results)
+    if not results or not all(isinstance(each, Result | str | os.PathLike) for each in results):
+        raise InputError("plot takes one or more results, each a Result or the path of a JSON file")
+    named = by_name(results)
     view = parse_view(options)
     with styled(view), blaming(results):
-        figure = figure_of(combined, view)
-        figure.draw_without_rendering()  # makes the ticks while the style holds
+        figure = figure_of(named, view)
+        if not view.ax:
+            figure.draw_without_rendering()  # makes the ticks while the style holds
     return figure
 
 
@@ -50,12 +57,6 @@ def parse_view(options: Mapping[str, Any]) -> View:
         return View.parse(options)
     except SettingError as error:
         raise InputError(": ".join([*map(str, error.location[:1]), str(error)])) from None
-
-
-def combine(results: Sequence[Saved]) -> Result:
-    if not results or not all(isinstance(each, Result | str | os.PathLike) for each in results):
-        raise InputError("plot takes one or more results, each a Result or the path of a JSON file")
-    return overlay(by_name(results))
 
 
 def by_name(results: Sequence[Saved]) -> dict[str, Result]:

@@ -1,22 +1,17 @@
 """The one path from a result to its files and its summary."""
 
-from dataclasses import replace
 from pathlib import Path
 
-from mimo_gibbs.experiments.comparison.summary import conventions
+from mimo_gibbs.experiments.comparison.summary import with_conventions
 from mimo_gibbs.experiments.registry import listing_of
-from mimo_gibbs.report.result import PARTIAL_NOTE, Result, to_csv, to_json
-from mimo_gibbs.report.table import Table
+from mimo_gibbs.report.result import Result, to_csv, to_json
+from mimo_gibbs.report.table import FORMATS, Table
 from mimo_gibbs.report.view import View
 from mimo_gibbs.support.files import replace_files
 
 
 def summary(result: Result) -> Table:
-    table: Table = listing_of(result.experiment).part("figure").summarise(result)
-    footnotes = [*table.footnotes, *conventions(result.rows)]
-    if PARTIAL_NOTE in result.notes:
-        footnotes.append(PARTIAL_NOTE)
-    return replace(table, footnotes=footnotes)
+    return with_conventions(listing_of(result.experiment).part("figure").summarise(result), result)
 
 
 def output_names(experiment: str, stem: str) -> list[str]:
@@ -29,9 +24,7 @@ def write_outputs(result: Result, folder: Path, stem: str, only_json: bool = Fal
     if not only_json:
         files[f"{stem}.csv"] = to_csv(result.rows).encode()
         for suffix in listing_of(result.experiment).table_formats:
-            table = summary(result)
-            text = table.markdown() if suffix == "md" else table.latex()
-            files[f"{stem}.{suffix}"] = text.encode()
+            files[f"{stem}.{suffix}"] = FORMATS[f".{suffix}"](summary(result)).encode()
         for suffix, image in render(result, View(), "png", "pdf").items():
             files[f"{stem}.{suffix}"] = image
     replace_files(folder, files)
@@ -42,7 +35,7 @@ def render(result: Result, view: View, *formats: str) -> dict[str, bytes]:
     from mimo_gibbs.report.images import image_of
 
     with styled(view):
-        figure = figure_of(result, view)
+        figure = figure_of({"": result}, view)
         images = {}
         for image_format in formats:
             images[image_format] = image_of(figure, image_format)

@@ -4,27 +4,42 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from mimo_gibbs.experiments.comparison.notes import curve_name
-from mimo_gibbs.experiments.drawing.costs import draw_costs
+from mimo_gibbs.experiments.drawing.choices import (
+    by_label,
+    check_curves,
+    check_names,
+    metric_of,
+    with_curves,
+)
+from mimo_gibbs.experiments.drawing.costs import cost_notes, draw_costs, with_families
 from mimo_gibbs.experiments.drawing.curves import COSTS, warn_of_missing
-from mimo_gibbs.experiments.drawing.limit_lines import LIMITS
-from mimo_gibbs.experiments.drawing.rows import self_contained
+from mimo_gibbs.experiments.drawing.rows import overlay, self_contained
 from mimo_gibbs.experiments.registry import listing_of
-from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row, ebn0_convention, grouped, snr_axis
-from mimo_gibbs.report.style import IEEE_RC, RC
+from mimo_gibbs.report.canvas import Canvas
+from mimo_gibbs.report.page import Page
+from mimo_gibbs.report.result import PARTIAL_NOTE, Result, Row
+from mimo_gibbs.report.style import IEEE_RC, RC, looks
 from mimo_gibbs.report.view import View
-from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.errors import InputError, unknown
+
+
+class _Part(NamedTuple):
+    """A result that has panels of its own."""
+
+    name: str  # by which a message tells it from the others, if there are any
+    result: Result
+    metric: str
 
 
 @contextmanager
 def styled(view: View) -> Iterator[None]:
-    """A user's Matplotlib settings count only if they are given as the view's style."""
-    with matplotlib.style.context(["default", RC]):
+    """A user's Matplotlib settings count only in their own axes, or as the view's style."""
+    with matplotlib.style.context([] if view.ax else ["default", RC]):
         for style in view.styles:
             try:
                 matplotlib.style.use(IEEE_RC if style == "ieee" else style)
@@ -35,118 +50,66 @@ def styled(view: View) -> Iterator[None]:
         yield
 
 
-def figure_of(result: Result, view: View) -> Figure:
-    """Call this, and save the figure, inside `styled`."""
-    result, view = _chosen(self_contained(result), view)
-    drawing = listing_of(result.experiment).part("figure")
-    figure: Figure = (draw_costs if view.x else drawing.draw)(result, view)
-    if PARTIAL_NOTE in result.notes:
-        figure.suptitle(
-            f"{figure.get_suptitle()} PARTIAL: the run had not finished".strip(), color="#D55E00"
-        )
-    return figure
+def figure_of(results: Mapping[str, Result], view: View) -> Figure:
+    """The results side by side if the view has panels, and else overlaid.
+
+    Call this, and save the figure, inside `styled`.
+    """
+    parts = list(_parts(results, view))
+    _check_metrics([part.metric for part in parts], view)
+    all_rows = [row for part in parts for row in part.result.rows]
+    check_curves(view.curves, all_rows)
+    page = Page(by_label(view, all_rows))
+    parts = [_chosen(part, view, all_rows) for part in parts]
+    look_of = looks(row for part in parts for row in part.result.rows if "label" in row)
+    canvases = [Canvas(page, part.metric, look_of) for part in parts]
+    for part, canvas in zip(parts, canvases, strict=True):
+        draw = draw_costs if view.x else listing_of(part.result.experiment).part("figure").draw
+        with _naming(part.name):
+            draw(part.result, canvas)
+    check_names(view, all_rows, page.entries.names)
+    is_partial = any(PARTIAL_NOTE in result.notes for result in results.values())
+    return page.finish(cost_notes(canvases), "PARTIAL: the run had not finished" * is_partial)
 
 
-def _chosen(result: Result, view: View) -> tuple[Result, View]:
-    """The result with only the chosen curves, and the view with its metric and labels settled."""
-    metric = _metric(result, view)
-    renamed = {
-        label: new for old, new in view.labels.items() for label in _labels_named(result, old, view)
-    }
-    if view.curves:
-        result = _with_curves(result, view)
-    if metric:
-        warn_of_missing(result.rows, metric)
-    return result, view.model_copy(update={"metric": metric, "labels": renamed})
+def _parts(results: Mapping[str, Result], view: View) -> Iterator[_Part]:
+    """A list of metrics has one for each result, or gives a lone result panels for each."""
+    metrics = view.metric or ("",)
+    named = [(name, self_contained(result)) for name, result in results.items()]
+    if not view.has_grid and len(metrics) > 1:
+        raise InputError("metric: several metrics need a panel each, which 'panels' gives them")
+    if len(named) == 1 or not view.has_grid:
+        named = [("", overlay(dict(named)))] * len(metrics)
+    if len(metrics) == 1:
+        metrics *= len(named)
+    if len(metrics) != len(named):
+        raise InputError(f"metric: give one, or one for each of the {len(named)} results")
+    for (name, result), asked in zip(named, metrics, strict=True):
+        with _naming(name):
+            metric = metric_of(result, asked, view)
+        yield _Part(name, result, metric)
 
 
-def _metric(result: Result, view: View) -> str | None:
-    if "ber" not in result.rows[0] or result.experiment == "complexity":
-        for key in ("metric", "x", "overlay", "ml_bound"):
-            if getattr(view, key):
-                raise InputError(
-                    f"{key}: this is for error rates, not for a result of {result.experiment}"
-                )
-        return None
-    metric: str = view.metric or ("ver" if view.ml_bound else result.config.get("metric", "ber"))
-    present = [
-        name
-        for name in (*METRICS, "excess", *COSTS)
-        if any(row.get(name) is not None for row in result.rows)
-    ]
-    if metric not in present:
-        raise InputError(f"metric: this result has no {metric}, only {', '.join(present)}")
-    if metric in COSTS and (view.x or view.overlay):
+def _check_metrics(metrics: list[str], view: View) -> None:
+    if view.ml_bound and "ver" not in metrics:
         raise InputError(
-            f"{'x' if view.x else 'overlay'}: this is for error rates, not for {metric}"
+            f"ml_bound: it bounds the vector error rate, so it needs metric ver, not {metrics[0]}"
         )
-    if view.ml_bound and metric != "ver":
-        raise InputError(
-            f"ml_bound: it bounds the vector error rate, so it needs metric ver, not {metric}"
-        )
-    return metric
+    if view.overlay and set(metrics) <= COSTS.keys():
+        raise InputError(f"overlay: this is for error rates, not for {metrics[0]}")
 
 
-def _with_curves(result: Result, view: View) -> Result:
-    if "label" not in result.rows[0]:
-        raise InputError(f"curves: a result of {result.experiment} has no detectors to choose from")
-    names = [name for name in view.curves if not _is_limit(result, name)]
-    if not names:
-        return result
-    wanted = [label for name in names for label in _labels_named(result, name, view)]
-    kept = dict.fromkeys(
-        i
-        for label in dict.fromkeys(wanted)
-        for i, row in enumerate(result.rows)
-        if label in (row["label"], curve_name(row))
-    )
-    return replace(result, rows=[result.rows[i] for i in kept])
+def _chosen(part: _Part, view: View, all_rows: list[Row]) -> _Part:
+    with _naming(part.name):
+        result = with_curves(part.result, view.curves, all_rows)
+    if part.metric:
+        warn_of_missing(result.rows, part.metric)
+    return part._replace(result=replace(result, rows=with_families(result)) if view.x else result)
 
 
-def _labels_named(result: Result, name: str, view: View) -> list[str]:
-    """The label itself, or those of a detector. Where the legend has other text, that text."""
-    if "label" not in result.rows[0] or _is_limit(result, name):
-        return [name]
-    labels = grouped(result.rows, "label")
-    in_legend = dict.fromkeys(curve_name(row) for row in result.rows)
-    if name in labels or (name in in_legend and result.experiment != "sweep"):
-        return [name]
-    detectors = {label: rows[0].get("detector", "").lower() for label, rows in labels.items()}
-    if found := [label for label in labels if detectors[label] == name.lower()]:
-        return found
-    if view.overlay and name in view.labels:
-        return [name]
-    limits = [limit for limit in LIMITS if _is_limit(result, limit)]
-    raise InputError(unknown("curve", name, [*labels, *limits]))
-
-
-def _is_limit(result: Result, name: str) -> bool:
-    return name in LIMITS and any(name in row for row in result.rows)
-
-
-def overlay(results: Mapping[str, Result]) -> Result:
-    """One result that holds the curves of all, each labelled with the name of its source."""
-    first, *others = results.values()
-    if not others:
-        return first
-    if any(other.experiment != first.experiment for other in others):
-        kinds = ", ".join(f"{name} is {result.experiment}" for name, result in results.items())
-        raise InputError(f"only results of one experiment can be overlaid, but {kinds}")
-    varied = {name: each.rows[0].get("varied", "nothing") for name, each in results.items()}
-    if first.experiment == "sweep" and len(set(varied.values())) > 1:
-        keys = ", ".join(f"{name} varies {key}" for name, key in varied.items())
-        raise InputError(f"only results that vary the same key can be overlaid, but {keys}")
-    rows = [
-        _from_source(row, name)
-        for name, result in results.items()
-        for row in self_contained(result).rows
-    ]
-    if snr_axis(first) == "ebn0_db":
-        ebn0_convention(rows)
-    notes = [note for each in results.values() for note in each.notes]
-    return replace(first, rows=rows, seconds_per_vector=[], notes=notes)
-
-
-def _from_source(row: Row, name: str) -> Row:
-    label = {"label": f"{row['label']} ({name})"} if "label" in row else {}
-    return row | label | {"source": f"({name})"}
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}" if name else str(error)) from None

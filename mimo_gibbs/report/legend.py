@@ -1,6 +1,7 @@
-"""The one legend of a figure: below its panels, or inside the first."""
+"""The one legend of a figure, below its panels or inside the first, and the notes below it."""
 
 import math
+import re
 import textwrap
 from typing import Any
 
@@ -21,28 +22,94 @@ _LINE_INCHES = 0.145
 _SPACING: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.4, "labelspacing": 0.3}
 
 
-def add_legend(figure: Figure, entries: dict[str, Any], view: View) -> float:
-    """Add the legend. Returns the height that it needs below the panels, in inches."""
-    if view.legend == "none" or not entries:
-        return 0.0
-    size = FontProperties(size=rcParams["legend.fontsize"]).get_size_in_points() / _USUAL_POINTS
+Entry = tuple[str, Any]  # a text, and the line that it stands for
+
+
+def add_footer(figure: Figure, entries: list[Entry], notes: list[str], view: View) -> None:
+    """Add the legend and the notes. The figure grows by their height, unless that is chosen."""
+    size = _points() / _USUAL_POINTS
     characters = max(int(figure.get_figwidth() * _CHARACTERS_PER_INCH / size), 20)
+    note = _wrapped(" ".join(notes), characters, view)
+    note_inches = (len(note.splitlines()) + 0.3) * _LINE_INCHES * size if note else 0.0
+    legend_inches = _add_legend(figure, entries, characters, view) * _LINE_INCHES * size
+    if not (view.size and view.size[1]):
+        figure.set_figheight(figure.get_figheight() + legend_inches + note_inches)
+    if note:
+        _add_note(figure, note, note_inches / figure.get_figheight(), view)
+
+
+def entries_in(axes: Axes) -> list[Entry]:
+    lines, texts = axes.get_legend_handles_labels()
+    return list(zip(texts, lines, strict=True))
+
+
+def add_to_users_axes(
+    axes: Axes,
+    theirs: list[Entry],
+    entries: list[Entry],
+    notes: list[str],
+    view: View,
+) -> None:
+    """The legend goes inside, after the lines that were there, and the notes go below."""
+    if view.legend != "none" and entries:
+        handles = [line for _, line in [*theirs, *entries]]
+        place: Any = view.legend or "best"
+        legend = axes.legend(handles, _blanks(handles), loc=place)
+        for text, (label, _) in zip(legend.get_texts(), theirs, strict=False):
+            text.set_text(label)
+        for text, (label, _) in zip(legend.get_texts()[len(theirs) :], entries, strict=True):
+            set_users_text(text, label, view)
+    if notes:
+        inches = axes.bbox.width / axes.figure.dpi
+        characters = max(int(inches * _CHARACTERS_PER_INCH * _USUAL_POINTS / _points()), 20)
+        below: dict[str, Any] = {"xycoords": axes.xaxis.label, "textcoords": "offset points"}
+        note = axes.annotate("", (0.5, 0), (0, -4), ha="center", va="top", size=_points(), **below)
+        set_users_text(note, _wrapped(" ".join(notes), characters, view), view)
+
+
+def _points() -> float:
+    return FontProperties(size=rcParams["legend.fontsize"]).get_size_in_points()
+
+
+def _wrapped(text: str, characters: int, view: View) -> str:
+    """A formula is never broken."""
+    if view.math:
+        text = re.sub(r"\$.*?\$", lambda formula: formula[0].replace(" ", "\0"), text)
+    is_plain = not (view.math and "$" in text)
+    lines = textwrap.fill(text, characters, break_long_words=is_plain, break_on_hyphens=False)
+    return lines.replace("\0", " ")
+
+
+def _add_note(figure: Figure, note: str, share: float, view: View) -> None:
+    """`share` of the figure's height is kept free for it."""
+    taken = share
+    for legend in figure.legends:  # once it is moved, the layout leaves it no room
+        legend.set_bbox_to_anchor((0, share, 1, 1))
+        taken = legend.get_window_extent().y1 / figure.bbox.height
+    figure.set_layout_engine("constrained", rect=(0, taken, 1, 1 - taken))
+    text = figure.text(0.5, share, "", ha="center", va="top", size=_points())
+    set_users_text(text, note, view)
+
+
+def _add_legend(figure: Figure, entries: list[Entry], characters: int, view: View) -> int:
+    """Returns the number of its lines that lie below the panels."""
+    if view.legend == "none" or not entries:
+        return 0
     labels = [
         label if view.math and "$" in label else textwrap.fill(label, characters - 10)
-        for label in entries
+        for label, _ in entries
     ]
-    handles = list(entries.values())
-    place = view.legend or ("best" if view.is_ieee else "below")
+    handles = [line for _, line in entries]
+    place = view.legend or ("best" if view.is_ieee and not view.panels else "below")
     if place != "below":
         legend = _inside(figure.axes[0], handles, place)
         _write(legend, labels, view)
         if view.legend or not _is_in_the_way(legend, figure):
-            return 0.0
+            return 0
         legend.remove()
     columns = _most_columns(labels, characters)
     _write(_below(figure, handles, columns), labels, view)
-    lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
-    return lines * _LINE_INCHES * size
+    return math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
 
 
 def _inside(axes: Axes, handles: list[Any], place: Any) -> Legend:

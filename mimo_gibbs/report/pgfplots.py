@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
@@ -46,9 +47,10 @@ def to_pgfplots(figure: Figure) -> str:
     for axes in figure.axes:
         lines.append(rf"\begin{{axis}}[{_axis_options(axes, width, height)}]")
         lines += [*_intervals(axes), *_lines(axes), *_annotations(axes), r"\end{axis}"]
-    for title in figure.texts:
-        place = f"{width / 2:.2f}in,{height:.2f}in"
-        lines.append(rf"\node[anchor=north, align=center] at ({place}) {{{_text(title)}}};")
+    for text in figure.texts:
+        x, y = text.get_position() * figure.get_size_inches()
+        style = f"anchor=north, align=center, inner sep=0, font={_font(text.get_fontsize())}"
+        lines.append(rf"\node[{style}] at ({x:.2f}in,{y:.2f}in) {{{_text(text)}}};")
     lines += _legend(figure)
     return "\n".join([*lines, r"\end{tikzpicture}\endgroup", r"\mimogibbsend", ""])
 
@@ -97,26 +99,32 @@ def _axis(name: str, axis: Axis) -> Iterator[str]:
 def _intervals(axes: Axes) -> Iterator[str]:
     for shapes in axes.collections:
         if isinstance(shapes, LineCollection):
-            style = f"color={colour(shapes.get_edgecolor()[0])}, line width=0.7pt"
+            width = np.ravel(shapes.get_linewidth())[0]
+            style = f"color={colour(shapes.get_edgecolor()[0])}, line width={width:g}pt"
         else:
             style = f"draw=none, fill={colour(shapes.get_facecolor()[0])}, fill opacity=0.15"
         for path in shapes.get_paths():
-            points = np.asarray(path.vertices)
+            points = _as_data(path.vertices, shapes, axes)
             if len(points) and np.isfinite(points).all():
                 yield rf"\addplot[{style}] coordinates {{{_coordinates(points, axes)}}};"
 
 
 def _lines(axes: Axes) -> Iterator[str]:
     for line in sorted(axes.lines, key=lambda line: line.get_zorder()):
-        points = np.array(line.get_xydata(), float)
-        if line.get_transform() != axes.transData:  # a vertical line
-            points[:, 1] = axes.get_ylim()
+        points = _as_data(line.get_xydata(), line, axes)
         if not np.isfinite(points).all(axis=1).any():
             continue
         style = line_options(line)
         if line.get_markevery():
             style += f", mark indices={{{_marked(_thinned(points), axes)}}}"
         yield rf"\addplot[{style}] coordinates {{{_coordinates(points, axes)}}};"
+
+
+def _as_data(points: Any, artist: Artist, axes: Axes) -> Floats:
+    """Some points are placed by the edges of the axes, or moved aside."""
+    if artist.get_transform() == axes.transData:
+        return np.array(points, float)
+    return np.asarray(axes.transData.inverted().transform(artist.get_transform().transform(points)))
 
 
 def _marked(points: Floats, axes: Axes) -> str:

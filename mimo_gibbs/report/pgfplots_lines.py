@@ -24,6 +24,7 @@ _MARKS: dict[Any, tuple[str, int, float]] = {
     "X": ("otimes", 0, 1),
     "p": ("pentagon", 0, 1),
     "h": ("pentagon", 180, 1),
+    ".": ("*", 0, 0.5),
     6: ("triangle", 0, 1.25),
     "1": ("Mercedes star", 180, 1),
     "2": ("Mercedes star", 0, 1),

@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
 
 from mimo_gibbs.config.schema import Settings, optional
-from mimo_gibbs.config.values import as_list, describe, number, text, word
+from mimo_gibbs.config.values import SettingError, as_list, describe, number, text, whole, word
 from mimo_gibbs.readers.curves.overlays import Overlay
+from mimo_gibbs.report.chosen_looks import parse_looks
+
+MAX_PANELS = 24
 
 
 def _two(value: Any, separators: str) -> list[Any]:
@@ -26,11 +30,37 @@ def _limits(value: Any) -> tuple[float | None, ...]:
     return low, high
 
 
-def _size(value: Any) -> tuple[float, ...]:
-    items = _two(value, "[,x×]")
-    if None in items:
-        raise ValueError("needs both a width and a height, in inches")
-    return tuple(map(number(1, 50), items))
+def _size(value: Any) -> tuple[float | None, ...]:
+    is_width = not re.search("[,x×]", value) if isinstance(value, str) else len(as_list(value)) == 1
+    width, height = (*as_list(value), None) if is_width else _two(value, "[,x×]")
+    if width is None:
+        raise ValueError("needs a width, in inches")
+    inches = number(1, 50)
+    return inches(width), None if height is None else inches(height)
+
+
+def _panels(value: Any) -> tuple[int, ...]:
+    items = re.split("[,xX×]", value) if isinstance(value, str) else as_list(value)
+    if len(items) != 2:
+        raise ValueError(f"expected rows and columns, as in 1x3, not {describe(value)}")
+    rows, columns = map(whole(1, MAX_PANELS), items)
+    if rows * columns > MAX_PANELS:
+        raise ValueError(f"a figure may have {MAX_PANELS}, not {rows * columns}")
+    return rows, columns
+
+
+def _metrics(value: Any) -> tuple[str, ...]:
+    items = value.split(",") if isinstance(value, str) else as_list(value)
+    return tuple(text(item).lower() if item else "" for item in items)
+
+
+def _axes(value: Any) -> tuple[Any, ...]:
+    from matplotlib.axes import Axes  # it is slow to import
+
+    given = () if value is None else tuple(np.ravel(np.array(value, dtype=object)))
+    if not all(isinstance(each, Axes) and each.name == "rectilinear" for each in given):
+        raise ValueError(f"expected Matplotlib's Axes, or a list of them, not {describe(value)}")
+    return given
 
 
 def _labels(value: Any) -> dict[str, str]:
@@ -51,10 +81,15 @@ LEGEND_PLACES = ("below", "best", *_CORNERS, "none")
 
 
 class View(Settings):
-    metric: Annotated[str | None, optional(lambda value: text(value).lower())] = None
+    metric: Annotated[tuple[str, ...], BeforeValidator(_metrics)] = ()  # an empty one is the run's
     x: Annotated[str | None, optional(word("x axis", ["time", "macs"]))] = None
     curves: Annotated[tuple[str, ...], _each(text)] = ()
     labels: Annotated[dict[str, str], BeforeValidator(_labels)] = Field(default_factory=dict)
+    looks: Annotated[dict[str, dict[str, str]], BeforeValidator(parse_looks)] = Field(
+        default_factory=dict
+    )
+    panels: Annotated[tuple[int, ...] | None, optional(_panels)] = None
+    ax: Annotated[tuple[Any, ...], BeforeValidator(_axes)] = ()
     xlim: Limits = None
     ylim: Limits = None
     title: str | None = None
@@ -62,11 +97,26 @@ class View(Settings):
     ylabel: str | None = None
     legend: Annotated[str | None, optional(word("place of the legend", LEGEND_PLACES))] = None
     math: bool = False  # whether $...$ in a user's text is set as mathematics
-    size: Annotated[tuple[float, ...] | None, optional(_size)] = None
+    size: Annotated[tuple[Any, ...] | None, optional(_size)] = None
     bands: bool = True
     style: Any = None
     overlay: Annotated[tuple[Overlay, ...], _each(Overlay.parse)] = ()
     ml_bound: bool | None = None  # by default, for `ver` where no detector is exact
+
+    @model_validator(mode="after")
+    def _leaves_the_users_figure_alone(self) -> Self:
+        of_figure = {"panels": self.panels, "size": self.size, "legend": self.legend == "below"}
+        for key, is_given in of_figure.items():
+            if self.ax and is_given:
+                raise SettingError(
+                    "this would change your figure, and 'ax' is drawn into alone", key
+                )
+        return self
+
+    @property
+    def has_grid(self) -> bool:
+        """Whether each result gets panels of its own."""
+        return bool(self.panels) or len(self.ax) > 1
 
     @property
     def styles(self) -> list[Any]:

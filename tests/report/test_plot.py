@@ -88,6 +88,11 @@ def test_ep_has_a_curve_against_iterations():
     ("options", "message"),
     [
         ({"metric": "bler"}, "has no bler"),
+        ({"metric": "time", "x": "macs"}, "x: this is for error rates, not for time"),
+        ({"metric": "macs", "overlay": "x.csv"}, "overlay: this is for error rates, not for macs"),
+        ({"metric": "ber", "ml_bound": True}, "needs metric ver, not ber"),
+        ({"metric": "ber,ver"}, "need a panel each"),
+        ({"size": ",3"}, "needs a width"),
         ({"curves": ["LMSE"]}, "did you mean 'LMMSE'"),
         ({"labels": {"nobody": "x"}}, "unknown curve"),
         ({"ylim": (0, 1)}, "logarithmic"),

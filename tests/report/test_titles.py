@@ -1,12 +1,10 @@
-"""What a figure says of its system, and how it tells its curves apart."""
+"""What a figure says of its system, its axes and its bounds."""
 
-import matplotlib
 import pytest
 from conftest import experiment, write
-from cycler import cycler
+from drawn import draw as plot
 
-from mimo_gibbs import InputError, plot
-from mimo_gibbs.report.style import OTHER_LOOKS, looks
+from mimo_gibbs import InputError
 
 SMALL = {"n": 2, "snr_db": 10, "constellation": "qpsk", "trials": 50, "detectors": "zf"}
 TDL = {"name": "tdl", "profile": "B", "delay_spread_ns": 30, "spacing_khz": 15, "subcarriers": 4}
@@ -74,43 +72,6 @@ def test_differences_in_two_metrics_are_not_drawn_on_one_axis():
     config = SMALL | {"detectors": ["zf", "ml"], "baseline": "ml"}
     with pytest.raises(InputError, match="differences in BER and VER cannot share"):
         plot(experiment(**config), experiment(metric="ver", **config), metric="excess")
-
-
-def looks_of(*curves):
-    return list(looks({"detector": name, "label": label} for name, label in curves).values())
-
-
-def test_a_look_follows_the_detector_whatever_its_label():
-    assert looks_of(("ep", "Beam")) == looks_of(("ep", "EP")) != looks_of(("beam", "Beam"))
-
-
-def test_a_pair_shares_a_colour_but_three_do_not():
-    first, second = looks_of(("ep", "a"), ("ep", "b"))
-    assert second == first._replace(linestyle=":") != first
-    assert len({look.color for look in looks_of(("ep", "a"), ("ep", "b"), ("ep", "c"))}) == 3
-    assert len({look.color for look in looks_of(("gibbs", "a"), ("gibbs", "b"))}) == 2
-
-
-def test_detectors_that_would_share_a_colour_do_not():
-    assert len({look.color for look in looks_of(("klein", "a"), ("kbest", "b"))}) == 2
-
-
-def test_many_curves_all_differ():
-    curves = [("mine:f", str(number)) for number in range(4 * len(OTHER_LOOKS))]
-    assert len(set(looks_of(*curves))) == len(curves)
-
-
-def test_a_styles_colours_are_taken_in_turn():
-    with matplotlib.rc_context({"axes.prop_cycle": cycler(color=["red", "blue"])}):
-        chosen = looks_of(("ml", "ML"), ("ep", "a"), ("zf", "b"))
-    assert [look.color for look in chosen] == ["red", "blue", "red"]
-
-
-def test_a_spare_look_does_not_depend_on_the_temperature_that_a_rule_gave():
-    def look_at(alpha):
-        return looks([{"detector": "mine:f", "label": "Mine, α+", "alpha": alpha}])
-
-    assert look_at(2) == look_at(3)
 
 
 @pytest.mark.parametrize(

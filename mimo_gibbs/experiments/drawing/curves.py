@@ -3,15 +3,17 @@
 import warnings
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from mimo_gibbs.experiments.comparison.notes import detector_of, hides_failures
 from mimo_gibbs.experiments.drawing.series import System, systems_of
-from mimo_gibbs.report.canvas import Canvas, column, folded, log_y
+from mimo_gibbs.report.canvas import Canvas, around, column, log_y
+from mimo_gibbs.report.entries import Name
+from mimo_gibbs.report.look import Look
 from mimo_gibbs.report.result import Row, grouped
-from mimo_gibbs.report.style import Look
 from mimo_gibbs.simulation.measurements.registry import METRICS
 from mimo_gibbs.support.arrays import Floats
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
@@ -21,7 +23,7 @@ _ML_BOUND = Look("#000000", "", ":")
 _OVERLAID = [Look("#444444", marker, "--") for marker in "o^sD<>"]
 
 
-def is_logarithmic(metric: str | None) -> bool:
+def _is_rate(metric: str) -> bool:
     return metric in METRICS and METRICS[metric].is_rate
 
 
@@ -43,70 +45,79 @@ def _excess_label(canvas: Canvas) -> str:
     if len(compared) > 1:
         raise InputError(f"metric: differences in {' and '.join(compared)} cannot share an axis")
     first, *others = grouped(canvas.rows, "baseline")
-    baseline = "each one's baseline" if others else canvas.renamed(first)
+    baseline = "each one's baseline" if others else canvas.text(Name(first))
     return f"{compared[0]} minus that of {baseline}"
 
 
 def rate_curve(
-    canvas: Canvas, axes: Axes, label: str, look: Look, x: Floats, rows: Sequence[Row]
-) -> None:
-    metric = str(canvas.view.metric)
+    canvas: Canvas, axes: Axes, name: Name, look: Look, x: Floats, rows: Sequence[Row]
+) -> Look:
+    """Draw the canvas's metric. Returns the look that the curve got."""
+    metric = canvas.metric
     y, low, high = (column(rows, metric + ending) for ending in ("", "_low", "_high"))
     if np.isnan(y).all():
-        return
+        return look
     canvas.rows += rows
-    if is_logarithmic(metric):
-        is_hidden = np.array(list(map(hides_failures, rows)))
-        _mark_upper_bounds(canvas, axes, "no errors", look, x, np.where(y == 0, high, np.nan))
-        _mark_upper_bounds(
-            canvas, axes, "no search failures", look, x, np.where(is_hidden & (y > 0), high, np.nan)
-        )
-        _log_curve(canvas, axes, label, look, x, np.where(is_hidden, 0, [y, low, high]))
-    elif metric in COSTS:
-        canvas.curve(axes, label, look, x, np.where(y > 0, y, np.nan))
+    if metric in COSTS:
+        look = canvas.curve(axes, name, look, x, np.where(y > 0, y, np.nan))
+    elif _is_rate(metric):
+        is_hidden = np.array(list(map(hides_failures, rows))) & (y > 0)
+        look = _log_curve(canvas, axes, name, look, x, np.where(is_hidden, 0, [y, low, high]))
+        canvas.zeros(axes, "no errors", look, x[y == 0], high[y == 0])
+        hollow: dict[str, Any] = {"marker": "v", "color": look.color, "markerfacecolor": "none"}
+        meaning = "no search failures: upper bound"
+        canvas.mark(axes, meaning, x[is_hidden], high[is_hidden], **hollow)
     else:
-        canvas.curve(axes, label, look, x, y, (low, high))
+        look = canvas.curve(axes, name, look, x, y, (low, high))
     gave_up = column(rows, "exhausted") > 0
-    ring = {"marker": "o", "color": look.color, "markersize": 8, "markerfacecolor": "none"}
-    drawn = drawn_values(rows, metric)
-    canvas.mark(axes, "node budget hit: not ML", x[gave_up], drawn[gave_up], **ring)
+    ring = around("o", look.color)
+    mark_points(canvas, axes, "node budget hit: not ML", x[gave_up], y[gave_up], **ring)
+    return look
 
 
-def _mark_upper_bounds(
-    canvas: Canvas, axes: Axes, reason: str, look: Look, x: Floats, bounds: Floats
+def mark_points(
+    canvas: Canvas, axes: Axes, meaning: str, x: Floats, y: Floats, **style: Any
 ) -> None:
-    is_bound = ~np.isnan(bounds)
-    style = {"marker": "v", "color": look.color, "markersize": 4.5}
-    spacing = None if len(x) < 30 else 0.05
-    meaning = f"{reason}: upper bound"
-    canvas.mark(axes, meaning, x[is_bound], bounds[is_bound], markevery=spacing, **style)
+    """Single out points of a curve where they are drawn, which for a rate of 0 is the edge."""
+    is_on_edge = (y == 0) & _is_rate(canvas.metric)
+    is_inside = ~is_on_edge & ~np.isnan(y)
+    canvas.mark(axes, meaning, x[is_inside], y[is_inside], **style)
+    canvas.mark_on_edge(axes, meaning, x[is_on_edge], **style)
+
+
+def mark_rootless(canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str, y: str = "") -> None:
+    """Mark the points at which the rule for α has no root. `y` is the metric unless given."""
+    flagged = [row for row in rows if row["alpha_fallback"]]
+    place = column(flagged, axis), column(flagged, y or canvas.metric)
+    mark_points(canvas, axes, "no root: α = √2", *place, **around("s", "0.3"))
 
 
 def _log_curve(
-    canvas: Canvas, axes: Axes, label: str, look: Look, x: Floats, estimates: Floats
-) -> None:
+    canvas: Canvas, axes: Axes, name: Name, look: Look, x: Floats, estimates: Floats
+) -> Look:
     """Draw rates on a log axis.
 
     `estimates` holds the rates, their lower limits and their upper ones. Zeros are left out.
     """
     y, low, high = np.where(estimates[0] > 0, estimates, np.nan)
     # After one or two errors the lower limit is decades down, and would squash the rest.
-    canvas.curve(axes, label, look, x, y, (np.maximum(low, y / 50), high))
+    return canvas.curve(axes, name, look, x, y, (np.maximum(low, y / 50), high))
 
 
-def level(canvas: Canvas, axes: Axes, label: str, look: Look, ends: Floats, row: Row) -> None:
+def level(canvas: Canvas, axes: Axes, name: Name, look: Look, ends: Floats, row: Row) -> None:
     """A detector whose rate does not depend on the horizontal axis."""
-    rate_curve(canvas, axes, label, look, np.geomspace(ends[0], ends[1], 5), [row] * 5)
+    rate_curve(canvas, axes, name, look, np.geomspace(ends[0], ends[1], 5), [row] * 5)
 
 
 def ml_bound_curves(canvas: Canvas, axes: Axes, rows: Sequence[Row], axis: str) -> None:
     """Draw each system's bound on ML, where that is asked for or of use."""
-    view = canvas.view
-    if view.ml_bound and all(row.get("ml_bound") is None for row in rows):
+    is_asked = canvas.view.ml_bound
+    if canvas.metric != "ver" or is_asked is False:
+        return
+    if is_asked and all(row.get("ml_bound") is None for row in rows):
         raise InputError("ml_bound: this result has no count of search failures")
     for system in systems_of(rows, axis, "ml_bound"):
-        is_of_use = view.metric == "ver" and not any(detector_of(r).finds_ml for r in system.rows)
-        if is_of_use if view.ml_bound is None else view.ml_bound:
+        if is_asked or not any(detector_of(row).finds_ml for row in system.rows):
             _ml_bound_curve(canvas, axes, system, axis)
 
 
@@ -119,16 +130,8 @@ def _ml_bound_curve(canvas: Canvas, axes: Axes, system: System, axis: str) -> No
     ]
     if best:
         estimates = np.array([column(best, f"ml_bound{end}") for end in ("", "_low", "_high")])
-        label = "lower bound on ML" + system.ending
-        _log_curve(canvas, axes, label, system.coloured(_ML_BOUND), column(best, axis), estimates)
-
-
-def drawn_values(rows: Sequence[Row], metric: str | None) -> Floats:
-    """A rate of 0 is drawn at its upper limit."""
-    values = column(rows, str(metric))
-    if not is_logarithmic(metric):
-        return values
-    return np.where(values == 0, column(rows, f"{metric}_high"), values)
+        name = Name("lower bound on ML", system.ending)
+        _log_curve(canvas, axes, name, system.coloured(_ML_BOUND), column(best, axis), estimates)
 
 
 def label_axes(
@@ -138,21 +141,25 @@ def label_axes(
 
     Without that, `x_label` is the key that was swept.
     """
-    metric = str(canvas.view.metric)
-    overlaid = canvas.overlaid(x_column or x_label, is_swept=x_column is None)
-    for curve, look in zip(overlaid, cycle(_OVERLAID)):
-        x, y = curve.points.T
-        if is_logarithmic(metric) and (y <= 0).any():
-            message = f"{curve.label}: a logarithmic axis cannot show its rates of 0 or less"
-            warnings.warn(message, MimoGibbsWarning, stacklevel=1)
-            y = np.where(y > 0, y, np.nan)
-        canvas.curve(axes, canvas.unused_label(curve.label, look), look, x, y)
-    axes.set(title=folded(title), xlabel=x_label)
+    metric = canvas.metric
+    if metric not in COSTS:
+        _draw_overlaid(canvas, axes, x_column or x_label, is_swept=x_column is None)
+    axes.set(title=title, xlabel=x_label)
     axes.set_ylabel(_axis_label(metric, canvas), parse_math=False)
-    if is_logarithmic(metric):
+    if _is_rate(metric):
         log_y(axes, ceiling=1.3)
     elif metric in COSTS:
         log_y(axes)
+
+
+def _draw_overlaid(canvas: Canvas, axes: Axes, x_column: str, is_swept: bool) -> None:
+    for curve, look in zip(canvas.overlaid(x_column, is_swept), cycle(_OVERLAID)):
+        x, y = curve.points.T
+        if _is_rate(canvas.metric) and (y <= 0).any():
+            message = f"{curve.label}: a logarithmic axis cannot show its rates of 0 or less"
+            warnings.warn(message, MimoGibbsWarning, stacklevel=1)
+            y = np.where(y > 0, y, np.nan)
+        canvas.curve(axes, canvas.foreign_name(curve.label), look, x, y)
 
 
 def warn_of_missing(rows: Sequence[Row], name: str) -> None:

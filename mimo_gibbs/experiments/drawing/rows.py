@@ -1,9 +1,11 @@
 """A result's rows, with all that a figure needs in each, so that they can be picked and mixed."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from mimo_gibbs.experiments.drawing.titles import channel_conditions
-from mimo_gibbs.report.result import Result, Row
+from mimo_gibbs.report.result import Result, Row, ebn0_convention, snr_axis
+from mimo_gibbs.support.errors import InputError
 
 # Releases up to 1.3.0 had no column for these two facts.
 _OLD_RULE_PHRASES = {"α+": "optimal", "α−": "lower", "α exact": "exact", "α = 1/SNR": "1/snr"}
@@ -31,6 +33,43 @@ def self_contained(result: Result) -> Result:
     return replace(result, rows=rows, seconds_per_vector=[])
 
 
+def overlay(results: Mapping[str, Result]) -> Result:
+    """One result that holds the curves of all, each labelled with the name of its source."""
+    first, *others = results.values()
+    if not others:
+        return first
+    _check_common_axis(results)
+    rows = [_from_source(row, name) for name, each in results.items() for row in each.rows]
+    if snr_axis(first) == "ebn0_db":
+        ebn0_convention(rows)
+    return replace(first, rows=rows)
+
+
+def _check_common_axis(results: Mapping[str, Result]) -> None:
+    first, *others = results.values()
+    cure = "; 'panels' puts them side by side"
+    if any(other.experiment != first.experiment for other in others):
+        kinds = ", ".join(f"{name} is {result.experiment}" for name, result in results.items())
+        raise InputError(f"only results of one experiment can be overlaid, but {kinds}{cure}")
+    varied = {name: each.rows[0].get("varied", "nothing") for name, each in results.items()}
+    if first.experiment == "sweep" and len(set(varied.values())) > 1:
+        keys = ", ".join(f"{name} varies {key}" for name, key in varied.items())
+        raise InputError(f"only results that vary the same key can be overlaid, but {keys}{cure}")
+    for name, result in results.items():
+        if snr_axis(first) == "snr_ln_n" != snr_axis(result):
+            raise InputError(f"the first result has the axis snr_ln_n, which {name} lacks{cure}")
+
+
+def _from_source(row: Row, name: str) -> Row:
+    label = {"label": f"{row['label']} ({name})"} if "label" in row else {}
+    return row | label | {"source": f"({name})"}
+
+
+def run_of(row: Row) -> tuple[object, ...]:
+    """What the rows of one run share, which differ only in their iteration."""
+    return tuple(map(row.get, ("label", "snr_db", "alpha", "alpha_rule", "value")))
+
+
 def is_of_plugin(row: Row) -> bool:
     return ":" in row.get("detector", "")
 
@@ -45,8 +84,7 @@ def _own_seconds(result: Result) -> list[float | None]:
     runs: dict[tuple[object, ...], list[int]] = {}
     for index, row in enumerate(result.rows):
         if row.get("iteration"):
-            run = tuple(map(row.get, ("label", "snr_db", "alpha", "alpha_rule", "value")))
-            runs.setdefault(run, []).append(index)
+            runs.setdefault(run_of(row), []).append(index)
     for *earlier, last in runs.values():
         if all(seconds[index] == seconds[last] for index in earlier):
             for index in earlier:

@@ -5,13 +5,14 @@ from itertools import cycle
 from typing import NamedTuple
 
 from mimo_gibbs.report.canvas import Canvas
+from mimo_gibbs.report.entries import Name
+from mimo_gibbs.report.look import DASHES, VALUE_COLOURS, Look
 from mimo_gibbs.report.result import Row, grouped
-from mimo_gibbs.report.style import DASHES, VALUE_COLOURS, Look, looks
 from mimo_gibbs.report.table import name_in_case
 
 
 class Series(NamedTuple):
-    name: str  # in the legend
+    name: Name
     look: Look
     rows: list[Row]
 
@@ -48,18 +49,11 @@ def systems_of(rows: Sequence[Row], *columns: str) -> list[System]:
 
 def series_of(canvas: Canvas, shown: Sequence[Row], everything: Sequence[Row]) -> list[Series]:
     """The curves among `shown`, each with the look that it has in all panels of the figure."""
-    look_of = _looks(everything)
+    look_of = _looks(canvas, everything)
     curves: dict[tuple[str, str], list[Row]] = {}
     for row in shown:
         curves.setdefault((row["label"], case_of(row)), []).append(row)
-    return [
-        Series(
-            canvas.view.labels.get(label + case, canvas.renamed(label) + case),
-            look_of[label, case],
-            rows,
-        )
-        for (label, case), rows in curves.items()
-    ]
+    return [Series(Name(*key), look_of[key], rows) for key, rows in curves.items()]
 
 
 def case_of(row: Row) -> str:
@@ -67,9 +61,9 @@ def case_of(row: Row) -> str:
     return name_in_case("", row.get("varied"), row.get("value"))
 
 
-def _looks(rows: Sequence[Row]) -> dict[tuple[str, str], Look]:
+def _looks(canvas: Canvas, rows: Sequence[Row]) -> dict[tuple[str, str], Look]:
     """The colour is the detector's and the line the value's, unless values are too many."""
-    by_label = looks(rows)
+    by_label = {label: canvas.looks[label] for label in grouped(rows, "label")}
     cases = list(dict.fromkeys(map(case_of, rows)))
     if len(cases) == 1:
         return {(label, cases[0]): look for label, look in by_label.items()}

@@ -6,7 +6,7 @@ from typing import Any
 from mimo_gibbs.experiments.comparison.notes import detector_of, is_widely_linear
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Result, Row, grouped, snr_axis
-from mimo_gibbs.report.style import axis_name
+from mimo_gibbs.report.style import point_name
 
 _CONDITIONS = {
     "csi_error_db": "CSI error {:g} dB",
@@ -51,9 +51,9 @@ def system(rows: Sequence[Row]) -> str:
 
 def point_title(result: Result, rows: Sequence[Row]) -> str:
     axis = snr_axis(result)
-    if (decibels := _shared(rows, axis)) is None:
+    if (value := _shared(rows, axis)) is None:
         return system(rows)
-    return f"{system(rows)}, {axis_name(axis, result.config)} = {decibels:g} dB"
+    return f"{system(rows)}, {point_name(axis, value, result.config)}"
 
 
 def _size(rows: Sequence[Row]) -> str:

@@ -3,7 +3,6 @@
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from mimo_gibbs.experiments.comparison.summary import summarise
 from mimo_gibbs.experiments.drawing.curves import (
@@ -13,20 +12,21 @@ from mimo_gibbs.experiments.drawing.curves import (
 )
 from mimo_gibbs.experiments.drawing.limit_lines import draw_limits
 from mimo_gibbs.experiments.drawing.titles import point_title
+from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.canvas import Canvas, column, log_x
+from mimo_gibbs.report.entries import Name
 from mimo_gibbs.report.result import Result, grouped, snr_axis
-from mimo_gibbs.report.style import AXIS_NAMES, axis_name, looks
-from mimo_gibbs.report.view import View
+from mimo_gibbs.report.style import AXIS_NAMES, axis_label
 from mimo_gibbs.support.errors import InputError
 
 __all__ = ["draw", "summarise"]
 
 
-def draw(result: Result, view: View) -> Figure:
+def draw(result: Result, canvas: Canvas) -> None:
     key = result.rows[0]["varied"]
     values = list(grouped(result.rows, "value"))
     is_numeric = not any(isinstance(value, str) for value in values)
-    if view.overlay and not is_numeric:
+    if canvas.view.overlay and not is_numeric:
         raise InputError(
             f"overlay: not all values of {key} are numbers, so its x has no place here"
         )
@@ -34,12 +34,12 @@ def draw(result: Result, view: View) -> Figure:
     # The values lie along each curve, so they are not cases with a curve each.
     rows = [row | {"place": place_of[row["value"]], "varied": None} for row in result.rows]
     points = [rows] if key in AXIS_NAMES else list(grouped(rows, snr_axis(result)).values())
-    canvas = Canvas(len(points), view)
-    look_of = looks(rows)
-    for axes, at_point in zip(canvas.panels, points, strict=False):
+    for axes, at_point in zip(canvas.add_panels(len(points)), points, strict=False):
         for label, curve in grouped(at_point, "label").items():
             curve.sort(key=lambda row: row["place"])
-            rate_curve(canvas, axes, label, look_of[label], column(curve, "place"), curve)
+            rate_curve(
+                canvas, axes, Name(label), canvas.looks[label], column(curve, "place"), curve
+            )
         ml_bound_curves(canvas, axes, at_point, "place")
         draw_limits(canvas, axes, at_point, "place")
         if is_numeric:
@@ -47,9 +47,14 @@ def draw(result: Result, view: View) -> Figure:
         else:
             axes.set_xticks(range(len(values)), map(str, values), parse_math=False)
         label_axes(canvas, axes, point_title(result, at_point), key)
-        if key in AXIS_NAMES:
-            axes.set_xlabel(f"{axis_name(key, result.config)} (dB)")
-    return canvas.finish()
+        axes.set_xlabel(_axis_label(key, result))
+
+
+def _axis_label(key: str, result: Result) -> str:
+    if key in AXIS_NAMES:
+        return axis_label(key, result.config)
+    is_real = not any(CONSTELLATIONS[row["constellation"]].is_complex for row in result.rows)
+    return "N" if key == "n" and is_real else key  # N counts real unknowns, as in ln N
 
 
 def _fit_axis(axes: Axes, values: list[float]) -> None:
