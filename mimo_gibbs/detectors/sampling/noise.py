@@ -45,7 +45,7 @@ def restart(noise: Noise, key: np.uint64) -> None:
 
 
 @helper
-def shake(noise: Noise, temperature: float, mixing: float) -> None:
+def draw_noise(noise: Noise, temperature: float, mixing: float) -> None:
     """Fill `scaled` for the next sweep. With the chance `mixing`, an update ignores the cost."""
     rows = len(noise.scaled)
     n = len(noise.sites)

@@ -19,7 +19,7 @@ from mimo_gibbs.detectors.sampling.conditionals import (
     weigh,
 )
 from mimo_gibbs.detectors.sampling.landscape import Landscape, landscape_of
-from mimo_gibbs.detectors.sampling.noise import Noise, draw_sites, restart, shake
+from mimo_gibbs.detectors.sampling.noise import Noise, draw_noise, draw_sites, restart
 from mimo_gibbs.detectors.sampling.plan import SEQUENTIAL, Plan, Visits, cooled
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
@@ -129,7 +129,7 @@ def _run(
             warming = math.exp(heat) if heat > 0 else 1.0
             for rung, chain in enumerate(chains.ladder):
                 temperature = min(warming * plan.temperatures[b, rung], 1e30)
-                shake(chains.noise, temperature, plan.mixing)
+                draw_noise(chains.noise, temperature, plan.mixing)
                 found.moves[sweep] += _sweep(chains, chain, couplings, own, plan.order)
                 if evidence is not None:
                     is_counted = rung == 0 and sweep > plan.burn_in
