@@ -24,15 +24,16 @@ from mimo_gibbs.theory.temperature import alpha_plus, beta_of, default_zeta
 
 
 def measure(settings: Bounds, runner: Runner) -> list[Row]:
-    return _error_rates(settings, runner) + _sent_probabilities(settings, runner)
+    rows = _error_rates(settings, runner) + _sent_probabilities(settings, runner)
+    for at in settings.places:
+        bound = one_flip_ver(at.n, at.n, at.link.snr / at.n)
+        rows.append(_formula("one_flip_ver", at, _log(bound)))
+    return rows
 
 
 def _error_rates(settings: Bounds, runner: Runner) -> list[Row]:
     places = settings.places
     rows = [_formula("union_bound", at, log_union_bound(at.n, at.link.snr)) for at in places]
-    for at in places:
-        bound = one_flip_ver(at.n, at.n, at.link.snr / at.n)
-        rows.append(_formula("one_flip_ver", at, _log(bound)))
     small = [at for at in places if at.n <= settings.measure_up_to]
     ml = ErrorCounts(MaximumLikelihood())
     outcomes = runner.run([Task(Job(at.link, settings.seed, ml), settings.rule) for at in small])
