@@ -37,7 +37,7 @@ def _run(name: str, config: Path, out: Path, flags: RunFlags) -> None:
         logging.disable(logging.ERROR)  # Dask logs tracebacks for faults that we report
 
     from mimo_gibbs.experiments.outputs import output_names, summary
-    from mimo_gibbs.experiments.run import RunOptions, run
+    from mimo_gibbs.experiments.run import RunOptions, run, stem_of
 
     fresh = flags.fresh or flags.fresh_detectors
     how = RunOptions(flags.workers, flags.scheduler, fresh, flags.keep_same, not flags.quiet)
@@ -49,15 +49,18 @@ def _run(name: str, config: Path, out: Path, flags: RunFlags) -> None:
         raise
     click.echo(summary(result).text())
     if not flags.quiet:
-        click.echo(f"Wrote {', '.join(output_names(name, config.stem))} in {out}", err=True)
+        click.echo(f"Wrote {', '.join(output_names(name, stem_of(config)))} in {out}", err=True)
 
 
 def _command(listing: Listing) -> click.Command:
     name = listing.name
-    example = options.example(f"{name} configs/{listing.example}.yaml")
+    example = options.example(
+        f"{name} configs/{listing.example}.yaml",
+        f"{name} figures/{listing.example}.json --out again",
+    )
 
     @click.command(name, help=listing.purpose, epilog=example)
-    @click.argument("config", type=options.PATH)
+    @click.argument("config", metavar="CONFIG|RESULT.json", type=options.PATH)
     @click.option(
         "--out",
         metavar="DIR",

@@ -39,10 +39,11 @@ def parse_override(assignment: str) -> tuple[str, Any]:
 def apply_override(config: dict[str, Any], dotted_key: str, value: Any) -> Location:
     """Set `stop.max_trials` or `detectors.0.alpha`, say. Returns the location that was set."""
     steps = [canonical_key(step) for step in dotted_key.split(".")]
-    for alternative in alternatives_of(steps[0]) if value is not None else ():
-        config.pop(alternative, None)
-    if steps[0] in ("tx", "rx") and "n" in config:
-        config["tx"] = config["rx"] = config.pop("n")
+    if value is not None:
+        for alternative in alternatives_of(steps[0]):
+            config.pop(alternative, None)
+        if steps[0] in ("tx", "rx") and "n" in config:
+            config["tx"] = config["rx"] = config.pop("n")
     config.update(_with(config, steps, value, dotted_key))
     return tuple(int(step) if step.isdecimal() else step for step in steps)
 

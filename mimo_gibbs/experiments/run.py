@@ -1,11 +1,12 @@
 """The one path from settings to a result and its files."""
 
+import functools
 import platform
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
-from functools import cache
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
@@ -17,9 +18,10 @@ from mimo_gibbs.experiments.comparison.rows import SECONDS
 from mimo_gibbs.experiments.keys import Experiment
 from mimo_gibbs.experiments.outputs import output_names, write_outputs
 from mimo_gibbs.experiments.partial import PartialOutputs
+from mimo_gibbs.experiments.provenance import Provenance
 from mimo_gibbs.experiments.registry import listing_of
 from mimo_gibbs.model.link import SNR_DEFINITION
-from mimo_gibbs.report.result import Result, load_result
+from mimo_gibbs.report.result import Result, is_result, load_result
 from mimo_gibbs.simulation.execution.cluster import Cluster
 from mimo_gibbs.simulation.execution.runner import Runner, Scheduler
 from mimo_gibbs.simulation.execution.workers import Workers
@@ -27,6 +29,7 @@ from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.store.folder import Store
 from mimo_gibbs.support.errors import InputError, MimoGibbsWarning
 from mimo_gibbs.support.files import prepare_folder
+from mimo_gibbs.support.signals import stoppable
 from mimo_gibbs.support.version import __version__
 
 
@@ -40,6 +43,7 @@ class RunOptions(NamedTuple):
     progress: bool = False
 
 
+@stoppable()
 def run(
     settings: Experiment,
     options: RunOptions,
@@ -47,21 +51,29 @@ def run(
     config: Path | None = None,
 ) -> Result:
     """Outputs are named after `config`. Without a folder, nothing is saved and nothing resumed."""
-    stem = config.stem if config else settings.name
+    stem = stem_of(config) if config else settings.name
+    earlier = load_result(config) if config and is_result(config) else None
     if folder:
-        prepare_folder(folder, *output_names(settings.name, stem), keep=[config])
+        # A result may give way to its own rerun, which has the same config.
+        is_rerun = earlier and earlier.config == settings.resolved()
+        names = output_names(settings.name, stem) + output_names(settings.name, f"{stem}.partial")
+        prepare_folder(folder, *names, keep=[] if is_rerun else [config])
+    provenance = Provenance.of(settings)
+    if earlier and config:
+        _warn(provenance.changes_since(earlier, config))
     is_fresh = _freshness(settings, options.fresh)
     if options.progress:
         for line in settings.inputs_read():
             print(line, file=sys.stderr)
     caveats = _warn(settings.caveats())
-    partial = PartialOutputs(folder, stem, lambda runner: _result(settings, runner, caveats))
+    measure = functools.partial(_result, settings, caveats, provenance)
+    partial = PartialOutputs(folder, stem, measure)
     executor = Cluster(options.scheduler) if options.scheduler else Workers(options.workers)
     try:
         with executor:
             store = Store(folder, is_fresh) if folder else None
             runner = Scheduler(executor, store, options.progress, partial.update)
-            result = _result(settings, runner, caveats)
+            result = measure(runner)
     except KeyboardInterrupt as interrupt:
         if written := partial.finish():
             interrupt.add_note(f"What is known so far is in {written}.")
@@ -75,7 +87,14 @@ def run(
     return result
 
 
-def _result(settings: Experiment, runner: Runner, caveats: list[str]) -> Result:
+def stem_of(config: Path) -> str:
+    """The name of the outputs. The partial result of a run goes on under that run's name."""
+    return config.stem.removesuffix(".partial") if is_result(config) else config.stem
+
+
+def _result(
+    settings: Experiment, caveats: list[str], provenance: Provenance, runner: Runner
+) -> Result:
     rows = listing_of(settings.name).part("measure").measure(settings, runner)
     seconds = [row.pop(SECONDS, None) for row in rows]
     rounded_seconds = [time and float(f"{time:.3g}") for time in seconds]
@@ -90,6 +109,8 @@ def _result(settings: Experiment, runner: Runner, caveats: list[str]) -> Result:
         seconds_per_vector=rounded_seconds if any(seconds) else [],
         snr_definition=SNR_DEFINITION,
         versions=dict(_versions()),
+        plugins=provenance.plugins,
+        files=provenance.files,
     )
 
 
@@ -113,7 +134,8 @@ def _as_saved(result: Result, path: Path) -> Result:
     """The saved result, if only timings and versions tell it from this one."""
     with suppress(InputError):
         saved = load_result(path)
-        if (saved.config, saved.rows, saved.notes) == (result.config, result.rows, result.notes):
+        timed_alike = replace(result, seconds_per_vector=saved.seconds_per_vector)
+        if replace(timed_alike, versions=saved.versions) == saved:
             print(f"Reproduced: every row equals that of {path}", file=sys.stderr)
             return saved
         print(f"Changed: the result differs from that of {path}", file=sys.stderr)
@@ -123,11 +145,11 @@ def _as_saved(result: Result, path: Path) -> Result:
 def _warn(caveats: Iterable[str]) -> list[str]:
     listed = list(caveats)
     for caveat in listed:
-        warnings.warn(caveat, MimoGibbsWarning, stacklevel=4)
+        warnings.warn(caveat, MimoGibbsWarning, stacklevel=5)
     return listed
 
 
-@cache
+@functools.cache
 def _versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
     return {"mimo-gibbs": __version__, "python": platform.python_version(), **libraries}

@@ -33,6 +33,8 @@ class Result:
     seconds_per_vector: list[float | None] = field(default_factory=list)  # CPU time, row by row
     snr_definition: str = ""
     versions: dict[str, str] = field(default_factory=dict)
+    plugins: list[dict[str, Any]] = field(default_factory=list)  # each one's name, hash and keys
+    files: dict[str, str] = field(default_factory=dict)  # a hash of each that the run read
 
 
 def to_json(result: Result) -> str:
@@ -50,6 +52,14 @@ def to_json(result: Result) -> str:
 
 def _json(value: Any, indent: int | None = None) -> str:
     return json.dumps(value, indent=indent, allow_nan=False)
+
+
+def is_result(path: Path) -> bool:
+    """Whether it is meant as the JSON file of a run. A config may be written in JSON too."""
+    try:
+        return path.suffix.lower() == ".json" and b'"format_version"' in path.read_bytes()
+    except OSError:
+        return False
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
