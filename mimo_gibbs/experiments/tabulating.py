@@ -42,15 +42,15 @@ def table_of(result: Result, metric: str | None = None) -> Table:
 def _rates(result: Result, metric: str) -> Table:
     """The points go down the page and the detectors across, unless the points are fewer."""
     _check_has(result, metric)
-    headers = _headers_of_places(result)
     rows = [row for row in _shown_rows(result) if row.get(metric) is not None]
+    headers, shared = _without_shared(_headers_of_places(result), rows)
     places = _places(rows, list(headers))
     labels = list(grouped(rows, "label"))
     texts = {key: _cell(own[-1], metric) for key, own in grouped(rows, "label", *headers).items()}
     cells = [[texts.get((label, *place), "-") for label in labels] for place in places]
     points = _side_of_points(list(headers.values()), places)
     detectors = Side(["detector"], [[label] for label in labels], labels)
-    notes = list(_notes(result, rows, metric))
+    notes = [_caption(result, metric, shared), *_notes(result, rows, metric)]
     if len(places) < len(labels):
         return _in_blocks(detectors, points, list(zip(*cells, strict=True)), notes)
     return _in_blocks(points, detectors, cells, notes)
@@ -74,6 +74,15 @@ def _headers_of_places(result: Result) -> dict[str, str]:
     if result.experiment == "ber-vs-iter":
         headers["iteration"] = "k"
     return headers
+
+
+def _without_shared(
+    headers: dict[str, str], rows: Sequence[Row]
+) -> tuple[dict[str, str], list[str]]:
+    """The columns in which the rows differ, if any; and what the others say, for the caption."""
+    kept = {name: text for name, text in headers.items() if len(grouped(rows, name)) > 1} or headers
+    shared = (name for name in headers if name not in kept)
+    return kept, [_title(headers[name], cell(rows[0][name], digits=6)) for name in shared]
 
 
 def _shown_rows(result: Result) -> list[Row]:
@@ -153,15 +162,20 @@ def _is_only_bounded(row: Row, metric: str) -> bool:
     return is_rate and (not row[metric] or hides_failures(row))
 
 
-def _notes(result: Result, rows: Sequence[Row], metric: str) -> Iterator[str]:
+def _caption(result: Result, metric: str, shared: list[str]) -> str:
     if metric == EXCESS:
         own = METRICS[result.config.get("metric", "ber")].title
-        yield f"The {own} less that of {result.config['baseline']}, with its 95% interval."
+        what = f"The {own} less that of {result.config['baseline']}"
     else:
-        yield f"{METRICS[metric].axis_label}, with its 95% interval."
+        what = METRICS[metric].axis_label
+    where = f" at {' and '.join(shared)}" if shared else ""
+    return f"{what}{where}, with its 95% interval."
+
+
+def _notes(result: Result, rows: Sequence[Row], metric: str) -> Iterator[str]:
     if any(_is_only_bounded(row, metric) for row in rows):
         yield "≤: too few errors were seen for more than the upper end of the interval."
     if "ebn0_db" in _headers_of_places(result):
-        yield f"It is against {ebn0_convention(result.rows)}."
+        yield f"The points are in {ebn0_convention(result.rows)}."
     for note in about_searches(result.rows, result.config):
         yield f"Note: {note}."

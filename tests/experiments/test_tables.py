@@ -11,8 +11,9 @@ import pytest
 from conftest import ROOT, cli, write
 from hypothesis import given
 from hypothesis import strategies as st
+from made_up import lines, result_of, row
 
-from mimo_gibbs import InputError, Result, load_result
+from mimo_gibbs import InputError, load_result
 from mimo_gibbs.experiments.comparison.summary import summarise
 from mimo_gibbs.experiments.outputs import summary
 from mimo_gibbs.experiments.tabulating import table_of
@@ -21,20 +22,6 @@ from mimo_gibbs.report.table import Scientific, Table, estimate
 
 FIGURES = ROOT / "figures"
 AWKWARD = ["50% _a_ $x^{ & |", "[1] 2.5e3", "*-1", "two\n\nlines", "α = √2, 漢"]
-
-
-def row(label="ZF", snr_db=10.0, ber=0.0123, **others):
-    cells = {"label": label, "detector": "zf", "snr_db": snr_db, "ebn0_db": snr_db - 3}
-    cells |= {"trials": 1000, "stopped_by": "trials"}
-    return cells | {"ber": ber, "ber_low": 0.9 * ber, "ber_high": 1.1 * ber} | others
-
-
-def result_of(*rows, experiment="ber-vs-snr", **config):
-    return Result(experiment, config, list(rows))
-
-
-def lines(table):
-    return [list(table.header), *map(list, table.rows)]
 
 
 def values(table):
@@ -120,7 +107,8 @@ def test_round_iterations_and_the_last_stand_beside_a_detector_without_any():
     table = table_of(
         result_of(*rows, row("ZF", ber=3e-3, iteration=None), experiment="ber-vs-iter")
     )
-    _, ks, gibbs, zf = zip(*values(table)[1:], strict=True)
+    assert table.footnotes == ["BER at SNR = 10 dB, with its 95% interval."]
+    ks, gibbs, zf = zip(*values(table)[1:], strict=True)
     assert ks == ("1", "2", "5", "10", "20", "25")
     assert list(map(float, gibbs)) == [0.4 / int(k) for k in ks]
     assert set(zf) == {"3.0e-3"}
