@@ -13,6 +13,7 @@ from conftest import ROOT, cli, experiment, write
 from mimo_gibbs import InputError, MimoGibbsWarning, load_result, run_experiment
 from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.experiments.registry import EXPERIMENTS
+from mimo_gibbs.experiments.run import RunOptions, run
 from mimo_gibbs.report.result import to_json
 
 PLUGIN = """
@@ -59,6 +60,38 @@ def test_a_result_runs_again_to_the_same_rows_in_its_own_place(own):
     assert (again, said) == (first, [])
     assert [plugin["name"] for plugin in first.plugins] == ["mine:signs"]
     assert [Path(name).name for name in first.files] == ["H.npy", "w.txt"]
+
+
+def test_a_result_is_kept_with_its_timings_only_if_all_else_is_the_same(own, capsys):
+    def kept(saved):
+        write(own, to_json(saved))
+        with warnings.catch_warnings(action="ignore"):
+            return run(settings, RunOptions(keep_same=True), own.parent) == saved
+
+    settings = load_settings(own)
+    first = load_result(own)
+    older = replace(first, seconds_per_vector=[9.0] * 4, versions={"mimo-gibbs": "1.3.0"})
+    assert kept(older)
+    assert "Reproduced" in capsys.readouterr().err
+    assert not kept(replace(older, files={}))
+    assert not kept(replace(older, rows=older.rows[::-1]))
+    assert capsys.readouterr().err.count("Changed") == 2
+
+
+@pytest.mark.parametrize(
+    ("fresh", "count"), [(False, 0), ([], 0), ("zf", 2), (["zf", "mine:signs"], 4), (True, 4)]
+)
+def test_a_rerun_computes_only_what_is_to_be_fresh(own, simulated, fresh, count):
+    simulated.clear()
+    rerun(own, out="a", fresh=fresh)
+    assert sum(size for _, size in simulated) == 40 * count
+
+
+def test_warnings_point_at_the_callers_line_and_are_the_results_notes(own):
+    with pytest.warns(MimoGibbsWarning) as seen:
+        result = run_experiment(own)
+    assert [str(each.message) for each in seen] == result.notes
+    assert {each.filename for each in seen} == {__file__}
 
 
 def test_other_settings_never_replace_the_result_that_they_start_from(own):
