@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mimo_gibbs.detectors.sampling.plan import Visits
-from mimo_gibbs.detectors.sampling.sampler import log_marginals
+from mimo_gibbs.detectors.sampling.sweeping import log_marginals
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import Iterations, number
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
+from mimo_gibbs.detectors.iterating import Stepwise
 from mimo_gibbs.detectors.soft import from_belief
-from mimo_gibbs.detectors.stepwise import Stepwise
 from mimo_gibbs.kernels.linalg.arrays import Equations, Solution
 from mimo_gibbs.kernels.linalg.batches import (
     normal_equations_macs,

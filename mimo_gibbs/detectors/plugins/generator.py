@@ -13,12 +13,12 @@ import numpy as np
 
 from mimo_gibbs.config.values import Iterations, number
 from mimo_gibbs.detectors.base import Detection, LabelParts
+from mimo_gibbs.detectors.iterating import Stepwise
 from mimo_gibbs.detectors.plugins.forms import Given, complex_form, real_form
 from mimo_gibbs.detectors.plugins.plugin import Plugin, load_callable
 from mimo_gibbs.detectors.sampling.alpha import Alpha, resolve_alpha
-from mimo_gibbs.detectors.sampling.sampler import ChainCount
 from mimo_gibbs.detectors.sampling.starts import Start, check_start, starting_point
-from mimo_gibbs.detectors.stepwise import Stepwise
+from mimo_gibbs.detectors.sampling.sweeping import ChainCount
 from mimo_gibbs.kernels.random import Draws, subkeys
 from mimo_gibbs.model.problem import Problems, Shape, native_vectors, nearest_levels
 from mimo_gibbs.readers.arrays.numbers import finite_numbers

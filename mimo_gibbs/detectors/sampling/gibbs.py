@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler
+from mimo_gibbs.detectors.sampling.sweeping import ChainCount, Sweeping
 from mimo_gibbs.kernels.random import Draws
 from mimo_gibbs.support.arrays import Floats
 
@@ -41,7 +41,7 @@ def plain_gibbs(
         yield np.stack(visited, axis=1)
 
 
-class Gibbs(Sampler):
+class Gibbs(Sweeping):
     name = "gibbs"
     title = "Gibbs"
     has_soft_output = True

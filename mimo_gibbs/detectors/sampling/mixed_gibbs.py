@@ -12,13 +12,13 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import number, word
 from mimo_gibbs.detectors.sampling.alpha import Alpha
 from mimo_gibbs.detectors.sampling.plan import Plan
-from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler
 from mimo_gibbs.detectors.sampling.starts import Start
+from mimo_gibbs.detectors.sampling.sweeping import ChainCount, Sweeping
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Floats
 
 
-class MixedGibbs(Sampler):
+class MixedGibbs(Sweeping):
     name = "mixed-gibbs"
     title = "Mixed Gibbs"
 

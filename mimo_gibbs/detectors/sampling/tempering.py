@@ -12,7 +12,7 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import number
 from mimo_gibbs.detectors.sampling.alpha import resolve_alpha, strong_snr
 from mimo_gibbs.detectors.sampling.plan import Plan
-from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler
+from mimo_gibbs.detectors.sampling.sweeping import ChainCount, Sweeping
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Floats
 
@@ -24,7 +24,7 @@ def _factor_or_auto(value: Any) -> float | str:
     return "auto" if str(value).strip().lower() == "auto" else _factor(value)
 
 
-class Tempering(Sampler):
+class Tempering(Sweeping):
     name = "tempering"
     title = "Tempering"
     has_soft_output = True

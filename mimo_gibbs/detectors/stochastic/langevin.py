@@ -17,7 +17,7 @@ from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import whole
 from mimo_gibbs.detectors.base import Detection, Detector
-from mimo_gibbs.detectors.sampling.sampler import ChainCount
+from mimo_gibbs.detectors.sampling.sweeping import ChainCount
 from mimo_gibbs.detectors.stochastic.bundles import (
     Bundle,
     bundles,

@@ -7,8 +7,8 @@ import numpy as np
 
 from mimo_gibbs.config.values import Iterations
 from mimo_gibbs.detectors.base import Detection
-from mimo_gibbs.detectors.sampling.sampler import ChainCount
-from mimo_gibbs.detectors.stepwise import Stepwise
+from mimo_gibbs.detectors.iterating import Stepwise
+from mimo_gibbs.detectors.sampling.sweeping import ChainCount
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, dot, entry, multiply, put
 from mimo_gibbs.detectors.stochastic.system import System, real_form
 from mimo_gibbs.kernels import random

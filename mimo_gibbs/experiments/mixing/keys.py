@@ -5,8 +5,8 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, model_validator
 
 from mimo_gibbs.config.values import Iterations, several, text, whole
-from mimo_gibbs.detectors.sampling.sampler import Order
 from mimo_gibbs.detectors.sampling.starts import Start
+from mimo_gibbs.detectors.sampling.sweeping import Order
 from mimo_gibbs.experiments.comparison.entries import parse_alphas
 from mimo_gibbs.experiments.keys import (
     MAX_JOBS,

@@ -27,7 +27,7 @@ Order = Annotated[str, BeforeValidator(word("order", ORDERS))]
 ChainCount = Annotated[int, BeforeValidator(whole(1, 1024))]
 
 
-class Sampler(Detector):
+class Sweeping(Detector):
     """A Markov chain on the symbols, whose answer is the best state that it visited."""
 
     inherits_iterations = True
