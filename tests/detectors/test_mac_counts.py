@@ -7,7 +7,7 @@ import pytest
 import reference
 
 from mimo_gibbs.detectors.registry import build_detector
-from mimo_gibbs.detectors.search.ordering import ordering_macs, planting_macs
+from mimo_gibbs.detectors.search.ordering import factorising_macs, ordering_macs
 from mimo_gibbs.detectors.search.tree import qr_macs
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs, posterior_macs
 from mimo_gibbs.kernels.random import vector_keys
@@ -54,7 +54,7 @@ def test_a_posterior_costs_what_its_loops_do_but_for_terms_linear_in_n(n):
 
 @pytest.mark.parametrize("n", [24, 48])
 def test_a_tree_costs_a_factor_and_two_products_with_a_matrix(n):
-    assert abs(planting_macs(n) - cholesky_products(n) - 2 * n * n) <= n
+    assert abs(factorising_macs(n) - cholesky_products(n) - 2 * n * n) <= n
 
 
 @pytest.mark.parametrize("n", [24, 96])

@@ -5,7 +5,11 @@ import pytest
 import reference
 
 from mimo_gibbs.detectors.search.max_log import max_log_llrs
-from mimo_gibbs.detectors.search.ordering import ordering_macs, plant_by_posterior, planting_macs
+from mimo_gibbs.detectors.search.ordering import (
+    factorise_by_posterior,
+    factorising_macs,
+    ordering_macs,
+)
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.constellation import gray_labels
@@ -49,8 +53,8 @@ def test_the_search_enters_only_nodes_that_could_change_an_llr(rx, n, count, cli
     counted = max_log_llrs(problems, clip, 10**6).macs
 
     ridge = levels[-1] ** -2  # an outer level costs as much as the noise
-    forest = plant_by_posterior(problems.equations, np.full(batch, ridge), levels, False)
-    preparation = normal_equations_macs(rx, n) + ordering_macs(n) + planting_macs(n)
+    forest = factorise_by_posterior(problems.equations, np.full(batch, ridge), levels, False)
+    preparation = normal_equations_macs(rx, n) + ordering_macs(n) + factorising_macs(n)
     for b, (streams, columns) in enumerate(zip(forest.streams, forest.columns, strict=True)):
         own_costs = 1 - ridge * levels**2 - 2 * problems.log_priors()[b, streams]
         macs = plain_macs(columns[:-1].T, columns[-1], levels, own_costs, prior[b, streams], clip)

@@ -5,7 +5,7 @@ import pytest
 import reference
 
 from mimo_gibbs.detectors.search.guess import guess_of, guessing_macs, quick_guess
-from mimo_gibbs.detectors.search.ordering import plant_by_guess, plant_by_posterior
+from mimo_gibbs.detectors.search.ordering import factorise_by_guess, factorise_by_posterior
 from mimo_gibbs.kernels.linalg.batches import normal_equations
 
 RIDGES = np.geomspace(0.05, 3, 6)
@@ -75,7 +75,7 @@ def test_the_symbol_whose_flip_would_cost_most_is_decided_first(level):
     H, y = drawn(len(RIDGES), 21, 19, 10)
     equations = normal_equations(H, y)
     guess = guess_of(equations, np.einsum("bij,bi->bj", H, y), level)
-    forest = plant_by_guess(equations, RIDGES, guess)
+    forest = factorise_by_guess(equations, RIDGES, guess)
     for b, ridge in enumerate(RIDGES):
         s = level * np.sign(H[b].T @ y[b])
         flipped = reference.cost(H[b], y[b], s - 2 * np.diag(s))
@@ -90,7 +90,7 @@ def test_the_symbol_whose_flip_would_cost_most_is_decided_first(level):
 def test_the_symbol_whose_runner_up_is_least_likely_is_decided_next(rx, n, count, tilt):
     levels = reference.pam(count)
     H, y = drawn(len(RIDGES), rx, n, 12, count)
-    forest = plant_by_posterior(normal_equations(H, y), RIDGES, levels, tilt)
+    forest = factorise_by_posterior(normal_equations(H, y), RIDGES, levels, tilt)
     for b, ridge in enumerate(RIDGES):
         first_half, means = plain_order(H[b], y[b], ridge, levels)
         assert forest.streams[b, ::-1][: n // 2].tolist() == first_half
@@ -100,7 +100,9 @@ def test_the_symbol_whose_runner_up_is_least_likely_is_decided_next(rx, n, count
 
 def test_no_ridge_is_lost_in_the_rounding_of_its_column():
     H, y = drawn(1, 3, 6, 20)
-    forest = plant_by_posterior(normal_equations(H, y), np.array([1e-30]), reference.pam(2), False)
+    forest = factorise_by_posterior(
+        normal_equations(H, y), np.array([1e-30]), reference.pam(2), False
+    )
     energies = (H[0] ** 2).sum(axis=0)
     np.testing.assert_allclose(forest.ridges[0], 1e-8 * energies[forest.streams[0]])
     assert np.isfinite(forest.columns).all()

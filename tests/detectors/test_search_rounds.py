@@ -8,10 +8,10 @@ from mimo_gibbs.detectors.search import ml
 from mimo_gibbs.detectors.search.beam import Beam
 from mimo_gibbs.detectors.search.guess import guessing_macs, quick_guess
 from mimo_gibbs.detectors.search.ordering import (
+    factorise_by_guess,
+    factorise_by_posterior,
+    factorising_macs,
     ordering_macs,
-    plant_by_guess,
-    plant_by_posterior,
-    planting_macs,
 )
 from mimo_gibbs.detectors.search.rounds import search_all
 from mimo_gibbs.detectors.search.tree import DetectionArrays
@@ -35,11 +35,11 @@ class PlainRounds:
             self.macs += guessing_macs(n)
             self.noise = self.noise_left_by(guess.symbols[0])
             if self.signal / self.noise > 13:
-                self.search(plant_by_guess(problem.equations, self.ridge, guess), 15 * n, False)
+                self.search(factorise_by_guess(problem.equations, self.ridge, guess), 15 * n, False)
         for nodes in [100 + n * n, budget] if start is None else [budget]:
             if self.nodes_left and not self.is_solved:
                 self.macs += ordering_macs(n)
-                forest = plant_by_posterior(
+                forest = factorise_by_posterior(
                     problem.equations, self.ridge, self.levels, is_tall_binary
                 )
                 self.search(forest, nodes, True)
@@ -53,7 +53,7 @@ class PlainRounds:
         return max(cost / self.rx, self.signal / 1e4)
 
     def search(self, forest, nodes, may_go_on):
-        self.macs += planting_macs(self.n)
+        self.macs += factorising_macs(self.n)
         walk = self.walk(*(array[0] for array in forest))
         self.is_solved = not next(walk, False)
         self.advance(walk, min(nodes, self.nodes_left))

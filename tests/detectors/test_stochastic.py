@@ -13,7 +13,7 @@ from mimo_gibbs import detect
 from mimo_gibbs.detectors.stochastic import mhgd
 from mimo_gibbs.detectors.stochastic.bundles import bundles
 from mimo_gibbs.detectors.stochastic.search import Search
-from mimo_gibbs.detectors.stochastic.system import System
+from mimo_gibbs.detectors.stochastic.system import Normalised
 from mimo_gibbs.detectors.stochastic.walk import Walk
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.problem import Problems
@@ -153,7 +153,7 @@ def test_the_walk_goes_uphill_by_the_rule_of_metropolis():
     count = 2000
     H, y = np.ones((count, 1, 1)), np.full((count, 1), 0.2)
     problems = Problems(H, y, reference.pam(2), vector_keys("test", 0, count))
-    system = System.of(problems)
+    system = Normalised.of(problems)
     search = Search.of(system, problems.keys, 16)
     walk = Walk.start(system, search)
     before = walk.costs.copy()

@@ -12,9 +12,9 @@ import numpy as np
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.search.ordering import (
     Forest,
+    factorise_by_posterior,
+    factorising_macs,
     ordering_macs,
-    plant_by_posterior,
-    planting_macs,
 )
 from mimo_gibbs.detectors.search.tree import (
     DetectionArrays,
@@ -60,7 +60,7 @@ def max_log_llrs(problems: Problems, clip: float, budget: int) -> Detection:
     posteriors = np.zeros((len(problems), n, bits))
     ridge = np.full(len(problems), 1 / problems.levels[-1] ** 2)
     task = SoftSearch(
-        forest=plant_by_posterior(problems.equations, ridge, problems.levels, tilt=False),
+        forest=factorise_by_posterior(problems.equations, ridge, problems.levels, tilt=False),
         levels=problems.levels,
         labels=gray_labels(levels),
         priors=np.zeros_like(posteriors) if problems.prior is None else problems.prior.copy(),
@@ -77,7 +77,7 @@ def max_log_llrs(problems: Problems, clip: float, budget: int) -> Detection:
         above=np.zeros(n + 1),
     )
     outcome = DetectionArrays.empty(len(problems), n)
-    outcome.macs[:] = normal_equations_macs(rx, n) + ordering_macs(n) + planting_macs(n)
+    outcome.macs[:] = normal_equations_macs(rx, n) + ordering_macs(n) + factorising_macs(n)
     _decode(task, Tree.empty(n, levels), records, outcome, posteriors, cancel_flag())
     return from_posteriors(problems, posteriors, clip, outcome.macs, outcome.exhausted)
 

@@ -38,18 +38,20 @@ def ordering_macs(n: int) -> int:
     return posterior_macs(n) + 5 * n**3 // 24 + n**2
 
 
-def planting_macs(n: int) -> int:
+def factorising_macs(n: int) -> int:
     return n**3 // 6 + 2 * n**2
 
 
-def plant_by_guess(equations: Equations, ridge: Floats, guess: Guess) -> Forest:
+def factorise_by_guess(equations: Equations, ridge: Floats, guess: Guess) -> Forest:
     """First comes the symbol that would cost most to flip. `ridge` is (B,)."""
     multipliers = guess.pushes / guess.symbols
     streams = np.argsort(multipliers + equations.energies(), axis=1)
     return _plant(equations, streams, ridge, multipliers)
 
 
-def plant_by_posterior(equations: Equations, ridge: Floats, levels: Floats, tilt: bool) -> Forest:
+def factorise_by_posterior(
+    equations: Equations, ridge: Floats, levels: Floats, tilt: bool
+) -> Forest:
     """V-BLAST that also looks at y: next comes the symbol whose runner-up would cost most."""
     batch, n = equations.matched.shape
     ridges = np.maximum(ridge[:, None], _SMALLEST_RIDGE * equations.energies())

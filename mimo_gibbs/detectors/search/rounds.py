@@ -13,10 +13,10 @@ import numpy as np
 from mimo_gibbs.detectors.search.guess import Guess, guessing_macs, quick_guess
 from mimo_gibbs.detectors.search.ordering import (
     Forest,
+    factorise_by_guess,
+    factorise_by_posterior,
+    factorising_macs,
     ordering_macs,
-    plant_by_guess,
-    plant_by_posterior,
-    planting_macs,
 )
 from mimo_gibbs.detectors.search.tree import DetectionArrays, Tree, path_cost, search, tree_of
 from mimo_gibbs.kernels.jit import helper, kernel
@@ -100,7 +100,7 @@ def _guessed_round(problems: Problems, standing: Standing, signal: Floats) -> No
     if len(rows):
         ridge = _ridge(problems, standing, rows)
         clear_guess = Guess(guess.symbols[rows], guess.pushes[rows])
-        forest = plant_by_guess(equations.part(rows), ridge, clear_guess)
+        forest = factorise_by_guess(equations.part(rows), ridge, clear_guess)
         _run(problems, standing, Round(rows, forest, 15 * n, False, rx))
 
 
@@ -111,7 +111,7 @@ def _ordered_round(problems: Problems, standing: Standing, first_nodes: int) -> 
         return
     tilt = levels == 2 and rx >= n  # elsewhere the guess is wrong too often to help
     ridge = _ridge(problems, standing, rows)
-    forest = plant_by_posterior(problems.equations.part(rows), ridge, problems.levels, tilt)
+    forest = factorise_by_posterior(problems.equations.part(rows), ridge, problems.levels, tilt)
     standing.outcome.macs[rows] += ordering_macs(n)
     _run(problems, standing, Round(rows, forest, first_nodes, True, rx))
 
@@ -123,7 +123,7 @@ def _ridge(problems: Problems, standing: Standing, rows: Ints) -> Floats:
 
 def _run(problems: Problems, standing: Standing, this: Round) -> None:
     _, n, levels = problems.shape
-    standing.outcome.macs[this.rows] += planting_macs(n)
+    standing.outcome.macs[this.rows] += factorising_macs(n)
     best = np.zeros(n, np.uint8)
     _search(this, problems.levels, standing, Tree.empty(n, levels), best, cancel_flag())
 

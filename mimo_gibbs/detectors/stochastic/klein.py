@@ -29,7 +29,7 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     weigh_levels,
 )
 from mimo_gibbs.detectors.stochastic.search import Search, StochasticSearch, offer
-from mimo_gibbs.detectors.stochastic.system import System, real_form
+from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import posterior_macs
@@ -42,7 +42,7 @@ _TIE = 1e-9  # between variances
 _LANES = np.arange(WIDTH, dtype=np.float32)
 
 
-class Cancellation(NamedTuple):
+class Conditioning(NamedTuple):
     """The first axis is the problem."""
 
     means: Floats  # μ
@@ -59,14 +59,14 @@ class Klein(StochasticSearch):
 
     def answers(self, problems: Problems) -> Iterator[LevelIndices]:
         rx, n, levels = problems.shape
-        system = System.of(problems)
+        system = Normalised.of(problems)
         search = Search.of(system, problems.keys, self.restarts)
-        cancellation = _cancellation(system, self.restarts * self.iterations)
+        conditioning = _conditioning(system, self.restarts * self.iterations)
         room = bundles(n), bundles(rx), bundles(levels)
-        _draw_candidates(search, cancellation, True, *room)
+        _draw_candidates(search, conditioning, True, *room)
         while True:
             yield search.best
-            _draw_candidates(search, cancellation, False, *room)
+            _draw_candidates(search, conditioning, False, *room)
 
     def setup_macs(self, shape: Shape) -> int:
         return posterior_macs(shape.n) + shape.n**3 // 3 + shape.n**3 // 2
@@ -76,7 +76,7 @@ class Klein(StochasticSearch):
         return n * (n - 1) // 2 + 2 * n * levels + rx * (n + 1)
 
 
-def _cancellation(system: System, candidates: int) -> Cancellation:
+def _conditioning(system: Normalised, candidates: int) -> Conditioning:
     inverse = system.inverse(system.noise_var)
     means = real_vectors((inverse @ system.b[..., None])[..., 0])
     batch, n = means.shape
@@ -86,7 +86,7 @@ def _cancellation(system: System, candidates: int) -> Cancellation:
     variances = np.empty((batch, n))
     _order_sites(S, order, variances)
     A = math.log(_rho(candidates, n)) * variances.max(axis=1) / (2 * system.half_distance) ** 2
-    return Cancellation(means, order, S, A[:, None] / variances)
+    return Conditioning(means, order, S, A[:, None] / variances)
 
 
 @cache
@@ -130,7 +130,7 @@ def _bring_forward(S: Floats, order: Ints, step: int) -> None:
 @kernel
 def _draw_candidates(
     search: Search,
-    cancellation: Cancellation,
+    conditioning: Conditioning,
     is_first: bool,
     x: Bundle,
     residual: Bundle,
@@ -141,20 +141,20 @@ def _draw_candidates(
     `x` holds the level of each site that is decided, and μ of the others.
     """
     for group, b in enumerate(search.problem):
-        order = cancellation.order[b]
+        order = conditioning.order[b]
         has_first_candidate = is_first and (group == 0 or search.problem[group - 1] != b)
         for i in range(len(x)):
-            put(x, i, everywhere(cancellation.means[b, i]))
+            put(x, i, everywhere(conditioning.means[b, i]))
         for step, p in enumerate(order):
             mean = entry(x, p)
-            total = weigh_levels(search.levels, mean, cancellation.sharpness[b, step], weights)
+            total = weigh_levels(search.levels, mean, conditioning.sharpness[b, step], weights)
             level = _drawn(
                 search.levels, weights, total * random.uniform_single(search.streams[group])
             )
             if has_first_candidate:
                 level = where_less(load(_LANES, 0), 0.5, nearest(search.levels, mean), level)
             put(x, p, level)
-            k = cancellation.slopes[b, p]
+            k = conditioning.slopes[b, p]
             for i in order[step + 1 :]:
                 put(x, i, entry(x, i) + k[np.uint64(i)] * (level - mean))
         offer(search, group, x, residual)

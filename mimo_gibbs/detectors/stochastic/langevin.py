@@ -30,7 +30,7 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     weigh_levels,
 )
 from mimo_gibbs.detectors.stochastic.search import Search, offer, part_size
-from mimo_gibbs.detectors.stochastic.system import System, real_form
+from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
@@ -79,7 +79,7 @@ class Langevin(Detector):
 
     def _anneal(self, problems: Problems) -> Detection:
         rx, n, levels = problems.shape
-        system = System.of(problems)
+        system = Normalised.of(problems)
         search = Search.of(system, problems.keys, self.restarts)
         eigenvalues, V = np.linalg.eigh(system.G)
         basis = Basis(real_form(V), real_form(V.conj().mT))

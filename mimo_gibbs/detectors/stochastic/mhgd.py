@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, add_multiple, bundles, dot, multiply
 from mimo_gibbs.detectors.stochastic.search import Search, StochasticSearch
-from mimo_gibbs.detectors.stochastic.system import System, real_form
+from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.detectors.stochastic.walk import Walk, step_around, walk_setup_macs, walk_step_macs
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.kernels.linalg.batches import posterior_macs
@@ -24,7 +24,7 @@ class Mhgd(StochasticSearch):
     title = "MHGD"
 
     def answers(self, problems: Problems) -> Iterator[LevelIndices]:
-        system = System.of(problems)
+        system = Normalised.of(problems)
         search = Search.of(system, problems.keys, self.restarts)
         walk = Walk.start(system, search)
         P = system.inverse(system.noise_var / system.half_distance**2)

@@ -21,7 +21,7 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     put,
 )
 from mimo_gibbs.detectors.stochastic.search import Search, StochasticSearch
-from mimo_gibbs.detectors.stochastic.system import System, real_form
+from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.detectors.stochastic.walk import Walk, step_around, walk_setup_macs, walk_step_macs
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.model.problem import Problems, Shape, real_vectors
@@ -45,7 +45,7 @@ class NagMcmc(StochasticSearch):
     title = "NAG-MCMC"
 
     def answers(self, problems: Problems) -> Iterator[LevelIndices]:
-        system = System.of(problems)
+        system = Normalised.of(problems)
         search = Search.of(system, problems.keys, self.restarts)
         walk = Walk.start(system, search)
         rate = 1 / np.maximum(np.linalg.norm(system.G, axis=(1, 2)), 1e-100)[:, None]

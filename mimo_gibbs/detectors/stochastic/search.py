@@ -10,7 +10,7 @@ from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.iterating import Stepwise
 from mimo_gibbs.detectors.sampling.sweeping import ChainCount
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, dot, entry, multiply, put
-from mimo_gibbs.detectors.stochastic.system import System, real_form
+from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
@@ -36,7 +36,7 @@ class Search(NamedTuple):
     costs: Array  # room for those of a group
 
     @classmethod
-    def of(cls, system: System, keys: Keys, chains: int) -> Self:
+    def of(cls, system: Normalised, keys: Keys, chains: int) -> Self:
         H = real_form(system.H)
         batch, _, n = H.shape
         sizes = np.minimum(chains - np.arange(0, chains, WIDTH), WIDTH)

@@ -13,7 +13,7 @@ LEAST_RIDGE = 1e-9  # gives a singular G an inverse
 _NOISE_RANGE = 1e-12, 1e12  # beyond it, single precision would overflow to no purpose
 
 
-class System(NamedTuple):
+class Normalised(NamedTuple):
     """Real or complex, as the problems are."""
 
     H: Array

@@ -19,7 +19,7 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     put,
 )
 from mimo_gibbs.detectors.stochastic.search import Search, offer
-from mimo_gibbs.detectors.stochastic.system import System, real_form
+from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import posterior_macs
@@ -40,7 +40,7 @@ class Walk(NamedTuple):
     noise: Bundle
 
     @classmethod
-    def start(cls, system: System, search: Search) -> Self:
+    def start(cls, system: Normalised, search: Search) -> Self:
         """Put each chain at a uniform choice of levels."""
         _, rx, tx = system.H.shape
         _, rows, n = search.H.shape
@@ -60,7 +60,7 @@ class Walk(NamedTuple):
         return walk
 
 
-def _directions(system: System) -> Array:
+def _directions(system: Normalised) -> Array:
     _, rx, tx = system.H.shape
     if rx == tx:
         W = system.inverse(0) @ system.H.conj().mT
