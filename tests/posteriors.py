@@ -6,9 +6,10 @@ from scipy.special import logsumexp
 
 import mimo_gibbs
 from mimo_gibbs.detectors.registry import DETECTORS
+from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 
-SOFT = [name for name, kind in DETECTORS.items() if kind.has_soft_output]
+SOFT = [name for name, kind in DETECTORS.items() if issubclass(kind, Soft)]
 
 
 def brute_force(H, y, name, prior, combine=logsumexp):

@@ -11,6 +11,7 @@ import pytest
 from conftest import DATA, experiment
 
 from mimo_gibbs.detectors.registry import DETECTORS
+from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.channels.registry import CHANNELS
 
 PINNED = json.loads((DATA / "pinned.json").read_bytes())
@@ -32,7 +33,7 @@ CASES = {
     **{
         f"{name}, soft": QAM | {"detectors": name, "metric": "gmi"}
         for name, kind in DETECTORS.items()
-        if kind.has_soft_output
+        if issubclass(kind, Soft)
     },
     **{name: QAM | {"rx": 3, "channel": name} for name in ("real", "kronecker", "identity")},
     "array": QAM | {"channel": MATRICES},

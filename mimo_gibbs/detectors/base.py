@@ -4,15 +4,14 @@ import math
 import re
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Annotated, Any, ClassVar, Self
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.schema import Settings
 from mimo_gibbs.config.values import word
-from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
@@ -21,7 +20,6 @@ DETECTOR_REVISION = "the detector's revision"
 parse_decision = word("decision", ["hard", "marginal"])
 parse_feedback = word("feedback", ["extrinsic", "posterior"])
 LabelParts = dict[str, str]  # the phrases of a label, each under the key that it states
-_SIGNS_ONLY = 1.0  # a clip; it changes no sign, and a low one shortens a search
 
 
 @dataclass(frozen=True)
@@ -46,34 +44,28 @@ class Detection:
 
 
 class Detector(Settings):
-    """The fields of a subclass are its keys in a config, and its options in `detect`."""
+    """The fields of a subclass are its keys in a config, and its options in `detect`.
+
+    What only some detectors can do is in `Soft`, `Iterating` and `Sampler`.
+    """
 
     name: ClassVar[str]
     title: ClassVar[str]
-    inherits_iterations: ClassVar[bool] = False  # from the top level of a config
-    iterates: ClassVar[bool] = False  # for as long as an experiment likes, as a sampler does
     has_papers_formula: ClassVar[bool] = False  # for the work of an iteration
-    has_soft_output: ClassVar[bool] = False
-    improves: ClassVar[bool] = False  # each answer in its history costs less than the one before
     uses_equations: ClassVar[bool] = True  # it starts from HᴴH and Hᴴy
     is_filter: ClassVar[bool] = False  # it is named for a linear filter
     is_markov_chain: ClassVar[bool] = False  # it makes local moves from its key `start`
     is_exact: ClassVar[bool] = False  # it returns a vector of least cost
     largest_energy: ClassVar[float] = math.inf  # ‖y‖² / noise_var, up to which that is sure
-    prior_revision: ClassVar[int] = 1  # as `revision`, for a correction that only priors can show
-    for_posterior: ClassVar[dict[str, Any]] = {}  # the defaults for soft output
 
     decision: Annotated[str, BeforeValidator(parse_decision)] = "hard"
     feedback: Annotated[str, BeforeValidator(parse_feedback)] = "extrinsic"  # from a decoder
-    _is_soft: bool = False  # it comes from `for_soft_output`
 
     @abstractmethod
     def detect(self, problems: Problems) -> Detection: ...
 
     def decide(self, problems: Problems) -> Detection:
-        """The decisions: those of `detect`, or else each bit by the sign of its LLR."""
-        if self.is_marginal:
-            return replace(self.soft(problems, _SIGNS_ONLY), llrs=None)
+        """The decisions that its key `decision` asks for."""
         return self.detect(problems)
 
     @property
@@ -88,37 +80,6 @@ class Detector(Settings):
     def temperature(self) -> float | str | None:
         """Its key `alpha`, a number or a rule, if it has one."""
         return None
-
-    @property
-    def has_own_length(self) -> bool:
-        """Whether it inherits `iterations` only from a config that states them."""
-        return self._is_soft
-
-    def soft(self, problems: Problems, clip: float) -> Detection:
-        """A detection with `llrs`, given `problems.prior`. Call `for_soft_output` first."""
-        raise NotImplementedError
-
-    def for_soft_output(self) -> Self:
-        """This detector, with the defaults that suit soft output. Raises `ValueError`."""
-        if not self.has_soft_output:
-            raise ValueError(f"{self.name} has no soft output; ml, beam, ep and tempering have")
-        soft = self.with_defaults(self.for_posterior)
-        soft._is_soft = True
-        return soft
-
-    @property
-    def traced_iterations(self) -> int:
-        """How many iterations `trace` follows, if any. Marginals are known only at the end."""
-        return 0
-
-    @property
-    def is_always_traced(self) -> bool:
-        """Whether a trace costs so little that every run keeps one, which then serves any other."""
-        return False
-
-    def trace(self, problems: Problems, report: Report) -> Detection:
-        """Detect, and report how the answers change from one iteration to the next."""
-        raise NotImplementedError
 
     def macs_names(self, shape: Shape) -> tuple[str, ...]:
         """The names of its MACs in the store, the newest first.
@@ -183,15 +144,15 @@ class Detector(Settings):
         return {"name": self.title, **details, **self._changed_settings()}
 
     def _changed_settings(self) -> LabelParts:
-        in_details = ("alpha", "iterations") if self.inherits_iterations else ()
-        defaults = {key: field.default for key, field in type(self).model_fields.items()}
-        if self._is_soft:
-            defaults |= self.for_posterior
+        defaults = self._defaults()
         return {
             key: "marginal" if key == "decision" else f"{key} = {_short(value)}"
             for key, value in self
-            if value != defaults[key] and key not in in_details
+            if value != defaults[key]
         }
+
+    def _defaults(self) -> dict[str, Any]:
+        return {key: field.default for key, field in type(self).model_fields.items()}
 
 
 def joined_label(parts: LabelParts) -> str:

@@ -11,6 +11,7 @@ from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin, sampler_keys
 from mimo_gibbs.detectors.plugins.plugin import Plugin, has_parameter
 from mimo_gibbs.detectors.sampling import gibbs, mixed_gibbs, tempering
 from mimo_gibbs.detectors.search import beam, exhaustive, kbest, ml, sphere
+from mimo_gibbs.detectors.soft import with_soft_output
 from mimo_gibbs.detectors.stochastic import klein, langevin, mhgd, nag_mcmc
 
 _BUILT_IN: list[type[Detector]] = [
@@ -52,7 +53,7 @@ def build_detector(name: str | Callable[..., Any], options: Mapping[str, Any]) -
         detector = Plugin.find(name, plain(options))
     else:
         detector = GeneratorPlugin.of(name, plain(options), parameters)
-    return detector.for_soft_output() if detector.is_marginal else detector
+    return with_soft_output(detector) if detector.is_marginal else detector
 
 
 def keys_of(name: str | Callable[..., Any]) -> list[str]:

@@ -1,8 +1,12 @@
-"""From what a detector believes about each level to the log-likelihood ratios of the bits."""
+"""Soft output: from what a detector believes about each level to the LLRs of the bits."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.beliefs import Belief
 from mimo_gibbs.kernels.elementary import DOUBLE, EXP_DOUBLE, exp, log
 from mimo_gibbs.kernels.jit import helper, kernel
@@ -14,6 +18,44 @@ from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
 DEFAULT_CLIP = 20.0
 MAX_LOG_SIGNS = "has max-log LLRs, whose signs are its likeliest vector; exhaustive and beam do not"
 _IMPOSSIBLE = -1e300
+_SIGNS_ONLY = 1.0  # a clip; it changes no sign, and a low one shortens a search
+
+
+class Soft(Detector):
+    """A detector that can give LLRs."""
+
+    prior_revision: ClassVar[int] = 1  # as `revision`, for a correction that only priors can show
+
+    _is_soft: bool = False  # it comes from `for_soft_output`
+
+    @abstractmethod
+    def soft(self, problems: Problems, clip: float) -> Detection:
+        """A detection with `llrs`, given `problems.prior`. Call `for_soft_output` first."""
+
+    def soft_defaults(self) -> dict[str, Any]:
+        """The defaults that soft output has in place of the usual ones."""
+        return {}
+
+    def for_soft_output(self) -> Self:
+        """This detector, with its `soft_defaults`. Raises `ValueError`."""
+        soft = self.with_defaults(self.soft_defaults())
+        soft._is_soft = True
+        return soft
+
+    def decide(self, problems: Problems) -> Detection:
+        if self.is_marginal:
+            return replace(self.soft(problems, _SIGNS_ONLY), llrs=None)
+        return self.detect(problems)
+
+    def _defaults(self) -> dict[str, Any]:
+        return super()._defaults() | (self.soft_defaults() if self._is_soft else {})
+
+
+def with_soft_output(detector: Detector) -> Soft:
+    """The detector, made ready to give LLRs. Raises `ValueError`."""
+    if not isinstance(detector, Soft):
+        raise ValueError(f"{detector.name} has no soft output; ml, beam, ep and tempering have")
+    return detector.for_soft_output()
 
 
 def from_belief(problems: Problems, belief: Belief, clip: float, macs: Ints | None) -> Detection:

@@ -10,6 +10,7 @@ import numpy as np
 
 import mimo_gibbs
 from mimo_gibbs.detectors.registry import DETECTORS
+from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.kernels import jit
 from mimo_gibbs.kernels.linalg import batches
 
@@ -53,7 +54,7 @@ def answers():
             }
             arguments = data["H"], data["y"], name
             found[f"{name} {system}"] = mimo_gibbs.detect(*arguments, **options)
-            if kind.has_soft_output:
+            if issubclass(kind, Soft):
                 found[f"soft {name} {system}"] = mimo_gibbs.llr(*arguments, prior=prior, **options)
     for extra in EXTRAS:
         config = {"experiment": "ber-vs-snr", "snr_db": 10, "trials": 3, "iterations": 3} | extra

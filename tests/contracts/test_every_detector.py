@@ -12,15 +12,17 @@ from conftest import Z, experiment
 from plain_link import BITS, Candidates, gaussian, modulate
 
 from mimo_gibbs import InputError, detect, llr
+from mimo_gibbs.detectors.iterating import Budgeted, traced_iterations
 from mimo_gibbs.detectors.registry import DETECTORS, build_detector
+from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.link import Link
 
 pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
 
-SOFT = [name for name, kind in DETECTORS.items() if kind.has_soft_output]
+SOFT = [name for name, kind in DETECTORS.items() if issubclass(kind, Soft)]
 EXACT = [name for name, kind in DETECTORS.items() if kind.is_exact]
-TRACED = {name for name in DETECTORS if build_detector(name, {}).traced_iterations}
-TUNED_TO_ITS_LENGTH = {"klein"}  # more candidates are also drawn more widely
+TRACED = {name for name in DETECTORS if traced_iterations(build_detector(name, {}))}
+TUNED_TO_ITS_LENGTH = {name for name in TRACED if build_detector(name, {}).is_tuned_to_its_length}
 HAS_FEW_CANDIDATES = {"langevin"}  # one for each trajectory, which at a low SNR may all miss
 ROOM_FOR_ALL = {"beam": {"width": 4096, "margin": 1e6}, "kbest": {"k": 4096}}
 MAX_LOG = {"ml", "kbest"}
@@ -92,7 +94,7 @@ def taken(detector, is_orthogonal=False):
 def briefly(detector, length=60):
     if detector == "langevin":
         return {"restarts": 4, "stages": 4, "steps": 4}
-    return {"iterations": length} if DETECTORS[detector].inherits_iterations else {}
+    return {"iterations": length} if issubclass(DETECTORS[detector], Budgeted) else {}
 
 
 def run(function, detector, system, data, **options):
@@ -139,7 +141,7 @@ def test_an_exact_search_or_one_with_room_for_all_gives_the_exact_llrs(detector)
 def test_without_interference_every_detector_is_ml(detector):
     for system in taken(detector, is_orthogonal=True):
         data = case(system, 4, is_orthogonal=True)
-        options = {"iterations": 3000} if DETECTORS[detector].inherits_iterations else {}
+        options = {"iterations": 3000} if issubclass(DETECTORS[detector], Budgeted) else {}
         found = run(detect, detector, system, data, **options)
         expected = modulate(data[3].likeliest(), system.name)
         np.testing.assert_allclose(found, expected, err_msg=str(system))
@@ -231,7 +233,7 @@ def test_an_answer_depends_on_its_own_vector_alone(name, link):
     detector = build_detector(name, briefly(name))
     whole = detector.detect(problems).symbols
     assert (detector.detect(problems.part(chosen)).symbols == whole[chosen]).all()
-    if detector.has_soft_output:
+    if isinstance(detector, Soft):
         soft = detector.for_soft_output().soft
         np.testing.assert_allclose(
             soft(problems.part(chosen), CLIP).llrs, soft(problems, CLIP).llrs[chosen], atol=1e-9

@@ -9,6 +9,7 @@ import reference
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.detectors.search.ordering import factorising_macs, ordering_macs
 from mimo_gibbs.detectors.search.tree import qr_macs
+from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs, posterior_macs
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.problem import Problems, Shape
@@ -94,7 +95,7 @@ def test_a_qr_costs_what_householders_reflections_do(rx, n):
 def test_a_formula_gives_the_count_worked_by_hand(name, options, expected):
     problems, detector = drawn(7, 6, 4), build_detector(name, options)
     assert detector.detect(problems).macs.tolist() == [expected] * BATCH
-    if detector.has_soft_output:
+    if isinstance(detector, Soft):
         assert detector.for_soft_output().soft(problems, 20.0).macs.tolist() == [expected] * BATCH
 
 

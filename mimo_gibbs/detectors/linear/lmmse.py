@@ -11,14 +11,13 @@ from mimo_gibbs.detectors.linear.filters import (
     filtered_means,
     mmse_ridge,
 )
-from mimo_gibbs.detectors.soft import from_belief
+from mimo_gibbs.detectors.soft import Soft, from_belief
 from mimo_gibbs.model.problem import Problems, nearest_levels
 
 
-class Lmmse(Filter):
+class Lmmse(Filter, Soft):
     name = "lmmse"
     title = "LMMSE"
-    has_soft_output = True
 
     def detect(self, problems: Problems) -> Detection:
         filtered = self.as_filtered(problems)

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
-from mimo_gibbs.detectors.soft import from_belief
+from mimo_gibbs.detectors.soft import Soft, from_belief
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.model.problem import Problems, nearest_levels, real_vectors
 
 
-class MatchedFilter(Detector):
+class MatchedFilter(Soft):
     name = "mf"
     title = "MF"
     uses_equations = False
-    has_soft_output = True
 
     def detect(self, problems: Problems) -> Detection:
         columns = problems.channel.mT

@@ -5,17 +5,16 @@ import numpy as np
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
 from mimo_gibbs.detectors.linear.filters import Filter, check_invertible, estimate, filter_macs
-from mimo_gibbs.detectors.soft import from_belief
+from mimo_gibbs.detectors.soft import Soft, from_belief
 from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
 from mimo_gibbs.support.arrays import Floats
 
 _WORST_CONDITION = 1e10  # of HᵀH; past it the normal equations lose too many digits
 
 
-class ZeroForcing(Filter):
+class ZeroForcing(Filter, Soft):
     name = "zf"
     title = "ZF"
-    has_soft_output = True
 
     def check(self, shape: Shape) -> None:
         check_invertible(shape)

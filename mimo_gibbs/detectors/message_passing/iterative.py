@@ -12,7 +12,7 @@ from mimo_gibbs.config.values import Iterations, number
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
 from mimo_gibbs.detectors.iterating import Stepwise
-from mimo_gibbs.detectors.soft import from_belief
+from mimo_gibbs.detectors.soft import Soft, from_belief
 from mimo_gibbs.kernels.linalg.arrays import Equations, Solution
 from mimo_gibbs.kernels.linalg.batches import (
     normal_equations_macs,
@@ -33,9 +33,7 @@ class Step(NamedTuple):
     symbols: LevelIndices
 
 
-class Iterative(Stepwise):
-    has_soft_output = True
-
+class Iterative(Stepwise, Soft):
     iterations: Iterations = 10
 
     @abstractmethod

@@ -13,7 +13,7 @@ import numpy as np
 
 from mimo_gibbs.config.values import Iterations, number
 from mimo_gibbs.detectors.base import Detection, LabelParts
-from mimo_gibbs.detectors.iterating import Stepwise
+from mimo_gibbs.detectors.iterating import OpenEnded, Stepwise
 from mimo_gibbs.detectors.plugins.forms import Given, complex_form, real_form
 from mimo_gibbs.detectors.plugins.plugin import Plugin, load_callable
 from mimo_gibbs.detectors.sampling.alpha import Alpha, resolve_alpha
@@ -51,9 +51,7 @@ def sampler_keys(parameters: Mapping[str, inspect.Parameter]) -> list[str]:
     return keys
 
 
-class GeneratorPlugin(Stepwise, Plugin):
-    inherits_iterations = True
-    iterates = True
+class GeneratorPlugin(Stepwise, OpenEnded, Plugin):
     _instead_of_levels: ClassVar[frozenset[str]] = frozenset(
         {"noise_var", "prior", "seeds", "start", "alpha", "random", "iterations", "restarts"}
     )

@@ -25,6 +25,7 @@ from mimo_gibbs.detectors.plugins.importing import explain, import_target, root_
 from mimo_gibbs.detectors.plugins.objects import object_fingerprint
 from mimo_gibbs.detectors.plugins.option_files import Files, named_files, with_full_paths
 from mimo_gibbs.detectors.plugins.source import source_fingerprint
+from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.constellation import labelled_levels
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, nearest_levels
@@ -41,7 +42,7 @@ _MOST_INSTANCES = 64
 _NOTHING = Given._make(np.empty((5, 0)))
 
 
-class Plugin(Detector):
+class Plugin(Soft):
     name = title = "plugin"
     uses_equations = False
     _instead_of_levels: ClassVar[frozenset[str]] = frozenset({"noise_var", "prior"})

@@ -5,7 +5,7 @@ samples the same law with compiled kernels, and `verify` checks the one against 
 """
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -44,10 +44,11 @@ def plain_gibbs(
 class Gibbs(Sweeping):
     name = "gibbs"
     title = "Gibbs"
-    has_soft_output = True
-    for_posterior: ClassVar[dict[str, Any]] = {"alpha": 1.0, "iterations": 500, "start": "ep"}
 
     restarts: ChainCount = 1  # independent chains, each of `iterations` sweeps
+
+    def soft_defaults(self) -> dict[str, Any]:
+        return {"alpha": 1.0, "iterations": 500, "start": "ep"}
 
     @property
     def ladder(self) -> Floats:

@@ -4,7 +4,7 @@ The chain runs at α = 1, where it would stall. So now and then an update ignore
 draws every level alike. This version always runs all its sweeps, as the other samplers do.
 """
 
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -27,6 +27,9 @@ class MixedGibbs(Sweeping):
     start: Start = "lmmse"
     restarts: ChainCount = 1
     mixing: Annotated[float, BeforeValidator(number(0, 1e6))] = 1.0  # such updates in a sweep
+
+    def for_soft_output(self) -> Self:
+        raise ValueError("mixed-gibbs has no soft output; ml, beam, ep and tempering have")
 
     @property
     def ladder(self) -> Floats:

@@ -7,14 +7,15 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator
 
-from mimo_gibbs.config.values import Iterations, SettingError, whole, word
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.config.values import SettingError, whole, word
+from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.history import Report
+from mimo_gibbs.detectors.iterating import OpenEnded
 from mimo_gibbs.detectors.sampling.alpha import Alpha, anneal_where_uneven, resolve_alpha
 from mimo_gibbs.detectors.sampling.dispatch import run_plan
 from mimo_gibbs.detectors.sampling.plan import ORDERS, Plan, Visits
 from mimo_gibbs.detectors.sampling.starts import Start, check_start, starting_point
-from mimo_gibbs.detectors.soft import from_scores
+from mimo_gibbs.detectors.soft import Soft, from_scores
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
@@ -27,17 +28,14 @@ Order = Annotated[str, BeforeValidator(word("order", ORDERS))]
 ChainCount = Annotated[int, BeforeValidator(whole(1, 1024))]
 
 
-class Sweeping(Detector):
+class Sweeping(OpenEnded, Soft):
     """A Markov chain on the symbols, whose answer is the best state that it visited."""
 
-    inherits_iterations = True
-    iterates = True
     is_markov_chain = True
     has_papers_formula = True
     improves = True
     prior_revision = 2  # a level that a strong prior rules out keeps its full weight
     alpha: Alpha = "optimal"
-    iterations: Iterations = 100
     order: Order = "sequential"
     start: Start = "random"
 
@@ -67,18 +65,15 @@ class Sweeping(Detector):
         visits, macs = self._visit(problems, self.plan(problems), history)
         return Detection(visits.best, sweep_macs=macs), visits
 
-    def detect(self, problems: Problems) -> Detection:
-        return self.sample(problems, history=False)[0]
-
-    def trace(self, problems: Problems, report: Report) -> Detection:
-        found, visits = self.sample(problems, history=True)
-        assert visits.history
-        report(visits.history)
+    def trace(self, problems: Problems, report: Report | None) -> Detection:
+        found, visits = self.sample(problems, history=report is not None)
+        if report and visits.history:
+            report(visits.history)
         return found
 
     @property
-    def traced_iterations(self) -> int:
-        return 0 if self.is_marginal else self.iterations
+    def has_own_length(self) -> bool:
+        return self._is_soft
 
     def soft(self, problems: Problems, clip: float) -> Detection:
         plan = self.plan(problems)

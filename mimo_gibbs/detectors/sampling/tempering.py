@@ -4,7 +4,7 @@ A hot chain crosses the barriers that stall a single chain on a dense constellat
 hands what it finds down to the colder ones.
 """
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -27,19 +27,14 @@ def _factor_or_auto(value: Any) -> float | str:
 class Tempering(Sweeping):
     name = "tempering"
     title = "Tempering"
-    has_soft_output = True
-    for_posterior: ClassVar[dict[str, Any]] = {
-        "alpha": 1.0,
-        "iterations": 2000,
-        "start": "ep",
-        "coldest": 1.0,
-        "hottest": "auto",
-    }
 
     replicas: ChainCount = 4
     # The ladder is geometric, between these multiples of `alpha`.
     coldest: Annotated[float, BeforeValidator(_factor)] = 0.6
     hottest: Annotated[float | str, BeforeValidator(_factor_or_auto)] = 1.1
+
+    def soft_defaults(self) -> dict[str, Any]:
+        return {"alpha": 1.0, "iterations": 2000, "start": "ep", "coldest": 1.0, "hottest": "auto"}
 
     @property
     def ladder(self) -> Floats:

@@ -17,7 +17,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import number, whole
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Denoiser
 from mimo_gibbs.detectors.message_passing.ep import first_sites, propagate
 from mimo_gibbs.detectors.message_passing.iterative import gaussian_posterior
@@ -30,7 +30,7 @@ from mimo_gibbs.detectors.search.paths import (
     weigh_levels,
 )
 from mimo_gibbs.detectors.search.tree import DetectionArrays
-from mimo_gibbs.detectors.soft import from_scores
+from mimo_gibbs.detectors.soft import Soft, from_scores
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.arrays import Equations, Solution
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs, posterior_macs
@@ -61,10 +61,9 @@ class BeamStart(NamedTuple):
     margin: float
 
 
-class Beam(Detector):
+class Beam(Soft):
     name = "beam"
     title = "Beam"
-    has_soft_output = True
 
     width: Annotated[int, BeforeValidator(whole(1, 65_536))] = 256
     margin: Annotated[float, BeforeValidator(number(0, 1e30))] = 36.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.detectors.base import Detection, Detector
-from mimo_gibbs.detectors.soft import from_scores
+from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.soft import Soft, from_scores
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.kernels.rows import add_scaled, copy
 from mimo_gibbs.kernels.simd import WIDTH, is_set, load, scratch, splat, total
@@ -24,12 +24,11 @@ class Enumeration(NamedTuple):
     digits: LevelIndices  # the candidate
 
 
-class Exhaustive(Detector):
+class Exhaustive(Soft):
     name = "exhaustive"
     title = "Exhaustive"
     uses_equations = False
     is_exact = True
-    has_soft_output = True
 
     def check(self, shape: Shape) -> None:
         bits = shape.n * shape.level_bits

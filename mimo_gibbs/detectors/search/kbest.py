@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import whole
-from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
+from mimo_gibbs.detectors.base import Detection, LabelParts
 from mimo_gibbs.detectors.search.tree import qr_macs, triangularise
-from mimo_gibbs.detectors.soft import MAX_LOG_SIGNS, from_scores
+from mimo_gibbs.detectors.soft import MAX_LOG_SIGNS, Soft, from_scores
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.rows import add_scaled, copy
 from mimo_gibbs.kernels.simd import is_set, scratch
@@ -36,11 +36,10 @@ class Triangular(NamedTuple):
     log_priors: Floats
 
 
-class KBest(Detector):
+class KBest(Soft):
     name = "kbest"
     title = "K-best"
     uses_equations = False
-    has_soft_output = True
 
     k: Annotated[int, BeforeValidator(whole(1, 4096))] = 16
 

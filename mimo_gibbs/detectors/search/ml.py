@@ -13,23 +13,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from mimo_gibbs.detectors.base import Detection, Detector
+from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.search.beam import fall_back_on_beam, improve_by_beam
 from mimo_gibbs.detectors.search.max_log import max_log_llrs
 from mimo_gibbs.detectors.search.rounds import search_all
 from mimo_gibbs.detectors.search.tree import DEFAULT_BUDGET, DetectionArrays, NodeBudget
-from mimo_gibbs.detectors.soft import MAX_LOG_SIGNS
+from mimo_gibbs.detectors.soft import MAX_LOG_SIGNS, Soft
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Ints
 
 
-class MaximumLikelihood(Detector):
+class MaximumLikelihood(Soft):
     name = "ml"
     title = "ML"
     is_exact = True
     largest_energy = 1e12  # costs come from HᵀH, and so are rounded to about 1e-16 of ‖y‖²
-    has_soft_output = True
 
     max_nodes: NodeBudget = DEFAULT_BUDGET
 

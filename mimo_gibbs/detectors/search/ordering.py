@@ -46,7 +46,7 @@ def factorise_by_guess(equations: Equations, ridge: Floats, guess: Guess) -> For
     """First comes the symbol that would cost most to flip. `ridge` is (B,)."""
     multipliers = guess.pushes / guess.symbols
     streams = np.argsort(multipliers + equations.energies(), axis=1)
-    return _plant(equations, streams, ridge, multipliers)
+    return _factorise(equations, streams, ridge, multipliers)
 
 
 def factorise_by_posterior(
@@ -59,12 +59,12 @@ def factorise_by_posterior(
     streams = np.empty((batch, n), np.int64)
     _order(posterior, levels, OrderingState(scratch(n), scratch(n), scratch(n, n)), streams)
     if not tilt:
-        return _plant(equations, streams, ridge, np.zeros((batch, n)))
+        return _factorise(equations, streams, ridge, np.zeros((batch, n)))
     guess = guess_of(equations, posterior.mean, levels[-1])
-    return _plant(equations, streams, ridge, guess.pushes / guess.symbols)
+    return _factorise(equations, streams, ridge, guess.pushes / guess.symbols)
 
 
-def _plant(equations: Equations, streams: Ints, ridge: Floats, multipliers: Floats) -> Forest:
+def _factorise(equations: Equations, streams: Ints, ridge: Floats, multipliers: Floats) -> Forest:
     ridges = np.empty(streams.shape)
     _set_ridges(equations.gram, streams, ridge, multipliers, ridges)
     return Forest(streams, solve(equations, ridges, ["factor"], streams).factor, ridges)

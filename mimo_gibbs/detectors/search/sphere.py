@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import Iterations, word
-from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
+from mimo_gibbs.detectors.base import Detection, LabelParts
+from mimo_gibbs.detectors.iterating import Budgeted
 from mimo_gibbs.detectors.sampling.gibbs import Gibbs
 from mimo_gibbs.detectors.search.beam import fall_back_on_beam
 from mimo_gibbs.detectors.search.tree import (
@@ -30,12 +31,11 @@ from mimo_gibbs.support.threads import cancel_flag
 _radius = word("radius", ["infinite", "gibbs", "genie"], inf="infinite")
 
 
-class Sphere(Detector):
+class Sphere(Budgeted):
     name = "sphere"
     title = "Sphere"
     uses_equations = False
     is_exact = True
-    inherits_iterations = True
 
     radius: Annotated[str, BeforeValidator(_radius)] = "infinite"
     iterations: Iterations = 100  # of the Gibbs run behind a finite radius

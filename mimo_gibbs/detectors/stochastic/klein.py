@@ -57,6 +57,10 @@ class Klein(StochasticSearch):
 
     iterations: Iterations = 4
 
+    @property
+    def is_tuned_to_its_length(self) -> bool:
+        return True
+
     def answers(self, problems: Problems) -> Iterator[LevelIndices]:
         rx, n, levels = problems.shape
         system = Normalised.of(problems)

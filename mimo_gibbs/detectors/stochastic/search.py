@@ -7,7 +7,7 @@ import numpy as np
 
 from mimo_gibbs.config.values import Iterations
 from mimo_gibbs.detectors.base import Detection
-from mimo_gibbs.detectors.iterating import Stepwise
+from mimo_gibbs.detectors.iterating import OpenEnded, Stepwise
 from mimo_gibbs.detectors.sampling.sweeping import ChainCount
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, dot, entry, multiply, put
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
@@ -92,11 +92,8 @@ def part_size(shape: Shape, chains: int) -> int:
     return max(_STATE_ENTRIES // (side * max(side, padded(chains))), WIDTH)
 
 
-class StochasticSearch(Stepwise):
+class StochasticSearch(Stepwise, OpenEnded):
     """A detector whose `restarts` chains each have one candidate an iteration."""
-
-    inherits_iterations = True
-    iterates = True
 
     iterations: Iterations = 8
     restarts: ChainCount = 16

@@ -14,6 +14,7 @@ from mimo_gibbs.config.values import (
     whole,
 )
 from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.iterating import traced_iterations
 from mimo_gibbs.detectors.sampling.alpha import resolve_alpha
 from mimo_gibbs.experiments.comparison.entries import Entry, parse_alphas
 from mimo_gibbs.experiments.comparison.keys import Comparison
@@ -45,7 +46,7 @@ class BerVsAlpha(Comparison):
         ]
 
     def reported_iterations(self, detector: Detector) -> Sequence[int]:
-        if not detector.temperature or not (length := detector.traced_iterations):
+        if not detector.temperature or not (length := traced_iterations(detector)):
             return ()
         return sorted({min(budget, length) for budget in self.iterations})
 

@@ -21,9 +21,11 @@ from mimo_gibbs.config.values import (
     whole,
 )
 from mimo_gibbs.detectors.base import Detector, LabelParts, joined_label
+from mimo_gibbs.detectors.iterating import Budgeted
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.registry import build_detector, detector_type, keys_of
 from mimo_gibbs.detectors.sampling.alpha import alpha_label, parse_alpha
+from mimo_gibbs.detectors.soft import with_soft_output
 from mimo_gibbs.experiments.keys import check_amount
 from mimo_gibbs.model.link import Link
 
@@ -79,7 +81,7 @@ class Entry:
     @property
     def takes_top_level_iterations(self) -> bool:
         detector = self.detector
-        return detector.inherits_iterations and "iterations" not in {
+        return isinstance(detector, Budgeted) and "iterations" not in {
             *self.stated,
             *detector.idle_keys(),
         }
@@ -174,7 +176,7 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
         detector = _detector(name, options | chosen, inherited)
         settings = dict(detector) | receiver
         unusual = [key for key in _RECEIVER_KEYS if receiver[key] != getattr(inherited, key)]
-        if detector.inherits_iterations and settings["iterations"] != inherited.iterations:
+        if isinstance(detector, Budgeted) and detector.iterations != inherited.iterations:
             unusual.insert(0, "iterations")
         yield Entry(
             detector,
@@ -215,9 +217,10 @@ def _take_lists(
 def _detector(name: Any, options: dict[str, Any], inherited: Inherited) -> Detector:
     detector = build_detector(name, options)
     if inherited.llr_clip:
-        detector = detector.for_soft_output()
-    may_inherit = detector.inherits_iterations and "iterations" not in options
-    if may_inherit and (inherited.are_iterations_stated or not detector.has_own_length):
+        detector = with_soft_output(detector)
+    if not isinstance(detector, Budgeted) or "iterations" in options:
+        return detector
+    if inherited.are_iterations_stated or not detector.has_own_length:
         return detector.model_copy(update={"iterations": inherited.iterations})
     return detector
 
@@ -225,7 +228,7 @@ def _detector(name: Any, options: dict[str, Any], inherited: Inherited) -> Detec
 def _detail(key: str, value: Any, detector: Detector) -> str:
     if key == "decision":
         return str(value)
-    shown = "k" if key == "iterations" and detector.inherits_iterations else key
+    shown = "k" if key == "iterations" and isinstance(detector, Budgeted) else key
     return f"{shown} = {value:g}" if isinstance(value, float) else f"{shown} = {value}"
 
 

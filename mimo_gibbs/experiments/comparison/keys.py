@@ -21,6 +21,7 @@ from mimo_gibbs.config.values import (
     word,
 )
 from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.iterating import Iterating
 from mimo_gibbs.experiments.comparison.entries import (
     Entry,
     Inherited,
@@ -179,7 +180,8 @@ class Comparison(CountsErrors):
 
     def _counts(self, link: Link, entry: Entry) -> ErrorCounts:
         detector = entry.detector
-        needs_trace = bool(self.reported_iterations(detector)) and not detector.is_always_traced
+        is_traced_anyway = isinstance(detector, Iterating) and detector.is_always_traced
+        needs_trace = bool(self.reported_iterations(detector)) and not is_traced_anyway
         return ErrorCounts(detector, needs_trace, self.metric)
 
     def _inherited(self) -> Inherited:

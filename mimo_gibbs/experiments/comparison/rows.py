@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mimo_gibbs.detectors.iterating import OpenEnded
 from mimo_gibbs.detectors.sampling.alpha import falls_back, resolve_alpha
 from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.experiments.comparison.points import Point
@@ -67,7 +68,7 @@ def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[R
         iteration: Any = np.array(task.iterations)
         counted = Counted(tally, link, iteration)
     else:
-        iteration = dict(detector)["iterations"] if detector.iterates else None
+        iteration = detector.iterations if isinstance(detector, OpenEnded) else None
         counted = Counted(tally, link, np.array([np.inf]))
 
     columns = dict.fromkeys(_LEADING) | {

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, model_validator
 
 from mimo_gibbs.config.values import Iterations, SettingError, number
 from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.iterating import OpenEnded, traced_iterations
 from mimo_gibbs.experiments.comparison.entries import Inherited
 from mimo_gibbs.experiments.comparison.keys import Comparison
 
@@ -26,7 +27,7 @@ class Complexity(Comparison):
     ber_slack: Annotated[float, BeforeValidator(number(0, 1))] = DEFAULT_BER_SLACK
 
     def reported_iterations(self, detector: Detector) -> Sequence[int]:
-        return range(1, detector.traced_iterations + 1) if detector.iterates else ()
+        return range(1, traced_iterations(detector) + 1) if isinstance(detector, OpenEnded) else ()
 
     def _inherited(self) -> Inherited:
         """A sampler's own length would only cut it short."""

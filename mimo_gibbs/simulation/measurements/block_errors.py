@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mimo_gibbs.detectors.soft import DEFAULT_CLIP
+from mimo_gibbs.detectors.soft import DEFAULT_CLIP, Soft
 from mimo_gibbs.model.coded_link import CodedLink, Frames
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import LARGEST_PRIOR
@@ -32,6 +32,7 @@ class BlockErrors(ErrorCounts):
         "ver": VER,
     }
 
+    detector: Soft
     clip: float = DEFAULT_CLIP
     passes: int = 1
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.history import History
+from mimo_gibbs.detectors.iterating import Iterating, traced_iterations
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.model.link import Link, Sample
 from mimo_gibbs.model.problem import Problems, Shape
@@ -119,28 +120,32 @@ class ErrorCounts(Measurement):
         return trials.once(name, lambda: self.assess(trials))
 
     def assess(self, trials: Trials) -> Assessment:
-        wants_trace = self.every_iteration or self.detector.is_always_traced
-        if wants_trace and self.detector.traced_iterations:
-            return self._assess_each_iteration(trials)
+        detector = self.detector
+        if (
+            isinstance(detector, Iterating)
+            and traced_iterations(detector)
+            and (self.every_iteration or detector.is_always_traced)
+        ):
+            return self._assess_each_iteration(detector, trials)
         result = Assessment()
         found = self.spend(self.detector.decide, self.as_told(trials.sample), result)
         result.verdicts = judge_counted(trials, found.symbols)
         return result
 
-    def _assess_each_iteration(self, trials: Trials) -> Assessment:
+    def _assess_each_iteration(self, detector: Iterating, trials: Trials) -> Assessment:
         """Answers are judged as they come, so that none need be kept."""
         problems = self.as_told(trials.sample)
         result = Assessment(is_traced=True)
         running = RunningVerdicts(len(trials), result.other_counts)
 
         def count(history: History) -> None:
-            own = judge_counted(trials, history.symbols, history.problem, self.detector.improves)
+            own = judge_counted(trials, history.symbols, history.problem, detector.improves)
             running.add(history, own | self._against_baseline(trials, own, history.problem))
 
         def report(history: History) -> None:
             problems.shared.untimed(partial(count, history))
 
-        self.spend(partial(self.detector.trace, report=report), problems, result)
+        self.spend(partial(detector.trace, report=report), problems, result)
         result.other_counts.add(TRACED, len(trials))
         result.verdicts = running.latest
         return result

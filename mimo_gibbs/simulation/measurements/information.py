@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mimo_gibbs.detectors.soft import DEFAULT_CLIP
+from mimo_gibbs.detectors.soft import DEFAULT_CLIP, Soft
 from mimo_gibbs.model.constellation import gray_labels
 from mimo_gibbs.simulation.measurements.columns import (
     Columns,
@@ -40,6 +40,7 @@ class InformationCounts(ErrorCounts):
         )
     }
 
+    detector: Soft
     clip: float = DEFAULT_CLIP
 
     def identity(self) -> dict[str, Any]:
