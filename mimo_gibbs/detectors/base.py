@@ -12,9 +12,10 @@ from pydantic import BeforeValidator
 
 from mimo_gibbs.config.schema import Settings
 from mimo_gibbs.config.values import word
+from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
-from mimo_gibbs.support.arrays import Flags, Floats, Ints, LevelIndices
+from mimo_gibbs.support.arrays import Array, Flags, Floats, LevelIndices
 
 DETECTOR_REVISION = "the detector's revision"
 parse_decision = word("decision", ["hard", "marginal"])
@@ -25,10 +26,9 @@ LabelParts = dict[str, str]  # the phrases of a label, each under the key that i
 @dataclass(frozen=True)
 class Detection:
     symbols: LevelIndices  # (B, n)
-    macs: Ints | None = None  # (B,) multiply-accumulates, unless they are in `sweep_macs`
+    macs: Array | None = None  # (B,); or rows that add up to the batch's start and iterations
     exhausted: Flags | None = None  # (B,) where a search gave up at its node budget
     llrs: Floats | None = None  # (B, n, bits a level): ln P(1) / P(0), less the prior
-    sweep_macs: Ints | None = None  # a sampler's, of the batch: at its start, then by sweep
 
     @classmethod
     def joined(cls, parts: Sequence["Detection"]) -> "Detection":
@@ -36,9 +36,7 @@ class Detection:
 
         def whole(name: str) -> Any:
             arrays = [getattr(part, name) for part in parts]
-            if arrays[0] is None:
-                return None
-            return np.sum(arrays, axis=0) if name == "sweep_macs" else np.concatenate(arrays)
+            return None if arrays[0] is None else np.concatenate(arrays)
 
         return cls(*(whole(field.name) for field in fields(cls)))
 
@@ -51,7 +49,6 @@ class Detector(Settings):
 
     name: ClassVar[str]
     title: ClassVar[str]
-    has_papers_formula: ClassVar[bool] = False  # for the work of an iteration
     uses_equations: ClassVar[bool] = True  # it starts from HᴴH and Hᴴy
     is_filter: ClassVar[bool] = False  # it is named for a linear filter
     is_markov_chain: ClassVar[bool] = False  # it makes local moves from its key `start`
@@ -81,20 +78,8 @@ class Detector(Settings):
         """Its key `alpha`, a number or a rule, if it has one."""
         return None
 
-    def macs_names(self, shape: Shape) -> tuple[str, ...]:
-        """The names of its MACs in the store, the newest first.
-
-        Add one if the work comes to differ.
-        """
-        return ("macs",)
-
-    def macs_by_iteration(self, shape: Shape, iterations: Floats) -> Floats | None:
-        """The work of a vector up to each of these iterations, if a formula gives it."""
-        return None
-
-    def macs_per_iteration(self, shape: Shape) -> int:
-        """The work of an iteration by the paper's formula, if it `has_papers_formula`."""
-        raise NotImplementedError
+    def count(self, shape: Shape) -> Count:
+        return Count()
 
     def idle_keys(self) -> dict[str, str]:
         """The keys that make no difference beside its other settings, each with the reason."""

@@ -103,8 +103,8 @@ def test_a_formula_gives_the_count_worked_by_hand(name, options, expected):
 def test_the_work_up_to_an_iteration_is_that_of_a_run_that_stops_there(name):
     problems = drawn(7, 6, 4)
     runs = [build_detector(name, {"iterations": k}).detect(problems).macs[0] for k in (1, 2, 5)]
-    curve = build_detector(name, {}).macs_by_iteration(problems.shape, np.array([1, 2, 5]))
-    assert curve.tolist() == runs
+    formula = build_detector(name, {}).count(problems.shape).formula
+    assert list(map(formula, (1, 2, 5))) == runs
 
 
 @pytest.mark.parametrize(("rx", "n", "count"), [(5, 4, 2), (2, 3, 4)])
@@ -155,20 +155,20 @@ def test_a_sphere_from_gibbs_pays_for_the_chain_and_for_its_radius():
 
 def test_the_papers_formula_counts_every_chain_and_every_other_level():
     tempering = build_detector("tempering", {"replicas": 5})
-    assert tempering.macs_per_iteration(Shape(7, 6, 4)) == 5 * 2 * 42 * 3
+    assert tempering.papers_macs(Shape(7, 6, 4)) == 5 * 2 * 42 * 3
 
 
 def test_a_sampler_pays_for_its_start_and_for_the_fields_of_each_chain():
     sampler = build_detector("gibbs", {"restarts": 3, "start": "zf", "iterations": 1})
     each = EQUATIONS + (EQUATIONS + POSTERIOR) + 3 * 36
-    assert sampler.detect(drawn(7, 6, 4)).sweep_macs[0] == BATCH * each
+    assert sampler.detect(drawn(7, 6, 4)).macs[0, 0] == BATCH * each
 
 
 @pytest.mark.parametrize(("count", "update"), [(2, 2), (4, 8), (8, 16)])
 def test_chains_that_never_move_pay_only_for_their_updates(count, update):
     options = {"restarts": 3, "start": "zf", "alpha": 1, "iterations": 2}
     found = build_detector("gibbs", options).detect(drawn(7, 6, count, snr_db=50))
-    assert found.sweep_macs[1:].tolist() == [BATCH * 3 * 6 * update] * 2
+    assert found.macs[0, 1:].tolist() == [BATCH * 3 * 6 * update] * 2
 
 
 def test_kleins_setup_is_a_posterior_its_covariance_and_a_rank_one_update_for_each_site():

@@ -216,8 +216,8 @@ def test_a_sweep_is_counted_as_two_macs_an_update_and_n_a_flip(n):
     problems = Link(n, n, 10).draw(1, 0, 37).problems
     (_, earlier), (found, later) = (Gibbs(iterations=k).sample(problems, False) for k in (4, 5))
     before, after = earlier.last, later.last
-    assert found.sweep_macs[5] == 37 * 2 * n + n * (before != after).sum()
-    assert found.sweep_macs[0] == 37 * (n * n * (n + 3) // 2 + n * n)
+    assert found.macs[0, 5] == 37 * 2 * n + n * (before != after).sum()
+    assert found.macs[0, 0] == 37 * (n * n * (n + 3) // 2 + n * n)
 
 
 @pytest.mark.usefixtures("_both_kernels")

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Annotated, NamedTuple
 
@@ -11,6 +12,7 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import Iterations, number
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
+from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.detectors.iterating import Stepwise
 from mimo_gibbs.detectors.soft import Soft, from_belief
 from mimo_gibbs.kernels.linalg.arrays import Equations, Solution
@@ -44,8 +46,8 @@ class Iterative(Stepwise, Soft):
         step = posterior_macs(shape.n) + 5 * shape.n * shape.levels
         return normal_equations_macs(shape.rx, shape.n) + iterations * step
 
-    def macs_by_iteration(self, shape: Shape, iterations: Floats) -> Floats:
-        return np.array([self.macs(shape, k) for k in iterations], float)
+    def count(self, shape: Shape) -> Count:
+        return Count(formula=partial(self.macs, shape))
 
     @property
     def is_always_traced(self) -> bool:

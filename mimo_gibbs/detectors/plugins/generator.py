@@ -13,6 +13,7 @@ import numpy as np
 
 from mimo_gibbs.config.values import Iterations, number
 from mimo_gibbs.detectors.base import Detection, LabelParts
+from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.iterating import OpenEnded, Stepwise
 from mimo_gibbs.detectors.plugins.forms import Given, complex_form, real_form
 from mimo_gibbs.detectors.plugins.plugin import Plugin, load_callable
@@ -128,10 +129,10 @@ class GeneratorPlugin(Stepwise, OpenEnded, Plugin):
         macs = len(problems) * np.diff(np.maximum.accumulate(totals), prepend=0)
         if start := starting_point(self.start, problems):
             macs[0] += np.asarray(start.macs).sum()
-        return Detection(symbols, sweep_macs=macs)
+        return Detection(symbols, macs[None])
 
-    def macs_names(self, shape: Shape) -> tuple[str, ...]:
-        return ("sweep_macs",)
+    def count(self, shape: Shape) -> Count:
+        return Count(DECLARED, names=("sweep_macs",))
 
     def call(self, problems: Problems, is_soft: bool) -> Floats:
         """What it yields after a few iterations, for a probe to compare."""

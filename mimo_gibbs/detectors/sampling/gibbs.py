@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.detectors.sampling.sweeping import ChainCount, Sweeping
 from mimo_gibbs.kernels.random import Draws
+from mimo_gibbs.model.problem import Shape
 from mimo_gibbs.support.arrays import Floats
 
 
@@ -53,3 +55,9 @@ class Gibbs(Sweeping):
     @property
     def ladder(self) -> Floats:
         return np.ones(self.restarts)
+
+    def count(self, shape: Shape) -> Count:
+        """Every release has counted the paper's own case alike."""
+        if shape.levels == 2 and self.restarts == 1 and not self._is_soft:
+            return Count(names=("sweep_macs",))
+        return super().count(shape)

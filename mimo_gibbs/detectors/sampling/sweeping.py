@@ -1,7 +1,6 @@
 """What the Markov chain detectors share."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -9,6 +8,7 @@ from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import SettingError, whole, word
 from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.iterating import OpenEnded
 from mimo_gibbs.detectors.sampling.alpha import Alpha, anneal_where_uneven, resolve_alpha
@@ -32,7 +32,6 @@ class Sweeping(OpenEnded, Soft):
     """A Markov chain on the symbols, whose answer is the best state that it visited."""
 
     is_markov_chain = True
-    has_papers_formula = True
     improves = True
     prior_revision = 2  # a level that a strong prior rules out keeps its full weight
     alpha: Alpha = "optimal"
@@ -63,7 +62,7 @@ class Sweeping(OpenEnded, Soft):
     def sample(self, problems: Problems, history: bool) -> tuple[Detection, Visits]:
         """The best states, and all else that the chains have found."""
         visits, macs = self._visit(problems, self.plan(problems), history)
-        return Detection(visits.best, sweep_macs=macs), visits
+        return Detection(visits.best, macs), visits
 
     def trace(self, problems: Problems, report: Report | None) -> Detection:
         found, visits = self.sample(problems, history=report is not None)
@@ -80,7 +79,7 @@ class Sweeping(OpenEnded, Soft):
         plan = plan._replace(heat=0 * plan.heat, is_soft=True, burn_in=self.iterations // 10)
         visits, macs = self._visit(problems, plan, history=False)
         scores = log_marginals(visits, plan.temperatures[:, 0])
-        return replace(from_scores(problems, scores, clip), sweep_macs=macs)
+        return from_scores(problems, scores, clip, macs)
 
     def for_soft_output(self) -> Self:
         soft = super().for_soft_output()
@@ -91,19 +90,16 @@ class Sweeping(OpenEnded, Soft):
     def check(self, shape: Shape) -> None:
         check_start(self.start, shape)
 
-    def macs_names(self, shape: Shape) -> tuple[str, ...]:
-        """Release 1.1.0 counted a field that it summed afresh, but for the paper's own case."""
-        is_the_papers = shape.levels == 2 and len(self.ladder) == 1
-        if is_the_papers and self.name == "gibbs" and not self._is_soft:
-            return ("sweep_macs",)
-        return "sweep_macs_2", "sweep_macs"
+    def count(self, shape: Shape) -> Count:
+        """Release 1.1.0 counted a field that it summed afresh, under the older name."""
+        return Count(names=("sweep_macs_2", "sweep_macs"))
 
     def revision(self, link: Link) -> int:
         """2: a rule for α follows the power of a channel file, and that of each column."""
         return 2 if isinstance(self.alpha, str) and not link.channel.is_like_the_papers else 1
 
-    def macs_per_iteration(self, shape: Shape) -> int:
-        """The 2N²(|Ω| − 1) of Section III-A, for each chain."""
+    def papers_macs(self, shape: Shape) -> int:
+        """The 2N²(|Ω| − 1) that Section III-A gives an iteration, for each chain."""
         return 2 * shape.rx * shape.n * (shape.levels - 1) * len(self.ladder)
 
     def _visit(self, problems: Problems, plan: Plan, history: bool) -> tuple[Visits, Ints]:
@@ -119,7 +115,7 @@ class Sweeping(OpenEnded, Soft):
         update_macs = 2 if levels == 2 else 2 * levels
         macs = len(problems) * chains * n * update_macs + n * visits.moves
         macs[0] = first_macs
-        return visits, macs
+        return visits, macs[None]
 
 
 def log_marginals(visits: Visits, temperatures: Floats) -> Floats:

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.detectors.search.beam import fall_back_on_beam, improve_by_beam
 from mimo_gibbs.detectors.search.max_log import max_log_llrs
 from mimo_gibbs.detectors.search.rounds import search_all
@@ -49,8 +50,8 @@ class MaximumLikelihood(Soft):
     def idle_keys(self) -> dict[str, str]:
         return {"decision": MAX_LOG_SIGNS}
 
-    def macs_names(self, shape: Shape) -> tuple[str, ...]:
-        return "macs_2", "macs"
+    def count(self, shape: Shape) -> Count:
+        return Count(names=("macs_2", "macs"))
 
     def revision(self, link: Link) -> int:
         """2: the ridge follows the units of a channel file, and the power of each column."""

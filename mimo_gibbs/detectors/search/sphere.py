@@ -80,7 +80,7 @@ class Sphere(Budgeted):
         outcome.symbols[:] = start
         n = problems.shape.n
         radius_macs = n * (n + 3) // 2
-        outcome.macs[:] += self.iterations * gibbs.macs_per_iteration(problems.shape) + radius_macs
+        outcome.macs[:] += self.iterations * gibbs.papers_macs(problems.shape) + radius_macs
 
 
 @kernel

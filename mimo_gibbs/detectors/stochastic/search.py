@@ -7,6 +7,7 @@ import numpy as np
 
 from mimo_gibbs.config.values import Iterations
 from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.detectors.iterating import OpenEnded, Stepwise
 from mimo_gibbs.detectors.sampling.sweeping import ChainCount
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, dot, entry, multiply, put
@@ -17,7 +18,7 @@ from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.kernels.rows import nearest_level
 from mimo_gibbs.kernels.simd import WIDTH, Vector, first_lane, load, negative_lanes, padded, store
 from mimo_gibbs.model.problem import Problems, Shape, real_vectors
-from mimo_gibbs.support.arrays import Array, Floats, Ints, Keys, LevelIndices
+from mimo_gibbs.support.arrays import Array, Ints, Keys, LevelIndices
 
 _STATE_ENTRIES = 2**16  # of a part's matrices or its chains, so that both stay in the cache
 
@@ -112,10 +113,12 @@ class StochasticSearch(Stepwise, OpenEnded):
     def part_size(self, shape: Shape) -> int:
         return part_size(shape, self.restarts)
 
-    def macs_by_iteration(self, shape: Shape, iterations: Floats) -> Floats:
+    def count(self, shape: Shape) -> Count:
         first = normal_equations_macs(shape.rx, shape.n) + self.setup_macs(shape)
-        return first + iterations * self.restarts * self.candidate_macs(shape)
+        each = self.restarts * self.candidate_macs(shape)
+        return Count(formula=lambda iterations: first + iterations * each)
 
     def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
-        each = np.full(len(problems), iterations)
-        return Detection(symbols, self.macs_by_iteration(problems.shape, each).astype(np.int64))
+        formula = self.count(problems.shape).formula
+        assert formula
+        return Detection(symbols, np.full(len(problems), formula(iterations)))

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from mimo_gibbs.detectors.counting import PAPER
+from mimo_gibbs.detectors.sampling.sweeping import Sweeping
 from mimo_gibbs.detectors.search.ml import MaximumLikelihood
 from mimo_gibbs.experiments.comparison.entries import Entry
 from mimo_gibbs.experiments.comparison.points import Measured, Point, point_at
@@ -16,6 +18,7 @@ from mimo_gibbs.simulation.execution.task import UNFINISHED, Outcome, Task
 from mimo_gibbs.simulation.measurements.columns import rounded
 from mimo_gibbs.simulation.measurements.error_counts import ErrorCounts
 from mimo_gibbs.simulation.measurements.timing import seconds_per_vector
+from mimo_gibbs.simulation.measurements.work import counted_name
 from mimo_gibbs.simulation.statistics.intervals import mean_of
 from mimo_gibbs.theory.published import TABLE_I, TABLE_I_BOUNDS
 
@@ -64,7 +67,7 @@ def _row_of(settings: Complexity, runner: Runner, result: Measured, leader: Outc
     if not point.task.iterations:
         return _row(point, curve[0], _counted_cost(point, outcome))
     row = _sampler_row(settings, point, curve, ber_rows(ml, leader)[0])
-    if not point.entry.detector.has_papers_formula:
+    if not isinstance(point.entry.detector, Sweeping):
         row[SECONDS] = _seconds(runner, point, row["iterations"])
     return row
 
@@ -84,14 +87,18 @@ def _seconds(runner: Runner, point: Point, iterations: int) -> float | None:
     return seconds_per_vector(outcome.tally, point.link)
 
 
+def _macs_name(point: Point, outcome: Outcome) -> str | None:
+    return counted_name(outcome.tally, point.entry.detector.count(point.link.shape))
+
+
 def _has_mixed_macs(point: Point, outcome: Outcome) -> bool:
     """Whether releases whose searches do different work have each counted some of the vectors."""
     is_counted = "macs" in outcome.tally.counts and outcome.stopped_by != UNFINISHED
-    return is_counted and not point.counts.macs_name(outcome.tally, point.link.shape)
+    return is_counted and not _macs_name(point, outcome)
 
 
 def _counted_cost(point: Point, outcome: Outcome) -> Row:
-    if not (name := point.counts.macs_name(outcome.tally, point.link.shape)):
+    if not (name := _macs_name(point, outcome)):
         return {}
     mean, error = mean_of(outcome.tally, name)
     low = rounded(max(mean - 1.96 * error, 0))
@@ -110,8 +117,8 @@ def _sampler_row(settings: Complexity, point: Point, curve: list[Row], ml: Row) 
     detector = point.entry.detector
 
     def macs(row: Row) -> Any:
-        if detector.has_papers_formula:
-            return detector.macs_per_iteration(point.link.shape) * row["iteration"]
+        if isinstance(detector, Sweeping):
+            return detector.papers_macs(point.link.shape) * row["iteration"]
         return row["counted_macs"]
 
     target = settings.ber_ratio * ml["ber"] + settings.ber_slack
@@ -122,6 +129,7 @@ def _sampler_row(settings: Complexity, point: Point, curve: list[Row], ml: Row) 
     errors = reached or curve[-1]
     cost = {
         "macs": macs(errors),
+        "macs_kind": PAPER if isinstance(detector, Sweeping) else errors["macs_kind"],
         "iterations": errors["iteration"],
         "macs_low": macs(low or errors),
         "macs_high": high and macs(high),

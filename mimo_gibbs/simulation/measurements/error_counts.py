@@ -15,7 +15,7 @@ from mimo_gibbs.detectors.history import History
 from mimo_gibbs.detectors.iterating import Iterating, traced_iterations
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.model.link import Link, Sample
-from mimo_gibbs.model.problem import Problems, Shape
+from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.simulation.measurements.columns import (
     Columns,
     Counted,
@@ -32,6 +32,7 @@ from mimo_gibbs.simulation.measurements.judging import (
 from mimo_gibbs.simulation.measurements.metrics import BER, SER, VER, Metric
 from mimo_gibbs.simulation.measurements.probe import Prober, Sketch
 from mimo_gibbs.simulation.measurements.trials import Trials
+from mimo_gibbs.simulation.measurements.work import add_macs, macs_columns
 from mimo_gibbs.simulation.statistics.intervals import (
     Bursts,
     Estimate,
@@ -39,7 +40,7 @@ from mimo_gibbs.simulation.statistics.intervals import (
     proportion,
 )
 from mimo_gibbs.simulation.statistics.tally import Tally
-from mimo_gibbs.support.arrays import Floats, Ints
+from mimo_gibbs.support.arrays import Ints
 from mimo_gibbs.support.fingerprint import digest
 
 TRACED = "traced_trials"
@@ -95,7 +96,7 @@ class ErrorCounts(Measurement):
         if self.metric == "ser":
             needs[counted] = "symbol errors"
         if self.needs_macs:
-            needs[self.detector.macs_names(link.shape)[0]] = "the MACs of this release"
+            needs[self.detector.count(link.shape).names[0]] = "the MACs of this release"
         if self.baseline:
             needs[self._sides(link)[0] + counted] = "the difference from this baseline"
         return needs
@@ -162,13 +163,8 @@ class ErrorCounts(Measurement):
         found, nanoseconds = problems.shared.timed(lambda: detect(problems))
         result.nanoseconds += nanoseconds
         tally = result.other_counts
-        name = self.detector.macs_names(problems.shape)[0]
-        if found.sweep_macs is not None and result.is_traced:
-            tally.add_bins(name, np.arange(len(found.sweep_macs)), found.sweep_macs)
-        elif found.sweep_macs is not None:
-            tally.add(name, found.sweep_macs.sum())
-        elif found.macs is not None:
-            tally.add_moments(name, found.macs)
+        if found.macs is not None:
+            add_macs(tally, self.detector.count(problems.shape), found.macs, result.is_traced)
         if found.exhausted is not None:
             tally.add("exhausted", int(found.exhausted.sum()))
         return found
@@ -239,7 +235,7 @@ class ErrorCounts(Measurement):
             "exhausted": counted.tally.total("exhausted"),
             "search_failures": counted.total("search_failures"),
             **interval_columns("ml_bound", self.ml_bound(counted)),
-            "counted_macs": self._mean_macs(counted),
+            **macs_columns(self.detector, counted),
             "method": self.method,
             "beyond_precision": int(counted.link.received_energy > self.detector.largest_energy),
             **self.detector.columns(),
@@ -268,17 +264,3 @@ class ErrorCounts(Measurement):
         if (failures := counted.total("search_failures")) is None:
             return None
         return proportion(tally.trials, tally.up_to("vector_errors", iterations) - failures)
-
-    def macs_name(self, tally: Tally, shape: Shape) -> str | None:
-        """The newest MACs that were counted alike on every trial."""
-        return next(filter(tally.has, self.detector.macs_names(shape)), None)
-
-    def _mean_macs(self, counted: Counted) -> Floats | None:
-        tally, link, iterations = counted
-        if np.isfinite(iterations).all():
-            by_formula = self.detector.macs_by_iteration(link.shape, iterations)
-            if by_formula is not None:
-                return by_formula
-        if not (name := self.macs_name(tally, link.shape)):
-            return None
-        return all_rounded(tally.up_to(name, iterations) / (tally.trials * link.vectors))

@@ -31,6 +31,11 @@ class Tally:
         used = np.flatnonzero(sums)
         self._update(name, used.tolist(), sums[used].tolist())
 
+    def add_series(self, name: str, amounts: Array, first: int = 0) -> None:
+        """Add amounts of any size to the bins from `first` on."""
+        used = np.flatnonzero(amounts)
+        self._update(name, (used + first).tolist(), map(int, amounts[used]))
+
     def add_moments(self, name: str, values: Array) -> None:
         """Add the sum of the values, and that of their squares, without overflow."""
         if np.abs(values).max(initial=0) < 2**20:
