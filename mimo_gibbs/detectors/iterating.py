@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from typing import ClassVar
 
@@ -10,9 +11,10 @@ import numpy as np
 
 from mimo_gibbs.config.values import Iterations
 from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
+from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.detectors.history import History, Report, reporting
 from mimo_gibbs.model.problem import Problems, Shape
-from mimo_gibbs.support.arrays import LevelIndices
+from mimo_gibbs.support.arrays import Ints, LevelIndices
 
 
 class Iterating(Detector):
@@ -71,25 +73,21 @@ class Stepwise(Iterating):
 
     @abstractmethod
     def answers(self, problems: Problems) -> Iterator[LevelIndices]:
-        """The answers after each iteration, and at least one.
-
-        If they end early, the last one stands.
-        """
+        """The answers after each iteration, without end."""
 
     @abstractmethod
-    def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
-        """These answers, with what so many iterations have cost."""
+    def macs(self, shape: Shape, iterations: int) -> int:
+        """The work of one vector."""
 
-    def part_size(self, shape: Shape) -> int | None:
-        """The most problems that `answers` may get at once, if their state is large."""
-        return None
+    def count(self, shape: Shape) -> Count:
+        return Count(formula=partial(self.macs, shape))
 
     def trace(self, problems: Problems, report: Report | None) -> Detection:
-        return in_parts(self._run, problems, self.part_size(problems.shape), report)
+        _, symbols = last_of(islice(self.answers(problems), self.iterations), report)
+        return Detection(symbols, self.all_macs(problems))
 
-    def _run(self, problems: Problems, report: Report | None) -> Detection:
-        iterations, symbols = last_of(islice(self.answers(problems), self.iterations), report)
-        return self.costed(problems, symbols, iterations)
+    def all_macs(self, problems: Problems) -> Ints:
+        return np.full(len(problems), self.macs(problems.shape, self.iterations))
 
 
 def last_of(answers: Iterator[LevelIndices], report: Report | None) -> tuple[int, LevelIndices]:

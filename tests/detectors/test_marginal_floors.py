@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from mimo_gibbs.detectors.sampling.plan import Visits
-from mimo_gibbs.detectors.sampling.sweeping import log_marginals
+from mimo_gibbs.detectors.sampling.kept import Averages
 
 
 @pytest.mark.parametrize(
@@ -27,6 +26,5 @@ from mimo_gibbs.detectors.sampling.sweeping import log_marginals
     ],
 )
 def test_a_hundred_samples_at_a_temperature_of_four(marginals, cheapest, weights):
-    tables = (np.array([[row]], float) for row in (marginals, cheapest))
-    visits = Visits(None, None, *tables, None, None)
-    np.testing.assert_allclose(log_marginals(visits, np.array([4.0]))[0, 0], weights)
+    tables = (np.array([[row]], float) for row in (cheapest, marginals))
+    np.testing.assert_allclose(Averages(*tables, np.array([4.0])).log_posteriors()[0, 0], weights)

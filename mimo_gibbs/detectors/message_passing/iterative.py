@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from functools import partial
 from itertools import islice
 from typing import Annotated, NamedTuple
 
@@ -12,7 +11,6 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import Iterations, number
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
-from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.detectors.iterating import Stepwise
 from mimo_gibbs.detectors.soft import Soft, from_belief
 from mimo_gibbs.kernels.linalg.arrays import Equations, Solution
@@ -23,7 +21,7 @@ from mimo_gibbs.kernels.linalg.batches import (
     solve,
 )
 from mimo_gibbs.model.problem import Problems, Shape
-from mimo_gibbs.support.arrays import Floats, Ints, LevelIndices
+from mimo_gibbs.support.arrays import Floats, LevelIndices
 
 _LONGEST_FREE_TRACE = 100  # iterations; the counts of a longer one would fill the store
 
@@ -46,9 +44,6 @@ class Iterative(Stepwise, Soft):
         step = posterior_macs(shape.n) + 5 * shape.n * shape.levels
         return normal_equations_macs(shape.rx, shape.n) + iterations * step
 
-    def count(self, shape: Shape) -> Count:
-        return Count(formula=partial(self.macs, shape))
-
     @property
     def is_always_traced(self) -> bool:
         return self.iterations <= _LONGEST_FREE_TRACE
@@ -59,15 +54,9 @@ class Iterative(Stepwise, Soft):
     def answers(self, problems: Problems) -> Iterator[LevelIndices]:
         return (step.symbols for step in self.steps(problems))
 
-    def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
-        return Detection(symbols, self._all_macs(problems))
-
     def soft(self, problems: Problems, clip: float) -> Detection:
         last = next(islice(self.steps(problems), self.iterations - 1, None))
-        return from_belief(problems, last.belief, clip, self._all_macs(problems))
-
-    def _all_macs(self, problems: Problems) -> Ints:
-        return np.full(len(problems), self.macs(problems.shape, self.iterations))
+        return from_belief(problems, last.belief, clip, self.all_macs(problems))
 
 
 def gaussian_posterior(

@@ -12,14 +12,17 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from mimo_gibbs.config.values import Iterations, number
-from mimo_gibbs.detectors.base import Detection, LabelParts
+from mimo_gibbs.detectors.base import LabelParts
 from mimo_gibbs.detectors.counting import DECLARED, Count
-from mimo_gibbs.detectors.iterating import OpenEnded, Stepwise
+from mimo_gibbs.detectors.history import Report
+from mimo_gibbs.detectors.iterating import OpenEnded, last_of
 from mimo_gibbs.detectors.plugins.forms import Given, complex_form, real_form
 from mimo_gibbs.detectors.plugins.plugin import Plugin, load_callable
-from mimo_gibbs.detectors.sampling.alpha import Alpha, resolve_alpha
-from mimo_gibbs.detectors.sampling.starts import Start, check_start, starting_point
-from mimo_gibbs.detectors.sampling.sweeping import ChainCount
+from mimo_gibbs.detectors.sampling.alpha import Alpha, Schedule
+from mimo_gibbs.detectors.sampling.candidates import Candidates
+from mimo_gibbs.detectors.sampling.kept import Kept
+from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler, Setup
+from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.kernels.random import Draws, subkeys
 from mimo_gibbs.model.problem import Problems, Shape, native_vectors, nearest_levels
 from mimo_gibbs.readers.arrays.numbers import finite_numbers
@@ -52,7 +55,7 @@ def sampler_keys(parameters: Mapping[str, inspect.Parameter]) -> list[str]:
     return keys
 
 
-class GeneratorPlugin(Stepwise, OpenEnded, Plugin):
+class GeneratorPlugin(Sampler, OpenEnded, Plugin):
     _instead_of_levels: ClassVar[frozenset[str]] = frozenset(
         {"noise_var", "prior", "seeds", "start", "alpha", "random", "iterations", "restarts"}
     )
@@ -81,15 +84,12 @@ class GeneratorPlugin(Stepwise, OpenEnded, Plugin):
         return found.model_copy(update={"own_keys": tuple(keys), "own_defaults": defaults})
 
     @property
-    def temperature(self) -> float | str | None:
-        return self.alpha if "alpha" in self.own_keys else None
+    def setup(self) -> Setup:
+        return Setup(**{key: getattr(self, key) for key in self.own_keys})
 
     @property
     def has_own_length(self) -> bool:
         return "iterations" in self.own_defaults
-
-    def check(self, shape: Shape) -> None:
-        check_start(self.start, shape)
 
     def for_soft_output(self) -> Self:
         raise ValueError(f"{self.target} is a generator, and so has no soft output")
@@ -109,16 +109,21 @@ class GeneratorPlugin(Stepwise, OpenEnded, Plugin):
     def part_size(self, shape: Shape) -> int:
         return max(_STATE_ENTRIES // (self.restarts * shape.n), 1)
 
-    def answers(self, problems: Problems) -> Iterator[LevelIndices]:
-        cheapest = _Cheapest(problems)
+    def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
+        iterations, answers = last_of(self._answers(problems, Candidates(problems)), report)
+        return Kept(answers, self._macs(problems, iterations))
+
+    def _answers(self, problems: Problems, candidates: Candidates) -> Iterator[LevelIndices]:
         for estimates in self._yields(problems):
             symbols = nearest_levels(problems.levels, estimates)
-            yield cheapest.among(symbols) if symbols.ndim == 3 else symbols
+            if symbols.ndim == 3:
+                candidates.offer(symbols)
+            yield candidates.best if symbols.ndim == 3 else symbols
 
-    def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
-        """These answers, with the work that the generator's attribute `macs` declares."""
+    def _macs(self, problems: Problems, iterations: int) -> Array | None:
+        """The work that the generator's attribute `macs` declares, and that of its start."""
         if not (declared := getattr(self._function, "macs", None)):
-            return Detection(symbols)
+            return None
         totals = np.zeros(self.iterations + 1, np.int64)
         with self._blamed():
             known = problems.shape._asdict() | {"restarts": self.restarts} | self.options
@@ -127,9 +132,8 @@ class GeneratorPlugin(Stepwise, OpenEnded, Plugin):
                 _amount(declared(iterations=k, **asked)) for k in range(iterations + 1)
             ]
         macs = len(problems) * np.diff(np.maximum.accumulate(totals), prepend=0)
-        if start := starting_point(self.start, problems):
-            macs[0] += np.asarray(start.macs).sum()
-        return Detection(symbols, macs[None])
+        macs[0] += self.start_of(problems).macs
+        return macs[None]
 
     def count(self, shape: Shape) -> Count:
         return Count(DECLARED, names=("sweep_macs",))
@@ -151,8 +155,7 @@ class GeneratorPlugin(Stepwise, OpenEnded, Plugin):
         given = complex_form(problems) if is_complex else real_form(problems)
         positional, named = self._arguments(given)
         if "alpha" in self.own_keys:
-            alphas = resolve_alpha(self.alpha, problems.shape.n, problems.effective_snr)
-            named["alpha"] = np.broadcast_to(alphas, len(problems)).copy()
+            named["alpha"] = Schedule.flat(self.alpha, problems).alphas
         if "start" in self.own_keys:
             named["start"] = native_vectors(self._starts(problems), is_complex)
         with self._blamed():
@@ -171,8 +174,8 @@ class GeneratorPlugin(Stepwise, OpenEnded, Plugin):
 
     def _starts(self, problems: Problems) -> Floats:
         """(B, restarts, n), in the real form."""
-        if start := starting_point(self.start, problems):
-            return problems.levels[start.symbols[:, None].repeat(self.restarts, axis=1)]
+        if (start := self.start_of(problems).symbols) is not None:
+            return problems.levels[start[:, None].repeat(self.restarts, axis=1)]
         _, n, levels = problems.shape
         uniforms = Draws(subkeys(problems.keys, 0)).uniform(self.restarts, n)
         return problems.levels[(uniforms * levels).astype(np.intp)]
@@ -193,23 +196,3 @@ def _checked(yielded: Any, iteration: int, given: Given, is_complex: bool) -> Ar
             f"({batch}, {n}) for the answer"
         )
     return estimates
-
-
-class _Cheapest:
-    """Each problem's cheapest candidate so far."""
-
-    def __init__(self, problems: Problems) -> None:
-        self._problems = problems
-        self._symbols = np.zeros((len(problems), problems.shape.n), np.uint8)
-        self._costs = np.full(len(problems), np.inf)
-
-    def among(self, candidates: LevelIndices) -> LevelIndices:
-        """The cheapest of the candidates so far and of these, (B, K, n)."""
-        problems = self._problems
-        residuals = problems.levels[candidates] @ problems.H.mT - problems.y[:, None]
-        costs = np.vecdot(residuals, residuals)
-        rows = np.flatnonzero(costs.min(axis=1) < self._costs)
-        chosen = costs[rows].argmin(axis=1)
-        self._symbols[rows] = candidates[rows, chosen]
-        self._costs[rows] = costs[rows, chosen]
-        return self._symbols

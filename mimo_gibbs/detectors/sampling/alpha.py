@@ -1,7 +1,7 @@
 """The `alpha` setting: a number, or a rule that depends on the size and the SNR."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -53,20 +53,39 @@ def _root_or_value(alpha: float | str, n: int, snr: Floats) -> Floats:
     return lower if alpha == "lower" else upper
 
 
-def anneal_where_uneven(
-    rule: str, problems: Problems, alphas: Floats, heat: Floats, pace: Floats
-) -> None:
-    """Cool from the strongest column's α to that of the weak, since no one α suits them all.
+class Schedule(NamedTuple):
+    """What the key `alpha` means for each problem, (B,). See `Plan` for `heat` and `pace`."""
 
-    Writes into the arrays. A few strong columns settle quickly, so they are cooled quickly.
-    """
-    if (uneven := _is_uneven(problems)).any():
-        weak, strong = np.quantile(problems.column_snrs[uneven], [0.25, 1], axis=1)
-        alphas[uneven] = resolve_alpha(rule, problems.shape.n, weak)
-        strong_columns = (problems.column_snrs[uneven] > 4 * weak[:, None]).sum(axis=1)
-        pace[uneven] = 1 / np.clip(8 * strong_columns, 8, 60)
-        hottest = resolve_alpha(rule, problems.shape.n, strong)
-        heat[uneven] = 2 * np.log(np.maximum(hottest / alphas[uneven], 1))
+    alphas: Floats
+    heat: Floats
+    pace: Floats
+
+    @classmethod
+    def flat(cls, alpha: float | str, problems: Problems) -> "Schedule":
+        """One α for a whole run, from the mean power of the columns."""
+        schedule = cls._make(np.zeros((3, len(problems))))
+        schedule.alphas[:] = resolve_alpha(alpha, problems.shape.n, problems.effective_snr)
+        return schedule
+
+    @classmethod
+    def of(cls, alpha: float | str, problems: Problems) -> "Schedule":
+        """On columns of unequal power, a rule cools from the strongest one's α to that of the weak.
+
+        No one α suits them all. A few strong columns settle quickly, so they are cooled quickly.
+        """
+        alphas, heat, pace = cls.flat(alpha, problems)
+        may_anneal = isinstance(alpha, str) and problems.snr is None
+        if may_anneal and (uneven := _is_uneven(problems)).any():
+            weak, strong = np.quantile(problems.column_snrs[uneven], [0.25, 1], axis=1)
+            alphas[uneven] = resolve_alpha(alpha, problems.shape.n, weak)
+            strong_columns = (problems.column_snrs[uneven] > 4 * weak[:, None]).sum(axis=1)
+            pace[uneven] = 1 / np.clip(8 * strong_columns, 8, 60)
+            hottest = resolve_alpha(alpha, problems.shape.n, strong)
+            heat[uneven] = 2 * np.log(np.maximum(hottest / alphas[uneven], 1))
+        return cls(alphas, heat, pace)
+
+    def without_cooling(self) -> "Schedule":
+        return self._replace(heat=0 * self.heat)
 
 
 def strong_snr(problems: Problems) -> Floats:

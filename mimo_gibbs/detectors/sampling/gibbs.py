@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from mimo_gibbs.detectors.counting import Count
-from mimo_gibbs.detectors.sampling.sweeping import ChainCount, Sweeping
+from mimo_gibbs.detectors.sampling.sampler import ChainCount
+from mimo_gibbs.detectors.sampling.sweeping import Sweeping
 from mimo_gibbs.kernels.random import Draws
 from mimo_gibbs.model.problem import Shape
 from mimo_gibbs.support.arrays import Floats

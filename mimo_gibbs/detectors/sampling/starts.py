@@ -23,12 +23,12 @@ _STARTS: dict[str, Detector] = {
 Start = Annotated[str, BeforeValidator(word("start", ["random", *_STARTS], mmse="lmmse"))]
 
 
-def check_start(start: str, shape: Shape) -> None:
+def check_start(start: str | None, shape: Shape) -> None:
     if start in _STARTS:
         _STARTS[start].check(shape)
 
 
-def starting_point(start: str, problems: Problems) -> Detection | None:
+def starting_point(start: str | None, problems: Problems) -> Detection | None:
     """The state from which the chains start, or None for a random start."""
     if start not in _STARTS:
         return None

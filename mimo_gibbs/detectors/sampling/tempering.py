@@ -12,7 +12,8 @@ from pydantic import BeforeValidator
 from mimo_gibbs.config.values import number
 from mimo_gibbs.detectors.sampling.alpha import resolve_alpha, strong_snr
 from mimo_gibbs.detectors.sampling.plan import Plan
-from mimo_gibbs.detectors.sampling.sweeping import ChainCount, Sweeping
+from mimo_gibbs.detectors.sampling.sampler import ChainCount
+from mimo_gibbs.detectors.sampling.sweeping import Sweeping
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Floats
 

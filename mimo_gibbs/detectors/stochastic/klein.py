@@ -28,15 +28,15 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     put,
     weigh_levels,
 )
-from mimo_gibbs.detectors.stochastic.search import Search, StochasticSearch, offer
+from mimo_gibbs.detectors.stochastic.search import IteratingSearch, Search, offer
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import posterior_macs
 from mimo_gibbs.kernels.rows import add_scaled
 from mimo_gibbs.kernels.simd import WIDTH, Vector, load, scratch, where_less
-from mimo_gibbs.model.problem import Problems, Shape, real_vectors
-from mimo_gibbs.support.arrays import Array, Floats, Ints, LevelIndices
+from mimo_gibbs.model.problem import Shape, real_vectors
+from mimo_gibbs.support.arrays import Array, Floats, Ints
 
 _TIE = 1e-9  # between variances
 _LANES = np.arange(WIDTH, dtype=np.float32)
@@ -51,7 +51,7 @@ class Conditioning(NamedTuple):
     sharpness: Floats  # A / v, by step
 
 
-class Klein(StochasticSearch):
+class Klein(IteratingSearch):
     name = "klein"
     title = "Klein"
 
@@ -61,15 +61,13 @@ class Klein(StochasticSearch):
     def is_tuned_to_its_length(self) -> bool:
         return True
 
-    def answers(self, problems: Problems) -> Iterator[LevelIndices]:
-        rx, n, levels = problems.shape
-        system = Normalised.of(problems)
-        search = Search.of(system, problems.keys, self.restarts)
+    def moves(self, system: Normalised, search: Search) -> Iterator[None]:
+        rx, n, levels = search.shape
         conditioning = _conditioning(system, self.restarts * self.iterations)
         room = bundles(n), bundles(rx), bundles(levels)
         _draw_candidates(search, conditioning, True, *room)
         while True:
-            yield search.best
+            yield
             _draw_candidates(search, conditioning, False, *room)
 
     def setup_macs(self, shape: Shape) -> int:

@@ -10,14 +10,14 @@ D(x) is the posterior mean of each unknown, given x plus noise of variance σ².
     elsewhere:        Λ = σ² (1 − σ²λ/s²)     drift = (Vᵀb − λχ) σ²/s² + Λ Vᵀ(D(x) − x) / σ²
 """
 
+from collections.abc import Iterator
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import whole
-from mimo_gibbs.detectors.base import Detection, Detector
-from mimo_gibbs.detectors.sampling.sweeping import ChainCount
+from mimo_gibbs.detectors.sampling.sampler import ChainCount
 from mimo_gibbs.detectors.stochastic.bundles import (
     Bundle,
     bundles,
@@ -29,13 +29,12 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     put,
     weigh_levels,
 )
-from mimo_gibbs.detectors.stochastic.search import Search, offer, part_size
+from mimo_gibbs.detectors.stochastic.search import GroupSearch, Search, offer
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
-from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.kernels.simd import Vector, is_set
-from mimo_gibbs.model.problem import Problems, Shape, real_vectors
+from mimo_gibbs.model.problem import Shape, real_vectors
 from mimo_gibbs.support.arrays import Array, Flags, Floats
 from mimo_gibbs.support.threads import cancel_flag
 
@@ -64,7 +63,7 @@ class Stage(NamedTuple):
     deviation: Array
 
 
-class Langevin(Detector):
+class Langevin(GroupSearch):
     name = "langevin"
     title = "Langevin"
 
@@ -72,15 +71,9 @@ class Langevin(Detector):
     stages: Count = 20
     steps: Count = 70  # of each stage
 
-    def detect(self, problems: Problems) -> Detection:
-        size = part_size(problems.shape, self.restarts)
-        parts = (problems.part(slice(at, at + size)) for at in range(0, len(problems), size))
-        return Detection.joined([self._anneal(part) for part in parts])
-
-    def _anneal(self, problems: Problems) -> Detection:
-        rx, n, levels = problems.shape
-        system = Normalised.of(problems)
-        search = Search.of(system, problems.keys, self.restarts)
+    def moves(self, system: Normalised, search: Search) -> Iterator[None]:
+        """The whole annealing is one iteration, since only its end has candidates."""
+        rx, n, levels = search.shape
         eigenvalues, V = np.linalg.eigh(system.G)
         basis = Basis(real_form(V), real_form(V.conj().mT))
         eigenvalues = np.tile(np.maximum(eigenvalues, 1e-30), system.axes)
@@ -93,14 +86,16 @@ class Langevin(Detector):
             stage = _stage(sigma**2, eigenvalues, matched, system.noise_var[:, None])
             _run(search, basis, stage, self.steps, chi, room, bundles(levels), cancel_flag())
         _round(search, basis, chi, room[0], bundles(rx))
-        return Detection(search.best, np.full(len(problems), self._macs(problems.shape)))
+        yield
 
-    def _macs(self, shape: Shape) -> int:
+    def setup_macs(self, shape: Shape) -> int:
         """The eigenvectors are counted as 4n³, as the symmetric QR method takes."""
+        return 4 * shape.n**3
+
+    def candidate_macs(self, shape: Shape) -> int:
         rx, n, levels = shape
         step = 2 * n**2 + n * (3 * levels + 3)
-        trajectory = self.stages * self.steps * step + 2 * n**2 + rx * (n + 1)
-        return normal_equations_macs(rx, n) + 4 * n**3 + self.restarts * trajectory
+        return self.stages * self.steps * step + 2 * n**2 + rx * (n + 1)
 
 
 def _stage(variance: float, eigenvalues: Floats, matched: Floats, noise_var: Floats) -> Stage:

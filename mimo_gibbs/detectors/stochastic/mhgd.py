@@ -9,31 +9,29 @@ a step of the random `walk` from there:
 from collections.abc import Iterator
 
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, add_multiple, bundles, dot, multiply
-from mimo_gibbs.detectors.stochastic.search import Search, StochasticSearch
+from mimo_gibbs.detectors.stochastic.search import IteratingSearch, Search
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.detectors.stochastic.walk import Walk, step_around, walk_setup_macs, walk_step_macs
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.kernels.linalg.batches import posterior_macs
 from mimo_gibbs.kernels.simd import maximum
-from mimo_gibbs.model.problem import Problems, Shape
-from mimo_gibbs.support.arrays import Array, LevelIndices
+from mimo_gibbs.model.problem import Shape
+from mimo_gibbs.support.arrays import Array
 
 
-class Mhgd(StochasticSearch):
+class Mhgd(IteratingSearch):
     name = "mhgd"
     title = "MHGD"
 
-    def answers(self, problems: Problems) -> Iterator[LevelIndices]:
-        system = Normalised.of(problems)
-        search = Search.of(system, problems.keys, self.restarts)
+    def moves(self, system: Normalised, search: Search) -> Iterator[None]:
         walk = Walk.start(system, search)
         P = system.inverse(system.noise_var / system.half_distance**2)
         filters = real_form(P @ system.H.conj().mT)
-        p = bundles(problems.shape.n)
-        Hp = bundles(problems.shape.rx)
+        p = bundles(search.shape.n)
+        Hp = bundles(search.shape.rx)
         while True:
             _iterate(search, walk, filters, p, Hp)
-            yield search.best
+            yield
 
     def setup_macs(self, shape: Shape) -> int:
         rx, n, _ = shape

@@ -20,12 +20,12 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     multiply,
     put,
 )
-from mimo_gibbs.detectors.stochastic.search import Search, StochasticSearch
+from mimo_gibbs.detectors.stochastic.search import IteratingSearch, Search
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.detectors.stochastic.walk import Walk, step_around, walk_setup_macs, walk_step_macs
 from mimo_gibbs.kernels.jit import kernel
-from mimo_gibbs.model.problem import Problems, Shape, real_vectors
-from mimo_gibbs.support.arrays import Array, LevelIndices
+from mimo_gibbs.model.problem import Shape, real_vectors
+from mimo_gibbs.support.arrays import Array
 
 _STEPS = 8
 _MOMENTUM = 0.9
@@ -40,21 +40,19 @@ class Descent(NamedTuple):
     Gu: Bundle
 
 
-class NagMcmc(StochasticSearch):
+class NagMcmc(IteratingSearch):
     name = "nag-mcmc"
     title = "NAG-MCMC"
 
-    def answers(self, problems: Problems) -> Iterator[LevelIndices]:
-        system = Normalised.of(problems)
-        search = Search.of(system, problems.keys, self.restarts)
+    def moves(self, system: Normalised, search: Search) -> Iterator[None]:
         walk = Walk.start(system, search)
         rate = 1 / np.maximum(np.linalg.norm(system.G, axis=(1, 2)), 1e-100)[:, None]
         G = real_form(rate[..., None] * system.G)
         b = real_vectors(rate * system.b).astype(np.float32)
-        descent = Descent(G, b, np.zeros_like(walk.x), *bundles(3, problems.shape.n))
+        descent = Descent(G, b, np.zeros_like(walk.x), *bundles(3, search.shape.n))
         while True:
             _iterate(search, walk, descent)
-            yield search.best
+            yield
 
     def setup_macs(self, shape: Shape) -> int:
         return walk_setup_macs(shape, self.restarts) + 2 * shape.n**2

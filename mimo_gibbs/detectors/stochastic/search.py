@@ -1,15 +1,19 @@
 """What these searches share: their chains in groups of 16, and the cheapest candidate so far."""
 
 from abc import abstractmethod
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from mimo_gibbs.config.values import Iterations
-from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.counting import Count
-from mimo_gibbs.detectors.iterating import OpenEnded, Stepwise
-from mimo_gibbs.detectors.sampling.sweeping import ChainCount
+from mimo_gibbs.detectors.history import Report
+from mimo_gibbs.detectors.iterating import OpenEnded, last_of
+from mimo_gibbs.detectors.sampling.kept import Kept
+from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, dot, entry, multiply, put
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
@@ -35,6 +39,11 @@ class Search(NamedTuple):
     best: LevelIndices  # (B, n)
     least: Array  # (B,): its cost
     costs: Array  # room for those of a group
+
+    @property
+    def shape(self) -> Shape:
+        _, rx, n = self.H.shape
+        return Shape(rx, n, len(self.levels))
 
     @classmethod
     def of(cls, system: Normalised, keys: Keys, chains: int) -> Self:
@@ -88,16 +97,14 @@ def offer(search: Search, group: int, x: Bundle, residual: Bundle) -> Vector:
     return costs
 
 
-def part_size(shape: Shape, chains: int) -> int:
-    side = max(shape.rx, shape.n)
-    return max(_STATE_ENTRIES // (side * max(side, padded(chains))), WIDTH)
+class GroupSearch(Sampler):
+    """A sampler whose `restarts` chains each offer one candidate an iteration."""
 
-
-class StochasticSearch(Stepwise, OpenEnded):
-    """A detector whose `restarts` chains each have one candidate an iteration."""
-
-    iterations: Iterations = 8
     restarts: ChainCount = 16
+
+    @abstractmethod
+    def moves(self, system: Normalised, search: Search) -> Iterator[None]:
+        """Offer candidates to `search`, and yield after each iteration."""
 
     @abstractmethod
     def setup_macs(self, shape: Shape) -> int:
@@ -106,19 +113,33 @@ class StochasticSearch(Stepwise, OpenEnded):
     @abstractmethod
     def candidate_macs(self, shape: Shape) -> int: ...
 
+    def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
+        system = Normalised.of(problems)
+        search = Search.of(system, problems.keys, self.restarts)
+        moves = islice(self.moves(system, search), self.setup.iterations)
+        iterations, best = last_of((search.best for _ in moves), report)
+        return Kept(best, np.full(len(problems), self._macs(problems.shape, iterations)))
+
+    def for_soft_output(self) -> Self:
+        raise ValueError(f"{self.name} has no soft output; ml, beam, ep and tempering have")
+
+    def part_size(self, shape: Shape) -> int:
+        side = max(shape.rx, shape.n)
+        return max(_STATE_ENTRIES // (side * max(side, padded(self.restarts))), WIDTH)
+
+    def count(self, shape: Shape) -> Count:
+        return Count(formula=partial(self._macs, shape))
+
+    def _macs(self, shape: Shape, iterations: int) -> int:
+        first = normal_equations_macs(shape.rx, shape.n) + self.setup_macs(shape)
+        return first + iterations * self.restarts * self.candidate_macs(shape)
+
+
+class IteratingSearch(GroupSearch, OpenEnded):
+    """A search whose few iterations are part of its design."""
+
+    iterations: Iterations = 8
+
     @property
     def has_own_length(self) -> bool:
         return True
-
-    def part_size(self, shape: Shape) -> int:
-        return part_size(shape, self.restarts)
-
-    def count(self, shape: Shape) -> Count:
-        first = normal_equations_macs(shape.rx, shape.n) + self.setup_macs(shape)
-        each = self.restarts * self.candidate_macs(shape)
-        return Count(formula=lambda iterations: first + iterations * each)
-
-    def costed(self, problems: Problems, symbols: LevelIndices, iterations: int) -> Detection:
-        formula = self.count(problems.shape).formula
-        assert formula
-        return Detection(symbols, np.full(len(problems), formula(iterations)))

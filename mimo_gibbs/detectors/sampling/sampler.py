@@ -1,0 +1,83 @@
+"""A sampler is a move. All that is around the move is here, for our samplers and a user's alike."""
+
+from abc import abstractmethod
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from mimo_gibbs.config.values import whole
+from mimo_gibbs.detectors.base import Detection
+from mimo_gibbs.detectors.history import Report
+from mimo_gibbs.detectors.iterating import in_parts
+from mimo_gibbs.detectors.sampling.alpha import Schedule
+from mimo_gibbs.detectors.sampling.kept import Kept
+from mimo_gibbs.detectors.sampling.starts import check_start, starting_point
+from mimo_gibbs.detectors.soft import Soft, from_scores
+from mimo_gibbs.model.problem import Problems, Shape
+from mimo_gibbs.support.arrays import LevelIndices
+
+ChainCount = Annotated[int, BeforeValidator(whole(1, 1024))]
+
+
+class Setup(NamedTuple):
+    """The keys that mean the same for every sampler, and what holds for one that lacks them."""
+
+    iterations: int = 1
+    restarts: int = 1
+    start: str | None = None
+    alpha: float | str | None = None
+
+
+class Origin(NamedTuple):
+    symbols: LevelIndices | None  # (B, n), or None where each chain starts at random
+    macs: int  # of the whole batch
+
+
+class Sampler(Soft):
+    """A detector that offers candidates, and whose answer is the cheapest of them."""
+
+    @abstractmethod
+    def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
+        """Run the move, and keep what its answers or its LLRs need."""
+
+    def part_size(self, shape: Shape) -> int | None:
+        """The most problems that `explore` may get at once, if their state is large."""
+        return None
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(**{key: value for key, value in self if key in Setup._fields})
+
+    @property
+    def temperature(self) -> float | str | None:
+        return self.setup.alpha
+
+    def schedule(self, problems: Problems) -> Schedule:
+        return Schedule.of(self.setup.alpha or 1.0, problems)
+
+    def start_of(self, problems: Problems) -> Origin:
+        if found := starting_point(self.setup.start, problems):
+            return Origin(found.symbols, int(np.asarray(found.macs).sum()))
+        return Origin(None, 0)
+
+    def check(self, shape: Shape) -> None:
+        check_start(self.setup.start, shape)
+
+    def detect(self, problems: Problems) -> Detection:
+        return self.trace(problems, None)
+
+    def trace(self, problems: Problems, report: Report | None) -> Detection:
+        def run(part: Problems, report: Report | None) -> Detection:
+            answers, macs, _ = self.explore(part, report, is_soft=False)
+            return Detection(answers, macs)
+
+        return in_parts(run, problems, self.part_size(problems.shape), report)
+
+    def soft(self, problems: Problems, clip: float) -> Detection:
+        def run(part: Problems, _: Report | None) -> Detection:
+            _answers, macs, evidence = self.explore(part, None, is_soft=True)
+            assert evidence
+            return from_scores(part, evidence.log_posteriors(), clip, macs)
+
+        return in_parts(run, problems, self.part_size(problems.shape), None)
