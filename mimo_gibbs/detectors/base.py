@@ -3,9 +3,9 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -41,6 +41,15 @@ class Detection:
         return cls(*(whole(field.name) for field in fields(cls)))
 
 
+class Shortfall(NamedTuple):
+    """What to say where a detector has set `Detection.exhausted`."""
+
+    cause: str = "ran out of its node budget"
+    effect: str = "not exact ML"
+    cure: str = "Raise max_nodes"
+    mark: str = "node budget hit: not ML"  # in a legend
+
+
 class Detector(Settings):
     """The fields of a subclass are its keys in a config, and its options in `detect`.
 
@@ -51,9 +60,9 @@ class Detector(Settings):
     title: ClassVar[str]
     uses_equations: ClassVar[bool] = True  # it starts from HᴴH and Hᴴy
     is_filter: ClassVar[bool] = False  # it is named for a linear filter
-    is_markov_chain: ClassVar[bool] = False  # it makes local moves from its key `start`
     is_exact: ClassVar[bool] = False  # it returns a vector of least cost
     largest_energy: ClassVar[float] = math.inf  # ‖y‖² / noise_var, up to which that is sure
+    shortfall: ClassVar[Shortfall] = Shortfall()
 
     decision: Annotated[str, BeforeValidator(parse_decision)] = "hard"
     feedback: Annotated[str, BeforeValidator(parse_feedback)] = "extrinsic"  # from a decoder
@@ -84,6 +93,10 @@ class Detector(Settings):
     def idle_keys(self) -> dict[str, str]:
         """The keys that make no difference beside its other settings, each with the reason."""
         return {}
+
+    def doubts(self, problems: Problems) -> Iterator[str]:
+        """What a user should know of its answers to these few problems. It may run on them."""
+        yield from ()
 
     def check(self, shape: Shape) -> None:
         """Raise `ValueError`, before any work, for problems that this detector cannot take."""

@@ -51,6 +51,8 @@ ECHOES = {
     "feedback",
     "widely_linear",
     "method",
+    "start",
+    "alpha_rule",
     "stopped_by",
 }
 REQUIRED = {

@@ -1,7 +1,7 @@
 """A sampler is a move. All that is around the move is here, for our samplers and a user's alike."""
 
 from abc import abstractmethod
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -63,6 +63,9 @@ class Sampler(Soft):
 
     def check(self, shape: Shape) -> None:
         check_start(self.setup.start, shape)
+
+    def columns(self) -> dict[str, Any]:
+        return super().columns() | ({"start": self.setup.start} if self.setup.start else {})
 
     def detect(self, problems: Problems) -> Detection:
         return self.trace(problems, None)

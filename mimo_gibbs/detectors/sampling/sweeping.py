@@ -28,7 +28,6 @@ Order = Annotated[str, BeforeValidator(word("order", ORDERS))]
 class Sweeping(Sampler, OpenEnded):
     """Markov chains on the symbols. Every state that they visit is a candidate."""
 
-    is_markov_chain = True
     improves = True
     prior_revision = 2  # a level that a strong prior rules out keeps its full weight
 

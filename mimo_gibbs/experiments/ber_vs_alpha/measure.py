@@ -15,9 +15,7 @@ from mimo_gibbs.theory.temperature import alpha_roots, required_beta
 def measure(settings: BerVsAlpha, runner: Runner) -> list[Row]:
     rows = []
     for point, outcome in measured(settings, runner):
-        alpha = point.entry.detector.temperature
-        extras = {"alpha_rule": alpha if isinstance(alpha, str) else None, **_roots(point.link)}
-        extras |= formula_columns(settings, point.link)
+        extras = _roots(point.link) | formula_columns(settings, point.link)
         label = point.entry.label(with_alpha=False)
         rows += [row | extras | {"in_best_range": None} for row in ber_rows(point, outcome, label)]
     swept = (row for row in rows if row["alpha"])

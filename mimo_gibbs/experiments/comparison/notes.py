@@ -174,8 +174,7 @@ def _about_stalls(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
 
 def _has_stalled(row: Row) -> bool:
     """Whether a chain on more than two levels owes most of its errors to its search."""
-    detector = detector_of(row)
-    if not detector.is_markov_chain or detector.is_marginal:
+    if not row.get("start") or row.get("decision") == "marginal":
         return False
     is_dense = len(CONSTELLATIONS[row["constellation"]].levels) > 2
     failures = row.get("search_failures") or 0

@@ -48,13 +48,18 @@ _LEADING = [
 
 
 def alpha_columns(alpha: float | str | None, link: Link) -> Row:
+    columns: Row = {"alpha": None, "alpha_fallback": 0}
+    rule = alpha if isinstance(alpha, str) else None
     # On uneven columns a rule gives each vector its own α.
-    if alpha is None or (isinstance(alpha, str) and not link.is_even):
-        return {"alpha": None, "alpha_fallback": 0}
-    n = link.shape.n
-    snr = link.effective_snr
-    value = float(resolve_alpha(alpha, n, np.array(snr)))
-    return {"alpha": float(f"{value:.10g}"), "alpha_fallback": int(falls_back(alpha, n, snr))}
+    if alpha is not None and (link.is_even or not rule):
+        n = link.shape.n
+        snr = link.effective_snr
+        value = float(resolve_alpha(alpha, n, np.array(snr)))
+        columns = {
+            "alpha": float(f"{value:.10g}"),
+            "alpha_fallback": int(falls_back(alpha, n, snr)),
+        }
+    return columns | {"alpha_rule": rule}
 
 
 def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[Row]:
