@@ -38,6 +38,7 @@ from mimo_gibbs.simulation.statistics.intervals import (
     Estimate,
     paired_difference,
     proportion,
+    weight_of,
 )
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.support.arrays import Ints
@@ -214,14 +215,15 @@ class ErrorCounts(Measurement):
         tally, link, iterations = counted
         known = self.metrics[metric]
         size = self.worst(metric) * known.size(link)
-        return Bursts.of(tally, known.counted, size, iterations, prefix)
+        return Bursts.of(tally, known.counted, size, iterations, prefix, weight_of(link))
 
     def excess(self, counted: Counted) -> Estimate:
         """The metric less the baseline's, on the same trials."""
-        own, over, under = (
-            self._bursts(self.metric, counted, prefix)
-            for prefix in ("", *self._sides(counted.link))
-        )
+        assert self.baseline
+        above, below = self._sides(counted.link)
+        own = self._bursts(self.metric, counted)
+        over = self._bursts(self.metric, counted, above)
+        under = self.baseline._bursts(self.metric, counted, below)  # its clip may differ
         worse_by = paired_difference(own, over, under).times(self.worst(self.metric))
         return worse_by if self.metrics[self.metric].is_rate else worse_by.subtracted_from(0)
 
