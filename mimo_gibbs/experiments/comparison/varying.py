@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, get_args, get_origin, get_type_hints
 
 from mimo_gibbs.config.overrides import alternatives_of, apply_override, means_none
 from mimo_gibbs.config.schema import canonical_key, canonical_mapping
@@ -19,17 +19,10 @@ from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.experiments.comparison.entries import Entry
 from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.experiments.keys import MAX_JOBS, MAX_ROWS, check_amount
+from mimo_gibbs.model.channels.registry import CHANNELS
 from mimo_gibbs.model.link import Link
 
 _MOST_VALUES = 1000
-_LIST_KEYS = (
-    "count_streams",
-    "user_power_db",
-    "channel.pick_subcarriers",
-    "channel.angles_deg",
-    "channel.delays_ns",
-    "channel.powers_db",
-)
 
 
 class Case(NamedTuple):
@@ -152,12 +145,25 @@ def _parse_vary(given: Any) -> tuple[str, list[Any]]:
     ((key, listed),) = given.items()
     key = canonical_key(key)
     # For a key that takes a list, a range among the values is one of them, such as a band.
-    keeps_ranges = key in _LIST_KEYS and isinstance(listed, list | tuple)
+    keeps_ranges = _takes_a_list(key) and isinstance(listed, list | tuple)
     given_values = as_list(listed) if keeps_ranges else expanded(listed)
     values = list({repr(plain(value)): value for value in given_values}.values())
     if len(values) > _MOST_VALUES:
         raise ValueError(f"has {len(values):,} values; the limit is {_MOST_VALUES:,}")
     return key, values
+
+
+def _takes_a_list(key: str) -> bool:
+    """Whether one link has a whole list as its value of this key."""
+    block, _, name = key.rpartition(".")
+    if block == "channel":
+        fields = (kind.model_fields.get(name) for kind in CHANNELS.values())
+        return any(_may_be_tuple(field.annotation) for field in fields if field)
+    return _may_be_tuple(get_type_hints(Link).get(key))
+
+
+def _may_be_tuple(annotation: Any) -> bool:
+    return any(get_origin(choice) is tuple for choice in get_args(annotation))
 
 
 def _check_alike(key: str, cases: list[Comparison]) -> None:
