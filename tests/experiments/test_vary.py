@@ -212,3 +212,9 @@ def test_the_note_on_skipped_points_names_each_case():
 def test_a_listed_range_is_several_values_of_any_other_key():
     result = experiment(vary={"rx": ["4:5", 8]}, detectors="zf", **SMALL)
     assert [row["rx"] for row in result.rows] == [4, 5, 8]
+
+
+def test_two_spellings_of_one_value_are_one_case():
+    vary = {"pilots": ["none", None, "None", 2, 2.0]}
+    rows = experiment("sweep", n=2, snr_db=5, trials=20, detectors="zf", vary=vary).rows
+    assert [row["pilots"] for row in rows] == [None, 2]

@@ -147,10 +147,18 @@ def _parse_vary(given: Any) -> tuple[str, list[Any]]:
     # For a key that takes a list, a range among the values is one of them, such as a band.
     keeps_ranges = _takes_a_list(key) and isinstance(listed, list | tuple)
     given_values = as_list(listed) if keeps_ranges else expanded(listed)
-    values = list({repr(plain(value)): value for value in given_values}.values())
+    values = list({_meaning(value): value for value in given_values}.values())
     if len(values) > _MOST_VALUES:
         raise ValueError(f"has {len(values):,} values; the limit is {_MOST_VALUES:,}")
     return key, values
+
+
+def _meaning(value: Any) -> str:
+    """Equal for two spellings of one value."""
+    value = plain(value)
+    if means_none(value):
+        return "none"
+    return repr(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _takes_a_list(key: str) -> bool:
