@@ -1,5 +1,6 @@
 """What the settings of several experiments share."""
 
+import math
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Self
 
@@ -13,6 +14,7 @@ from mimo_gibbs.simulation.execution.stopping import StopRule
 MAX_JOBS = 100_000
 MAX_ROWS = 1_000_000
 parse_decibels = several(number(-100, 300), unit="dB")
+parse_multiples = several(number(1e-6, 1e6))  # of ln N
 Decibels = Annotated[tuple[float, ...], BeforeValidator(parse_decibels)]
 Seed = Annotated[int, BeforeValidator(seed_number)]
 Trials = Annotated[int, BeforeValidator(trial_count)]
@@ -86,6 +88,11 @@ class CountsErrors(Experiment):
 
     def resolved(self) -> dict[str, Any]:
         return super().resolved() | ({} if self.stop else {"trials": self.rule.max_trials})
+
+
+def snr_db_of(multiple: float, n: int) -> float:
+    """The SNR that is this multiple of ln N. It is not rounded, since α+ is a double root at 2."""
+    return 10 * math.log10(multiple * math.log(n))
 
 
 def check_amount(what: str, amount: int, limit: int, key: str) -> None:

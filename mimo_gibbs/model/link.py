@@ -21,6 +21,7 @@ SNR_DEFINITION = (
 )
 
 
+ONLY_TOLD = ("ebn0_at", "snr_ln_n")  # fields that change no count
 _PLAIN_FIELDS = ("rx", "tx", "snr_db", "constellation_name", "channel")
 
 
@@ -50,6 +51,7 @@ class Link:
     pilots: int | None = None  # orthogonal, and at the power of the data
     count_streams: tuple[int, ...] | None = None  # the only ones whose errors count, from 1
     ebn0_at: str = "array"  # or "antenna"; it only says how `ebn0_db` is told
+    snr_ln_n: float | None = None  # the SNR over ln N, if it was given so
 
     @property
     def constellation(self) -> Constellation:
@@ -175,8 +177,8 @@ class Link:
 
     def stated(self) -> dict[str, Any]:
         """The fields that are set. A new one defaults to None, so older stores still match."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        del values["ebn0_at"]  # it changes no count
+        names = (each.name for each in fields(self) if each.name not in ONLY_TOLD)
+        values = {name: getattr(self, name) for name in names}
         return {name: value for name, value in values.items() if value is not None}
 
     def columns(self) -> dict[str, Any]:
@@ -186,6 +188,8 @@ class Link:
         columns["field"] = "complex" if self.channel_parts == 2 else "real"
         if self.ebn0_at == "antenna":
             columns["ebn0_at"] = self.ebn0_at
+        if self.snr_ln_n:
+            columns["snr_ln_n"] = self.snr_ln_n
         for name, value in self.beyond_the_paper().items():
             if hasattr(value, "columns"):
                 columns |= value.columns()

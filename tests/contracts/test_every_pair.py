@@ -117,7 +117,7 @@ def test_every_key_channel_and_experiment_is_covered():
     stated = {key for feature in (BASE, *FEATURES.values()) for key in feature}
     comparisons = {n: e.keys for n, e in EXPERIMENTS.items() if issubclass(e.keys, Comparison)}
     assert set(comparisons) == {"ber-vs-snr", *REFUSED_IN}
-    always_there = {"n", "trials", "seed", "detectors", "iterations"}
+    always_there = {"n", "trials", "seed", "detectors", "iterations", "snr_ln_n"}
     assert set(comparisons["ber-vs-snr"].model_fields) <= stated | always_there
     assert {f["channel"]["name"] for f in FEATURES.values() if "channel" in f} == set(CHANNELS)
 

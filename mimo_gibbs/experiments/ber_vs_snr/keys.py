@@ -10,6 +10,7 @@ from mimo_gibbs.config.schema import optional
 from mimo_gibbs.config.values import SettingError, clip_level, located, word
 from mimo_gibbs.detectors.soft import DEFAULT_CLIP
 from mimo_gibbs.experiments.comparison.entries import Entry, Inherited, pass_count
+from mimo_gibbs.experiments.comparison.keys import SNR_KEYS
 from mimo_gibbs.experiments.comparison.varying import Varying
 from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.coded_link import CodedLink
@@ -21,7 +22,7 @@ from mimo_gibbs.simulation.measurements.registry import METRICS, measurement_for
 
 class BerVsSnr(Varying):
     name = "ber-vs-snr"
-    own_axes: ClassVar[tuple[str, ...]] = ("snr_db", "ebn0_db")
+    own_axes: ClassVar[tuple[str, ...]] = SNR_KEYS
     metrics = tuple(METRICS)
 
     method: Annotated[str, BeforeValidator(word("method", ["plain", "importance"]))] = "plain"

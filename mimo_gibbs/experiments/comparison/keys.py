@@ -35,19 +35,22 @@ from mimo_gibbs.experiments.keys import (
     CountsErrors,
     check_amount,
     parse_decibels,
+    parse_multiples,
+    snr_db_of,
 )
 from mimo_gibbs.model.channels.base import Channel
 from mimo_gibbs.model.channels.registry import parse_channel
 from mimo_gibbs.model.channels.synthetic import Iid
 from mimo_gibbs.model.coded_link import CodedLink
 from mimo_gibbs.model.constellation import constellation_name
-from mimo_gibbs.model.link import Link
+from mimo_gibbs.model.link import ONLY_TOLD, Link
 from mimo_gibbs.model.problem import MAX_UNKNOWNS
 from mimo_gibbs.simulation.measurements.error_counts import ErrorCounts
 from mimo_gibbs.simulation.measurements.registry import parse_metric
 from mimo_gibbs.simulation.statistics.intervals import proportion
 from mimo_gibbs.support.errors import unknown
 
+SNR_KEYS = ("snr_db", "ebn0_db", "snr_ln_n")
 _antennas = whole(1, MAX_UNKNOWNS)
 
 
@@ -83,6 +86,7 @@ class Comparison(CountsErrors):
     rx: Annotated[int | None, optional(_antennas)] = None
     snr_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
     ebn0_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
+    snr_ln_n: Annotated[tuple[float, ...] | None, optional(parse_multiples)] = None
     ebn0_at: Annotated[str, BeforeValidator(word("ebn0_at", ["array", "antenna"]))] = "array"
     constellation: Annotated[str, BeforeValidator(constellation_name)] = "bpsk"
     channel: Annotated[Channel, BeforeValidator(parse_channel)] = Field(default_factory=Iid)
@@ -200,7 +204,7 @@ class Comparison(CountsErrors):
         if self.pilots and self.csi_error_db is not None:
             raise SettingError("give either 'pilots' or 'csi_error_db', not both", "pilots")
         optional_fields = [each.name for each in fields(Link) if each.default is None]
-        keys = {name: getattr(self, name) for name in optional_fields}
+        keys = {name: getattr(self, name) for name in optional_fields if name not in ONLY_TOLD}
         return Link(rx, tx, 0.0, self.constellation, channel, ebn0_at=self.ebn0_at, **keys)
 
     def _check_keys(self) -> None:
@@ -235,12 +239,8 @@ class Comparison(CountsErrors):
 
     @model_validator(mode="after")
     def _build(self) -> Self:
-        if (self.snr_db is None) == (self.ebn0_db is None):
-            if self.snr_db:
-                raise SettingError("give either 'snr_db' or 'ebn0_db', not both", "ebn0_db")
-            raise SettingError("this key is required (or 'ebn0_db')", "snr_db")
+        axis = self._snr_axis()
         self._check_keys()
-        axis = self.snr_db or self.ebn0_db or ()
         systems = self._systems()
         self._entries = self._usable_entries(systems)
         with located("baseline"):
@@ -251,12 +251,24 @@ class Comparison(CountsErrors):
         self._size = RunSize(places * len(curves), places * rows)
         check_amount("points", self.size.points, MAX_JOBS, "detectors")
         check_amount("rows", self.size.rows, MAX_ROWS, "iterations")
-        self._links = tuple(
-            replace(system, snr_db=value - (system.ebn0_db if self.ebn0_db else 0))
-            for system in systems
-            for value in axis
-        )
+        self._links = tuple(self._at(system, value) for system in systems for value in axis)
         return self
+
+    def _snr_axis(self) -> tuple[float, ...]:
+        stated = [key for key in SNR_KEYS if getattr(self, key)]
+        if not stated:
+            raise SettingError("this key is required (or 'ebn0_db' or 'snr_ln_n')", "snr_db")
+        if len(stated) > 1:
+            raise SettingError(f"give either '{stated[0]}' or '{stated[1]}', not both", stated[1])
+        return tuple(getattr(self, stated[0]))
+
+    def _at(self, system: Link, value: float) -> Link:
+        """A system at a value of its axis of SNR."""
+        if not self.snr_ln_n:
+            return replace(system, snr_db=value - (system.ebn0_db if self.ebn0_db else 0))
+        if system.shape.n == 1:
+            raise SettingError("ln N is 0 for one real unknown; give 'snr_db'", "snr_ln_n")
+        return replace(system, snr_db=snr_db_of(value, system.shape.n), snr_ln_n=value)
 
     def _only_one_named(self, name: str) -> Entry:
         first, *others = self.named(name)

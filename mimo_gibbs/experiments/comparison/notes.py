@@ -6,6 +6,7 @@ from typing import Any
 
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.registry import detector_type
+from mimo_gibbs.experiments.comparison.keys import SNR_KEYS
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Row, grouped
 from mimo_gibbs.report.table import name_in_case
@@ -106,12 +107,13 @@ def _about_skipped_points(rows: list[Row], config: dict[str, Any]) -> Iterator[s
     floor = config.get("stop", {}).get("floor")
     if not floor or "label" not in rows[0]:
         return
-    axis = "ebn0_db" if "ebn0_db" in config else "snr_db"
+    axis = next(key for key in SNR_KEYS if key in config)
+    unit = "ln N" if axis == "snr_ln_n" else "dB"
     before_last = (row for row in rows if row[axis] < max(config[axis]) - 1e-6)
     below = (row for row in before_last if row[f"{config['metric']}_high"] < floor)
     named = (row | {"name": curve_name(row)} for row in below)
     for name, (row, *_) in grouped(named, "name").items():
-        yield f"{name} is below {floor:g} at {row[axis]:g} dB, so its higher SNRs are skipped"
+        yield f"{name} is below {floor:g} at {row[axis]:g} {unit}, so its higher SNRs are skipped"
 
 
 def hides_failures(row: Row) -> bool:

@@ -18,6 +18,7 @@ from mimo_gibbs.simulation.measurements.importance import union_bounds
 from mimo_gibbs.simulation.measurements.timing import seconds_per_vector
 from mimo_gibbs.theory.bounds import log_union_bound
 from mimo_gibbs.theory.limits import amp_limit_ber, large_system_ber, matched_filter_ber
+from mimo_gibbs.theory.one_flip import one_flip_ver
 
 SECONDS = "seconds_per_vector"  # travels in a row, but is kept out of the CSV: it never repeats
 
@@ -120,8 +121,11 @@ def _bound_columns(link: Link) -> Row:
 def _limit_columns(link: Link) -> Row:
     rx, n, levels = link.shape
     system = levels, rx / n, link.snr
-    return {
-        "matched_filter_ber": rounded(matched_filter_ber(*system, link.channel_parts * link.rx)),
-        "large_system_ber": rounded(large_system_ber(*system)),
-        "amp_limit_ber": rounded(amp_limit_ber(*system)),
+    columns = {
+        "matched_filter_ber": matched_filter_ber(*system, link.channel_parts * link.rx),
+        "large_system_ber": large_system_ber(*system),
+        "amp_limit_ber": amp_limit_ber(*system),
     }
+    if link.constellation_name == "bpsk":  # the columns of QPSK's real form are not independent
+        columns["one_flip_ver"] = one_flip_ver(n, rx, link.effective_snr / rx)
+    return {name: rounded(value) for name, value in columns.items()}
