@@ -13,6 +13,7 @@ import numpy as np
 from mimo_gibbs.config.values import SettingError
 from mimo_gibbs.detectors.base import Detection, Detector
 from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.detectors.soft import Soft, with_soft_output
 from mimo_gibbs.kernels.simd import padded
 from mimo_gibbs.model.channels.flaws import zero_warnings
 from mimo_gibbs.model.constellation import Constellation, bit_errors, symbol_errors
@@ -42,7 +43,7 @@ def usable_detector(
 ) -> Detector:
     try:
         detector = build_detector(name, options)
-        detector = detector.for_soft_output() if soft else detector
+        detector = with_soft_output(detector) if soft else detector
         recording.shape.check()
         detector.check_system(recording.shape, recording.is_stacked)
     except ValueError as error:
@@ -75,7 +76,10 @@ def detect_all(
     def solve(start: int) -> Detection:
         problems = recording.problems(seed, start, start + piece)
         recording.check(problems, detector.uses_equations)
-        detection = detector.soft(problems, clip) if clip else detector.decide(problems)
+        if clip and isinstance(detector, Soft):
+            detection = detector.soft(problems, clip)
+        else:
+            detection = detector.decide(problems)
         if not start:
             doubts.append(misfit(recording, problems, detection.symbols))
         doubts.append(_beyond_precision(detector, problems))
@@ -96,10 +100,10 @@ def detect_all(
 def _gave_up(detector: Detector, exhausted: Flags) -> str | None:
     if not exhausted.any():
         return None
+    cause, effect, cure, _ = detector.shortfall
     return (
-        f"{detector.name} ran out of its node budget on {exhausted.sum():,} of {len(exhausted):,} "
-        f"vectors, first on {np.flatnonzero(exhausted)[:10].tolist()}; those answers may not "
-        "be ML. Raise max_nodes"
+        f"{detector.name} {cause} on {exhausted.sum():,} of {len(exhausted):,} vectors, first on "
+        f"{np.flatnonzero(exhausted)[:10].tolist()}; those answers may be {effect}. {cure}"
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.registry import detector_type
+from mimo_gibbs.detectors.search.ml import MaximumLikelihood
 from mimo_gibbs.experiments.comparison.keys import SNR_KEYS
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.report.result import Row, grouped
@@ -123,11 +124,14 @@ def hides_failures(row: Row) -> bool:
 
 
 def about_searches(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
-    """Where a search that is meant to be exact was not."""
+    """Where a detector fell short of what it is meant to find."""
     for row in _flagged(rows, "exhausted"):
-        who = row["label"] if row.get("ml_ber") is None else f"the ML reference of {row['label']}"
-        note = f"{who} {_gave_up(row, 'exhausted')}, so that row is not exact ML"
-        if config.get("method") == "importance":
+        is_of_reference = row.get("ml_ber") is not None and row["iterations"]
+        who = f"the ML reference of {row['label']}" if is_of_reference else row["label"]
+        detector = MaximumLikelihood() if is_of_reference else detector_of({"detector": "ml"} | row)
+        cause, effect, _, _ = detector.shortfall
+        note = f"{who} {_gave_up(row, 'exhausted', cause)}, so that row is {effect}"
+        if config.get("method") == "importance" and detector.finds_ml:
             note += ". Importance sampling needs an exact search, so the row is from plain draws"
         yield note
     for label, beyond in grouped(_flagged(rows, "beyond_precision"), "label").items():
@@ -136,9 +140,11 @@ def about_searches(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
             f"of {label}, so it is not exact ML where candidates lie close; use sphere there"
         )
     for row in _flagged(rows, "baseline_exhausted"):
+        baseline = next((each for each in rows if each["excess"] is None), {"detector": "ml"})
+        cause, effect, _, _ = detector_of(baseline).shortfall
         yield (
-            f"the baseline of {row['label']} {_gave_up(row, 'baseline_exhausted')}, so that "
-            "excess is over a detector that is not exact ML"
+            f"the baseline of {row['label']} {_gave_up(row, 'baseline_exhausted', cause)}, so that "
+            f"excess is over a detector that is {effect}"
         )
 
 
@@ -148,11 +154,8 @@ def _flagged(rows: list[Row], column: str) -> list[Row]:
     return [first for first, *_ in grouped(flagged, "label", "snr_db").values()]
 
 
-def _gave_up(row: Row, column: str) -> str:
-    return (
-        f"at {row['snr_db']:g} dB ran out of its node budget on {row[column]:,} of "
-        f"{row['trials']:,} trials"
-    )
+def _gave_up(row: Row, column: str, cause: str) -> str:
+    return f"at {row['snr_db']:g} dB {cause} on {row[column]:,} of {row['trials']:,} trials"
 
 
 def _about_temperatures(rows: list[Row]) -> Iterator[str]:

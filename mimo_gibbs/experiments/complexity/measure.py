@@ -105,7 +105,9 @@ def _counted_cost(point: Point, outcome: Outcome) -> Row:
     high = rounded(mean + 1.96 * error)
     return {
         "macs": rounded(mean),
-        "macs_is_bound": int(outcome.tally.total("exhausted") > 0),
+        "macs_is_bound": int(
+            point.entry.detector.is_exact and outcome.tally.total("exhausted") > 0
+        ),
         "macs_low": low,
         "macs_high": high,
         "counted_low": low,
