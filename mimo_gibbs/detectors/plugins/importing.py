@@ -20,6 +20,11 @@ _importing = threading.Lock()
 
 
 def root_of(module: str) -> Path:
+    if module == "__main__":
+        raise ValueError(
+            "this detector was defined in a script or a notebook, which cannot be imported; "
+            "move it to a file of its own, or pass the function itself in Python"
+        )
     if not all(part.isidentifier() for part in module.split(".")):
         raise ValueError(f"'{module}' is not a module name; write my_module:my_function")
     for folder in (config_folder.get(), Path(), *map(Path, sys.path)):
