@@ -152,7 +152,9 @@ def test_the_reference_has_every_key_and_its_default(name):
 
 
 def test_every_command_option_and_public_name_is_documented():
-    pages = TEXT["configuration.md"] + TEXT["data.md"] + TEXT["detectors.md"]
+    pages = "".join(
+        TEXT[f"{name}.md"] for name in ("configuration", "figures", "data", "detectors")
+    )
     manual = {words.split()[0] for words in quoted(pages)}
     for name in ("ber-vs-snr", "plot", "compare", "detect"):
         for option in commands.commands[name].params[1:]:

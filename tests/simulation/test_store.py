@@ -48,6 +48,7 @@ def test_a_released_store_continues_and_its_result_opens(path, simulated):
     run_experiment(restore(path), out="out")
     assert simulated == []
     before, after = read_csv(path.with_suffix(".csv")), read_csv(f"out/{path.stem}.csv")
+    after = [row for row in after if row.get("quantity") != "one_flip_ver"]  # added in 1.4.0
     corrected = set()
     if released.versions["mimo-gibbs"] < "1.3":
         corrected = {"excess_low", "excess_high"}

@@ -121,6 +121,13 @@ class Plugin(Soft):
         options = {key: f"{key} = {value}" for key, value in self._stated().items()}
         return {"name": title, **options, **details}
 
+    def described(self) -> dict[str, Any]:
+        """What identifies it in a result: its name, the hash of its source, and its keys."""
+        parameters = inspect.signature(self._loaded).parameters.values()
+        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        keys = json.loads(json.dumps(defaults, default=_as_text, skipkeys=True), parse_constant=str)
+        return {"name": self.target, "source": self.source, "keys": keys}
+
     def load(self) -> None:
         """Import and build it in this process. Raises `RunError`."""
         with self._blamed():
@@ -274,3 +281,8 @@ def _name_of(function: Callable[..., Any]) -> str:
     named = getattr(function, "func", function)  # of a partial
     named = named if hasattr(named, "__name__") else type(named)
     return f"{named.__module__}:{named.__name__}"
+
+
+def _as_text(value: Any) -> str:
+    """A default that JSON cannot hold, without its address."""
+    return getattr(value, "__name__", type(value).__name__)
