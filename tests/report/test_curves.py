@@ -89,6 +89,7 @@ def test_the_title_has_the_iterations_only_if_all_samplers_have_the_configs():
         (lambda row: {"tx": row["snr_db"], "rx": row["snr_db"]}, "BPSK, real"),
         (lambda row: {"code_k": 24, "code_n": 48}, "10×10 BPSK, real channel, LDPC (24, 48)"),
         (lambda row: {"code_k": 24, "code_n": row["snr_db"]}, "10×10 BPSK, real channel, 100"),
+        (lambda row: {"csi_error_db": -9}, "10×10 BPSK, real channel, CSI error −9 dB"),
         (lambda row: {"pilots": 12}, "10×10 BPSK, real channel, 12 pilots"),
     ],
 )

@@ -76,7 +76,7 @@ def _conditions(rows: Sequence[Row]) -> Iterator[str]:
     yield from _shared(rows, "channel_conditions") or ()
     for name, text in _CONDITIONS.items():
         if (value := _shared(rows, name)) is not None:
-            yield text.format(value)
+            yield text.format(value).replace(" -", " −")
 
 
 def _shared(rows: Sequence[Row], name: str) -> Any:
