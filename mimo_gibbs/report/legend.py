@@ -19,7 +19,7 @@ from mimo_gibbs.support.errors import InputError
 _USUAL_POINTS = 7  # the size of the font for which the next two were measured
 _CHARACTERS_PER_INCH = 17
 _LINE_INCHES = 0.145
-_SPACING: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 2.4, "labelspacing": 0.3}
+_HANDLE_POINTS = 20  # less would hide the dot of a dash-dotted line under its marker
 
 
 Entry = tuple[str, Any]  # a text, and the line that it stands for
@@ -114,7 +114,7 @@ def _add_legend(figure: Figure, entries: list[Entry], characters: int, view: Vie
 
 def _inside(axes: Axes, handles: list[Any], place: Any) -> Legend:
     frame: dict[str, Any] = {"fancybox": False, "framealpha": 1, "edgecolor": "0.7"}
-    legend = axes.legend(handles, _blanks(handles), loc=place, **frame, **_SPACING)
+    legend = axes.legend(handles, _blanks(handles), loc=place, **frame, **_spacing())
     legend.get_frame().set_linewidth(0.5)
     legend.set_in_layout(False)
     return legend
@@ -123,7 +123,12 @@ def _inside(axes: Axes, handles: list[Any], place: Any) -> Legend:
 def _below(figure: Figure, handles: list[Any], columns: int) -> Legend:
     place: Any = "outside lower center"
     blanks = _blanks(handles)
-    return figure.legend(handles, blanks, loc=place, ncols=columns, frameon=False, **_SPACING)
+    return figure.legend(handles, blanks, loc=place, ncols=columns, frameon=False, **_spacing())
+
+
+def _spacing() -> dict[str, Any]:
+    handle = max(2.4, _HANDLE_POINTS / _points())
+    return {"columnspacing": 1.0, "handlelength": handle, "labelspacing": 0.3}
 
 
 def _blanks(handles: list[Any]) -> list[str]:
@@ -155,8 +160,8 @@ def _is_in_the_way(legend: Legend, figure: Figure) -> bool:
 
 
 def _most_columns(labels: list[str], characters: int) -> int:
-    """The lines and the gaps take as much room as six characters each."""
-    widths = np.array([len(label) + 6 for label in labels])
+    """The lines and the gaps take as much room as eight characters each."""
+    widths = np.array([len(label) + 8 for label in labels])
     for columns in range(len(labels), 1, -1):
         if sum(map(max, np.array_split(widths, columns))) <= characters:
             return columns
@@ -167,7 +172,8 @@ def set_users_text(text: Text, content: str, view: View) -> None:
     """A $ starts mathematics only if the view asks for that."""
     if view.math and content.count("$") > 1:
         try:
-            mathtext.MathTextParser("path").parse(content)
+            for line in content.splitlines():
+                mathtext.MathTextParser("path").parse(line)
         except ValueError as error:
             cause = str(error).strip().splitlines()[-1]
             raise InputError(f"math: cannot set {content!r}: {cause}") from None

@@ -91,9 +91,9 @@ class Page:
     def finish(self, notes: list[str], alarm: str = "") -> Figure:
         """`alarm` is what no reader may miss."""
         view = self.view
-        for letter, axes in zip(ascii_lowercase, self._panels, strict=False):
+        for position, axes in enumerate(self._panels):
             _set_limits(axes, view)
-            self._set_texts(axes, letter)
+            self._set_texts(axes, position)
         entries = self.entries.listed()
         if view.ax:
             notes = [alarm, *notes] if alarm else notes
@@ -106,7 +106,7 @@ class Page:
         add_footer(self.figure, entries, notes, view)
         return self.figure
 
-    def _set_texts(self, axes: Axes, letter: str) -> None:
+    def _set_texts(self, axes: Axes, position: int) -> None:
         view = self.view
         for text, content in ((axes.xaxis.label, view.xlabel), (axes.yaxis.label, view.ylabel)):
             if content is not None:
@@ -118,7 +118,7 @@ class Page:
         is_left_to_caption = view.title == "" or (is_alone and view.is_ieee)
         title = "" if is_left_to_caption else axes.get_title(rcParams["axes.titlelocation"])
         if view.panels and not is_alone:
-            title = f"({letter}) {title}"
+            title = f"({ascii_lowercase[position]}) {title}"
         inches = axes.bbox.width / self.figure.dpi if view.ax else self._panel_inches
         characters = inches * (_IN_TIMES if view.is_ieee else _TITLE_CHARACTERS)
         text = axes.set_title("")

@@ -33,6 +33,7 @@ _OPENING = r"""% Compile this file as it is, or \input it in a document that loa
 \fi
 \begingroup\pgfplotsset{compat=1.12}"""
 _NEWLINE = r"\\ "
+_LEGEND_LINE = r"\draw[mark repeat=2, mark phase=2, #1] plot coordinates {(0,0) (10pt,0) (20pt,0)};"
 _MOST_POINTS = 500  # of a curve; TeX's memory is small
 
 
@@ -171,9 +172,9 @@ def _legend(figure: Figure) -> Iterator[str]:
         yield (
             rf"\begin{{axis}}[at={{({x:.2f}in,{y:.2f}in)}}, hide axis, scale only axis, "
             "width=1pt, height=1pt, xmin=0, xmax=1, ymin=0, ymax=1, legend cell align=left, "
-            f"legend columns={columns}, "
+            f"legend columns={columns}, legend image code/.code={{{_LEGEND_LINE}}}, "
             f"legend style={{at={{(0,0)}}, anchor={corner}, {frame}, row sep=-1.5pt, "
-            "column sep=2pt, "
+            "column sep=2pt, /tikz/every even column/.append style={column sep=6pt}, "
             f"font={_font(texts[0].get_fontsize())}}}]"
         )
         yield from _row_by_row(list(map(_entry, legend.legend_handles, texts)), columns)

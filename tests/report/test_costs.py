@@ -103,3 +103,10 @@ def test_a_cost_that_was_not_recorded_is_refused():
         draw(untimed, metric="time")
     with pytest.raises(InputError, match=r"metric: this is for error rates, not for .* complexity"):
         draw(shipped("table1"), metric="time")
+
+
+def test_a_note_never_breaks_a_formula(caplog):
+    formula = "$" + " + ".join("abcdefghijklmn") + "$"
+    (text,) = draw(as_plugin(FEW), metric="time", math=True, labels={"ZF": formula}).texts
+    assert f"{formula}." in text.get_text().splitlines()[1]
+    assert not caplog.records
