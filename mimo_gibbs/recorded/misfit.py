@@ -1,7 +1,7 @@
 """Noticing that a user's data do not follow y = H s + v.
 
-A large residual may be the detector's fault. So it only prompts two tests that sound data pass
-whatever the detector: no vector of symbols fits, or y is too strong for H in some direction.
+A large residual may be the detector's fault. So it only prompts tests that sound data pass whatever
+the detector.
 """
 
 from collections.abc import Iterator
@@ -9,18 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from mimo_gibbs.detectors.search.rounds import search_all
-from mimo_gibbs.detectors.search.tree import DetectionArrays
 from mimo_gibbs.model.constellation import CONSTELLATIONS
-from mimo_gibbs.model.power import chi_squared_limit
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.recorded.recording import Recording
+from mimo_gibbs.recorded.refutation import is_refuted, is_suspect
 from mimo_gibbs.recorded.turned import EIGHTH_TURN, TURNING_CURE, turned
 from mimo_gibbs.support.arrays import LevelIndices
 
-_GLANCED_AT = 16
-_PROBES = 3
-_LARGEST_SEARCH = 128
+_MOST_GLANCED_AT = 15
+_MOST_WORK = 2**23  # about the multiplications of one factorisation of them all
 
 
 def misfit(recording: Recording, first: Problems, decided: LevelIndices) -> str | None:
@@ -28,42 +25,23 @@ def misfit(recording: Recording, first: Problems, decided: LevelIndices) -> str 
     if warning := turned(recording):
         return warning
     recording = replace(recording, prior=None)
-    glanced = first.part(slice(_GLANCED_AT))
-    costs = glanced.cost(decided[:_GLANCED_AT])
-    limit = 2 * chi_squared_limit(first.shape.rx)
-    suspects = np.flatnonzero(costs > limit)
-    if 2 * len(suspects) <= len(costs):
+    rx, n, _ = first.shape
+    glanced = first.part(slice(np.clip(_MOST_WORK // (rx * n * min(rx, n)), 1, _MOST_GLANCED_AT)))
+    costs = glanced.cost(decided[: len(glanced)])
+    if not is_suspect(glanced, costs) or not is_refuted(glanced):
         return None
-    probes = suspects[np.argsort(-costs[suspects])[:_PROBES]]
-    if not _is_refuted(glanced.part(probes)):
-        return None
-    causes = [
+    causes = (
         cause
         for cause, other in _alternatives(recording)
-        if not _is_refuted(other.problems(0, 0, _GLANCED_AT).part(probes))
-    ]
-    likely = f"They would fit if {causes[0]}. Other" if causes else "Likely"
+        if not is_refuted(other.problems(0, 0, len(glanced)))
+    )
+    cause = next(causes, None)
+    likely = f"They would fit if {cause}. Other" if cause else "Likely"
     return (
-        f"the data do not fit y = H s + v: the residual is {np.median(costs) / first.shape.rx:.3g} "
+        f"the data do not fit y = H s + v: the residual is {np.median(costs) / rx:.3g} "
         f"times noise_var. {likely} causes: the order of the axes, the constellation or the "
         "symbol scale, a conjugated H, a noise_var that is too small, or errors in H"
     )
-
-
-def _is_refuted(probes: Problems) -> bool:
-    rx, n, _ = probes.shape
-    limit = 2 * chi_squared_limit(rx)
-    if n <= _LARGEST_SEARCH:
-        found = DetectionArrays.empty(len(probes), n)
-        search_all(probes, 50 * n, found)
-        if not found.exhausted.any():
-            return bool(np.median(probes.cost(found.symbols)) > limit)
-    covariance = np.mean(probes.levels**2) * probes.H @ probes.H.mT
-    covariance += np.eye(rx) * (1 + 1e-12 * covariance.max())
-    whitened = np.einsum(
-        "bi,bi->b", probes.y, np.linalg.solve(covariance, probes.y[..., None])[..., 0]
-    )
-    return bool(np.median(whitened) > limit)
 
 
 def _alternatives(recording: Recording) -> Iterator[tuple[str, Recording]]:
