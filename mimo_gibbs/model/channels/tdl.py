@@ -25,6 +25,7 @@ from mimo_gibbs.model.channels.synthetic import Correlation, correlated
 from mimo_gibbs.support.arrays import Array, Floats, Ints, Keys
 
 _USUAL_SUBCARRIERS = 128
+_USUAL_SPACINGS = (0.35, 7000)  # kHz; systems in use have from 0.37 to about 5,200
 _MOST_TAPS = 256
 _delay = number(0, 1e7)
 _profile = word("profile", "ABC", tdla="A", tdlb="B", tdlc="C")
@@ -97,6 +98,24 @@ class Tdl(Channel):
             delays_ns, powers_db = np.array([self.delays_ns, self.powers_db])
         powers = 10 ** (powers_db / 10)
         return 1e-9 * delays_ns, powers / powers.sum()
+
+    def caveats(self) -> Iterator[str]:
+        """Values that are far likelier in another unit."""
+        key = "delay_spread_ns" if self.profile else "delays_ns"
+        longest = self.delay_spread_ns or max(self.delays_ns or [0])
+        if 0 < longest < 1:
+            yield (
+                f"'{key}' is in nanoseconds, not seconds or microseconds, so {longest:g} gives "
+                "practically flat fading; for 300 ns, write 300"
+            )
+        if not _USUAL_SPACINGS[0] <= self.spacing_khz <= _USUAL_SPACINGS[1]:
+            yield (
+                f"'spacing_khz' is in kilohertz, and {self.spacing_khz:g} is unusual; for 30 kHz, "
+                "write 30"
+            )
+        powers = self.powers_db or ()
+        if len(powers) > 1 and 0 < min(powers) <= max(powers) <= 1:
+            yield "'powers_db' is in decibels, so values from 0 to 1 give almost equal taps"
 
     def link_caveats(self, frame_vectors: int | None) -> Iterator[str]:
         if not frame_vectors:
