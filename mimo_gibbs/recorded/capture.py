@@ -10,9 +10,9 @@ import numpy as np
 
 from mimo_gibbs.model.constellation import Constellation
 from mimo_gibbs.model.problem import nearest_levels
-from mimo_gibbs.readers.arrays.axes import RX, TX, Reading, Roles, choose_reading
+from mimo_gibbs.readers.arrays.axes import BATCH, RX, TX, Reading, Roles, choose_reading
 from mimo_gibbs.readers.arrays.files import ArrayFile, Variable, naming
-from mimo_gibbs.readers.arrays.matrices import Matrices, as_covariances, as_vectors
+from mimo_gibbs.readers.arrays.matrices import Matrices, as_covariances, as_vectors, spread
 from mimo_gibbs.readers.arrays.numbers import shape_text
 from mimo_gibbs.recorded.real_form import REAL_FORM_WARNING, ComplexSystem, complex_system
 from mimo_gibbs.recorded.recording import Recording, checked_prior
@@ -125,7 +125,11 @@ def _in_rows(covariances: Array, reading: Reading, vectors_each: int) -> Array:
         ways += [way for way in ends if way.shape[1:] == (rx, rx)]
     if not ways:
         return covariances
-    return next((way for way in ways if is_hermitian(way).all()), ways[0]).reshape(-1, rx, rx)
+    chosen = next((way for way in ways if is_hermitian(way).all()), ways[0]).reshape(-1, rx, rx)
+    if len(chosen) in (1, reading.size(BATCH), reading.size(BATCH) * vectors_each):
+        return chosen
+    numbers = spread(np.arange(len(chosen)), reading, vectors_each, "noise_cov")
+    return chosen if numbers is None else chosen[numbers]
 
 
 def _arrange(
@@ -180,11 +184,14 @@ def _ways_to_read(y: Array, s: Array | None, reading: Reading) -> list[tuple[Arr
 
 
 def _for_each_vector(variances: Array, reading: Reading, received: Array) -> Array:
-    """Variances that have the batch axes of H or y, as one row. Others are left as they are."""
-    ways = as_vectors(variances, reading, None) if variances.size > 1 else []
+    """Variances that have batch axes of H or y, as one row. Others are left as they are."""
+    if variances.size <= 1:
+        return variances
+    ways = as_vectors(variances, reading, None)
     if ways and ways[0].shape[1] in (1, received.shape[1]):
         return np.broadcast_to(ways[0][..., 0], received.shape[:2]).ravel()
-    return variances
+    repeated = spread(variances, reading, received.shape[1], "noise_var")
+    return variances if repeated is None else repeated
 
 
 def _sent_levels(s: Array, constellation: Constellation) -> LevelIndices:

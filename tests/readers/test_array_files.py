@@ -1,5 +1,9 @@
 """Files of arrays, in every format."""
 
+import gzip
+import pickle
+import zipfile
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -174,3 +178,98 @@ def test_noise_variances_have_the_batch_axes_of_H_but_no_parts():
     variances = RNG.random((5, 4))
     path = save("npz", H=np.ones((5, 4, 3, 2, 2)), y=np.ones((5, 4, 3, 2)), noise_var=variances)
     assert (read(path, "batch,batch,rx,tx,re-im").noise_var == variances.ravel()).all()
+
+
+def test_matlab_drops_the_last_axis_of_a_batch_of_columns():
+    H = RNG.standard_normal((40, 8))
+    io.savemat("x.mat", {"H": H, "y": np.ones((40, 8)), "noise_var": 1})
+    np.save("x.npy", H)
+
+    def size(file, *asked):
+        return parse_channel({"file": file, "axes": "batch,rx,tx"}).fitted(*asked)[1:]
+
+    assert size("x.mat", None, None) == (8, 1)
+    assert size("x.mat", 40, 8) == size("x.npy", None, None) == (40, 8)
+    np.testing.assert_array_equal(read(Path("x.mat"), "batch,rx,tx").H, H[..., None])
+
+
+@pytest.mark.parametrize("order", ["bRrTt", "bTRrt", "RTrtb"])
+def test_several_rx_or_tx_axes_merge_in_order(order):
+    H, y, s = complex_normal(7, 2, 3, 2, 2), complex_normal(7, 2, 3), RNG.choice([-1, 1], (7, 2, 2))
+    axes = [{"b": "batch", "r": "rx", "t": "tx"}[letter] for letter in order.lower()]
+
+    def stored(array, own):
+        return np.einsum(f"{own}->{''.join(axis for axis in order if axis in own)}", array)
+
+    arrays = {"H": stored(H, "bRrTt"), "y": stored(y, "bRr"), "s": stored(s, "bTt")}
+    np.savez("x.npz", **arrays, noise_cov=4 * np.eye(6))
+    recording, sent = read_recording(
+        Path("x.npz"), CONSTELLATIONS["bpsk"], Directions(axes=parse_roles(axes))
+    )
+    np.testing.assert_allclose(2 * recording.H, H.reshape(7, 6, 4))
+    np.testing.assert_allclose(2 * recording.y, y.reshape(7, 6))
+    np.testing.assert_array_equal(recording.constellation.symbols(sent), s.reshape(7, 4))
+    for source in ({"file": "x.npz"}, {"array": arrays["H"]}):
+        channel, *size = parse_channel(source | {"axes": axes, "normalise": False}).fitted(None, 3)
+        assert size == [6, 3]
+        np.testing.assert_array_equal(
+            channel.matrices(None, np.array([0.99]), 6, 3)[0], H[6].reshape(6, 4)[:, :3]
+        )
+
+
+@pytest.mark.parametrize(
+    ("batch", "stored", "meant"),
+    [
+        ((3, 5), (3,), (3, 1)),
+        ((3, 5), (5,), (1, 5)),
+        ((3, 5), (3, 1, 1), (3, 1)),
+        ((3, 6, 5), (3, 5), (3, 1, 5)),
+    ],
+)
+def test_noise_variances_may_have_only_some_of_the_batch_axes(batch, stored, meant):
+    variances = RNG.random(stored)
+    H, y = complex_normal(*batch, 4, 2), complex_normal(*batch, 4)
+    np.savez("x.npz", H=H, y=y, noise_var=variances)
+    expected = np.broadcast_to(variances.reshape(meant), batch).ravel()
+    np.testing.assert_array_equal(
+        read(Path("x.npz"), "b," * len(batch) + "rx,tx").noise_var, expected
+    )
+
+
+def test_noise_covariances_may_have_one_of_the_batch_axes():
+    y, deviations = complex_normal(3, 5, 4), np.array([1, 2, 4])[:, None, None]
+    np.savez("x.npz", H=complex_normal(3, 5, 4, 2), y=y, noise_cov=deviations**2 * np.eye(4))
+    np.testing.assert_allclose(read(Path("x.npz"), "b,b,rx,tx").y, (y / deviations).reshape(15, 4))
+
+
+def test_noise_variances_that_fit_two_axes_are_asked_about():
+    np.savez("x.npz", H=np.ones((3, 3, 4, 2)), y=np.ones((3, 3, 4)), noise_var=[1, 2, 3])
+    with pytest.raises(InputError, match=r"noise_var has 3 entries.* 3x3, in more than one way"):
+        read(Path("x.npz"), "batch,batch,rx,tx")
+
+
+def archive(*names):
+    content = BytesIO()
+    with zipfile.ZipFile(content, "w") as file:
+        for name in names:
+            file.writestr(name, "")
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "refusal"),
+    [
+        (archive("archive/data.pkl", "archive/version"), "PyTorch file.*numpy.save"),
+        (pickle.dumps(0x1950A86A20F9469CFC6C, 2), "PyTorch file"),
+        (pickle.dumps({"H": [1]}), "a pickle, which is never loaded"),
+        (b"\x40" + bytes(7) + b'{"H":', "safetensors"),
+        (archive("xl/workbook.xml"), "Excel"),
+        (archive("H.mat"), "zip archive with H.mat and no .npy file; unpack it"),
+        (gzip.compress(b"MATLAB"), "compressed archive; unpack it"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_of_another_kind_is_named(content, refusal):
+    Path("x.bin").write_bytes(content)
+    with pytest.raises(InputError, match=f"x.bin: this is .*{refusal}"):
+        ArrayFile.open(Path("x.bin"), "H")

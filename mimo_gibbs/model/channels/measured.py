@@ -82,6 +82,8 @@ class Measured(Channel):
         fitted._selection = selection
         fitted._survey = survey
         fitted._guess = guess
+        if isinstance(self, FromArray):  # whose axes would otherwise be merged for every draw
+            fitted._held = matrices if reading.has_merged_axes else None
         return fitted, *matrices.size  # type: ignore[return-value]
 
     def _check_subcarriers(self, reading: Reading) -> None:
@@ -273,7 +275,7 @@ class FromArray(Measured):
         return Variable(self.array), False
 
     def _loaded(self, selection: Selection) -> tuple[Matrices, Survey]:
-        matrices = _arranged(Variable(self.array), selection)
+        matrices = _selected(Matrices.of(Variable(self.array), selection.reading), selection)
         return matrices, getattr(self, "_survey", None) or Survey.of(matrices)
 
 
@@ -294,10 +296,7 @@ def _variable(file: Path, name: str, _state: object) -> tuple[Variable, bool]:
 def _load(file: Path, name: str, selection: Selection, state: object) -> tuple[Matrices, Survey]:
     known = _selections(file, name, state)
     if selection not in known:
-        H, _ = _variable(file, name, state)
-        if H.values.size != math.prod(selection.reading.shape):
-            raise RunError(f"{file} is not the file that this run started with")
-        matrices = _arranged(H, selection)
+        matrices = _selected(_arranged(file, name, selection.reading, state), selection)
         known[selection] = matrices, Survey.of(matrices)
     return known[selection]
 
@@ -308,8 +307,15 @@ def _selections(file: Path, name: str, state: object) -> dict[Selection, tuple[M
     return {}
 
 
-def _arranged(H: Variable, selection: Selection) -> Matrices:
-    matrices = Matrices.of(H, selection.reading)
+@lru_cache(maxsize=1)
+def _arranged(file: Path, name: str, reading: Reading, state: object) -> Matrices:
+    H, _ = _variable(file, name, state)
+    if H.values.size != math.prod(reading.shape):
+        raise RunError(f"{file} is not the file that this run started with")
+    return Matrices.of(H, reading)
+
+
+def _selected(matrices: Matrices, selection: Selection) -> Matrices:
     if selection.real_form:
         if not (found := matrices.complex_form()):
             raise InputError(

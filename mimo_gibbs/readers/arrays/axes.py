@@ -30,14 +30,8 @@ def parse_roles(value: Any) -> Roles:
     if len(words) == 1:
         return _NAMED[_order(words[0])]
     roles = tuple(map(_role, words))
-    if (
-        roles.count(RX) != 1
-        or roles.count(TX) != 1
-        or max(map(roles.count, (RE_IM, SUBCARRIER))) > 1
-    ):
-        raise ValueError(
-            "needs one rx, one tx, and at most one re-im and one subcarrier; the rest are batch"
-        )
+    if not {RX, TX} <= set(roles) or max(map(roles.count, (RE_IM, SUBCARRIER))) > 1:
+        raise ValueError("needs rx and tx, and at most one re-im and one subcarrier")
     return roles
 
 
@@ -57,6 +51,10 @@ class Reading(NamedTuple):
     def effect(self) -> tuple[str, ...]:
         """Equal for readings that differ only on axes of length 1."""
         return tuple(role for n, role in zip(self.shape, self.roles, strict=True) if n != 1)
+
+    @property
+    def has_merged_axes(self) -> bool:
+        return self.roles.count(RX) + self.roles.count(TX) > 2
 
     def __str__(self) -> str:
         size = f"{self.size(BATCH):,} of {self.size(RX)}x{self.size(TX)}"
@@ -78,8 +76,7 @@ def choose_reading(
     if H.values.size == 0 or len(shape) > _MOST_AXES or (len(shape) < 2 and H.values.size > 1):
         raise InputError(f"H must be one matrix or many, but its shape is {shape_text(shape)}")
     if stated or (H.is_stacked and len(shape) == 3):
-        reading = _as_stated(H, stated or BATCH_LAST, key)
-        return reading if fits(reading) else None, None
+        return next(filter(fits, _as_stated(H, stated or BATCH_LAST, is_matlab, key)), None), None
     orders = (BATCH_LAST, BATCH_FIRST) if is_matlab else (BATCH_FIRST, BATCH_LAST)
     in_usual_orders = (_in_three_axes(shape, roles) for roles in orders)
     usual = [reading for reading in in_usual_orders if reading and fits(reading)]
@@ -104,11 +101,13 @@ def choose_reading(
     )
 
 
-def _as_stated(H: Variable, roles: Roles, key: str) -> Reading:
+def _as_stated(H: Variable, roles: Roles, is_matlab: bool, key: str) -> list[Reading]:
+    """The readings with these roles, the likeliest first."""
     shape = H.values.shape
     missing = len(roles) - len(shape)
     if missing and (three := roles in _NAMED.values() and _in_three_axes(shape, roles)):
-        return three
+        has_lost_tx = is_matlab and len(shape) == 2 and roles == BATCH_FIRST
+        return [Reading((*shape, 1), roles), three] if has_lost_tx else [three]
     if missing > 0 and RE_IM not in roles[-missing:] and len(shape) > 1:
         shape = (*shape, *[1] * missing)  # MATLAB drops trailing axes of length 1
     if len(shape) != len(roles):
@@ -122,7 +121,7 @@ def _as_stated(H: Variable, roles: Roles, key: str) -> Reading:
             f"re-im in {key} needs an axis of length 2 in a real array, but H is "
             f"{'complex' if H.is_complex else 'real'}, {shape_text(shape)}"
         )
-    return reading
+    return [reading]
 
 
 def _in_three_axes(shape: tuple[int, ...], roles: Roles) -> Reading | None:

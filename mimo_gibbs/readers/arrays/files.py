@@ -18,6 +18,15 @@ from mimo_gibbs.support.errors import InputError
 
 _PART_ENDINGS = [("_r", "_i"), ("_re", "_im"), ("_real", "_imag"), (".real", ".imag"), ("r", "i")]
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+_FOREIGN = {
+    rb"Octave-1-|[#%] Created by Octave|[#%] name: ": (
+        "this is Octave's own format; write it with save -v7"
+    ),
+    rb"\x80.{1,12}l\xfc\x9cF\xf9 j\xa8P\x19": formats.PYTORCH,  # before version 1.6
+    rb'.{4}\0{4}\{"': "this is a safetensors file; load it, and save H with numpy.save",
+    rb"\x80[\x02-\x05][^\0]": "this is a pickle, which is never loaded; save H with numpy.save",
+    rb"\x1f\x8b\x08|BZh|\xfd7zXZ|7z\xbc\xaf|Rar!": "this is a compressed archive; unpack it",
+}
 
 
 def variable_name(value: Any) -> str:
@@ -69,8 +78,9 @@ class ArrayFile:
             is_matlab = head.startswith(b"MATLAB")
             if any(head.startswith(_HDF5, at) for at in (0, 512, 1024, 2048, 4096)):
                 return cls(path, formats.hdf5(path, is_matlab), is_matlab)
-            if re.match(rb"Octave-1-|[#%] Created by Octave|[#%] name: ", head):
-                raise InputError("this is Octave's own format; write it with save -v7")
+            for signature, refusal in _FOREIGN.items():
+                if re.match(signature, head, re.DOTALL):
+                    raise InputError(refusal)
             if is_matlab or (head and path.suffix.lower() == ".mat"):
                 return cls(path, formats.matlab(path), True)
             problem = "not a .npz, .npy, .mat or HDF5 file" if head else "it is empty"

@@ -21,6 +21,10 @@ from mimo_gibbs.support.errors import InputError
 
 MAX_BYTES = 4 * 10**9  # of one variable in memory
 Readers = dict[str, Callable[[], Any]]
+PYTORCH = (
+    "this is a PyTorch file, which is a pickle and so is never loaded; load it with torch.load, "
+    'and save the tensor with numpy.save("H.npy", H.numpy(force=True))'
+)
 _COMPLEX_FIELDS = [("real", "imag"), ("re", "im"), ("r", "i")]
 _MOST_NAMES = 100_000  # links can multiply the names without end
 _MATLAB_SIZES = {"double": 8, "single": 4}
@@ -82,7 +86,18 @@ def npz(path: Path) -> Readers:
             return _npy_array(stream)
 
     with zipfile.ZipFile(path) as archive:
-        return {name.removesuffix(".npy"): partial(read, name) for name in archive.namelist()}
+        names = archive.namelist()
+    if names and not any(name.endswith(".npy") for name in names):
+        raise InputError(_kind_of_archive(names))
+    return {name.removesuffix(".npy"): partial(read, name) for name in names}
+
+
+def _kind_of_archive(names: list[str]) -> str:
+    if any(name.rpartition("/")[2] == "data.pkl" for name in names):
+        return PYTORCH
+    if "xl/workbook.xml" in names:
+        return "this is an Excel workbook; load it with pandas, and save H with numpy.save"
+    return f"this is a zip archive with {', '.join(names[:3])} and no .npy file; unpack it"
 
 
 def matlab(path: Path) -> Readers:

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from mimo_gibbs.readers.arrays.axes import BATCH, RE_IM, RX, SUBCARRIER, TX, Reading
 from mimo_gibbs.readers.arrays.files import Variable
+from mimo_gibbs.readers.arrays.numbers import shape_text
 from mimo_gibbs.support.arrays import Array
+from mimo_gibbs.support.errors import InputError
 
 _ENTRIES_AT_ONCE = 2**18
 _SEVERAL = "several"  # the role of an axis that counts the vectors of one matrix
@@ -18,7 +21,7 @@ _Halves = tuple[slice, slice]
 
 @dataclass(frozen=True)
 class Matrices:
-    """Views of the stored array, so that however large it is, it is never copied."""
+    """Views of the stored array, which is copied only to merge axes that lie apart."""
 
     parts: tuple[Array, ...]  # the array, or its real and imaginary part: (batch..., rx, tx)
     picked: tuple[int, ...] | None = None  # the only places in use on the last batch axis
@@ -28,6 +31,8 @@ class Matrices:
         order = _order(reading.roles, [RE_IM, BATCH, SUBCARRIER, RX, TX])
         stored = (part for part in (H.values, H.imaginary) if part is not None)
         parts = [part.reshape(reading.shape).transpose(order) for part in stored]
+        outer = parts[0].shape[: -sum(role in (RX, TX) for role in reading.roles)]
+        parts = [part.reshape(*outer, reading.size(RX), reading.size(TX)) for part in parts]
         return cls(tuple(part[None] for part in (parts[0] if RE_IM in reading.roles else parts)))
 
     def __len__(self) -> int:
@@ -115,11 +120,36 @@ def as_covariances(covariances: Array, reading: Reading) -> list[Array]:
     """
     rx = reading.size(RX)
     sides = iter([_Axis(rx, RX), _Axis(rx, TX)])
-    axes = [next(sides) if axis.role in (RX, TX) else axis for axis in _axes_of(reading)]
+    axes = [
+        next(sides) if axis.role in (RX, TX) else axis
+        for place, axis in enumerate(_axes_of(reading))
+        if axis.role not in (RX, TX) or place == reading.roles.index(axis.role)
+    ]
     ways = _ways(covariances, [axis for axis in axes if axis.role != RE_IM], reading)
     if RE_IM in reading.roles and not np.iscomplexobj(covariances):
         ways = _ways(covariances, axes, reading) + ways
     return [way.reshape(*way.shape[:2], rx, rx) for way in ways]
+
+
+def spread(values: Array, reading: Reading, vectors_each: int, name: str) -> Array | None:
+    """Values that have only some of the batch axes of y, with one for each vector, if they fit."""
+    grid = [*(axis.length for axis in _axes_of(reading) if axis.role == BATCH), vectors_each]
+    lengths = values.squeeze().shape
+    fitting = [
+        axes
+        for axes in combinations(range(len(grid)), len(lengths))
+        if tuple(grid[axis] for axis in axes) == lengths
+    ]
+    if fitting[1:]:
+        whole = shape_text(tuple(length for length in grid if length != 1))
+        raise InputError(
+            f"{name} has {shape_text(lengths)} entries, which fit the batch axes, {whole}, in more "
+            "than one way; repeat them so that it has all of those axes"
+        )
+    if not fitting:
+        return None
+    shape = [length if axis in fitting[0] else 1 for axis, length in enumerate(grid)]
+    return np.broadcast_to(values.reshape(shape), grid).ravel()
 
 
 def _ways(array: Array, axes: list[_Axis], of_channel: Reading) -> list[Array]:
