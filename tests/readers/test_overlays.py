@@ -84,6 +84,31 @@ LAYOUTS = {
     "x as an index, and words": (",Run,EP\n1,first,0.2\n5,second,0.05", {"EP": TWO}),
     "units under a title": ("June,2nd\nx,EP\ndB,-\n1,0.2\n5,0.05", {"EP": TWO}),
     "two titles": ("June,2nd\nTables,all\nx,EP\n1,0.2\n5,0.05", {"EP": TWO}),
+    "aligned": ("Eb/N0 (dB)    BER     BLER\n1.0     0.2  0.9\n5.0     0.05  0.4", {"t": TWO}),
+    "aligned, long names": ("Eb over N0   my method\n1 0.2\n5 0.05", {"my method": TWO}),
+    "one space, and a unit": ("Eb/N0 [dB] BER\n1 0.2\n5 0.05", {"t": TWO}),
+    "aligned, names in rows": (
+        "method  x  BER\nplain EP  1  0.2\nplain EP  5  0.05\nAMP  1  0.2\nAMP  5  0.05",
+        {"plain EP (t)": TWO, "AMP (t)": TWO},
+    ),
+    "a number in a title": ("QPSK on 2x2, 1000 frames\n\nx  EP\n1  0.2\n5  0.05", {"EP": TWO}),
+    "a title and one row": ("QPSK, 1000 frames\nx EP\n1 0.2", {"EP": TWO[:1]}),
+    "a title and no header": ("16 QAM with 1000 frames\n1 0.2\n5 0.05", {"t": TWO}),
+    "settings first": ("antennas,16\nframes,1000\nx,EP\n1,0.2\n5,0.05", {"EP": TWO}),
+    "a title for each table": (
+        "Run 1\nx EP\n1 0.2\n5 0.05\n\nRun 2\nx AMP\n1 0.2\n5 0.05",
+        {"EP": TWO, "AMP": TWO},
+    ),
+    "a line break in a name": ('x,"my\nEP"\n1,0.2\n5,0.05', {"my EP": TWO}),
+    "inches": ('x,4" dish\n1,0.2\n5,0.05\nx,6"\n1,0.2', {'4" dish': TWO, '6"': TWO[:1]}),
+    "wide characters": ("x，BER（％）\n１，２０\n5,5", {"t": TWO}),
+    "a hard space": ("by,x,BER\nmy\xa0EP,1,0.2\nmy EP,5,0.05", {"my EP (t)": TWO}),
+    "colours": ("x EP\n\x1b[1;32m1\x1b[0m 0.2\n5 0.05", {"EP": TWO}),
+    "wordy rows, then plain ones": (
+        "x,note,EP,more\n1,a,0.2,b\n5,c,0.05,d\nx,AMP\n1,0.2\n5,0.05",
+        {"EP": TWO, "AMP": TWO},
+    ),
+    "a date": ("2024-06-03 12:00\nx,by,EP\n1,a,0.2\n5,b,0.05", {"EP": TWO}),
     "an empty row": ("x,EP\n1,0.2\nn/a,n/a\n5,0.05", {"EP": TWO}),
 }
 
@@ -132,8 +157,9 @@ def test_a_doubt_is_a_question_that_can_be_answered(text, question, answer, curv
         ("EbN0,1,5\nBER,0.2,0.05", "its x is 'EbN0'", "rows,x=EbN0"),
         ("Eb/N0,BER,FER\ndB,-,-\n1,0.2,0.9\n5,0.05,0.4", "its x is 'Eb/N0 dB'", "x=Eb/N0"),
         ("SNR (linear),BER\n1,0.2\n5,0.05", "its x is 'SNR .linear", "x=1"),
-        ("SNR,BER\ndB,%\n1,0.2\n5,0.05", "no rates.*'BER %'", "y=2"),
-        ("SNR,log10(BER)\n1,0.2\n5,0.05", "no rates", "y=2"),
+        ("SNR,log(BER)\n1,0.2\n5,0.05", "'log.BER.' is on a scale of its own", "y=2"),
+        ("SNR,-log10(BER)\n1,0.2\n5,0.05", "scale of its own", "y=2"),
+        ("SNR,BER (x 1e-3)\n1,0.2\n5,0.05", "scale of its own", "y=2"),
     ],
 )
 def test_another_axis_or_scale_is_drawn_only_on_request(text, question, answer):
@@ -151,7 +177,10 @@ def test_another_axis_or_scale_is_drawn_only_on_request(text, question, answer):
         ("about -2,0.3\n0,0.1\n4,0.02", "", "line 1: .* not 'about -2'"),
         ("EbN0,BER,EbN0,BER\n0,0.1,1,0.2", "", "its x is 'EbN0'"),
         ("SNR,EP\n0,0.1,7", "", "line 2: has 3 cells"),
-        ("SNR,BER\n0,12.5\n4,0.8", "", "no rates from 0 to 1"),
+        ("SNR,BER\n0,12.5\n4,0.8", "", r"no rates from 0 to 1.*write \(%\) after"),
+        ("SNR,EP\n0,0.1\n4,oops\nSNR,AMP\n0,0.1", "", "line 3: .* not 'oops'"),
+        ('SNR,"my\nEP"\n#DIV/0!,0.3\n0,0.1', "", "line 3: .* not '#DIV/0!'"),
+        ("SNR bit error rate\n0 0.1", "", "line 2: has 2 cells.*Quote a name"),
         ("0.1\n0.2", "", "t.csv: needs .* only one"),
         ("SNR,EP\n0,0.1", "x=1,x=2", "only one x"),
         ("SNR,EP\n0,0.1", "y=AMP", "unknown column 'AMP'"),
@@ -163,6 +192,29 @@ def test_another_axis_or_scale_is_drawn_only_on_request(text, question, answer):
 def test_a_refusal_names_its_cause(text, answer, message):
     with pytest.raises(InputError, match=message):
         read(text, answer, x="snr_db")
+
+
+@pytest.mark.parametrize(
+    ("text", "label"),
+    [
+        ("SNR (dB),BER (%)\n0,10\n4,0.1", "t"),
+        ("SNR,BER in per cent\n0,10\n4,0.1", "t"),
+        ("SNR,BER%,load %\n0,10,50\n4,0.1,50", "t"),
+        ("SNR,% BER\n0,10\n4,0.1", "t"),
+        ("SNR,BER\ndB,%\n0,10\n4,0.1", "t"),
+        ("SNR;BER\n0;10,0 %\n4;0,1 %", "t"),
+        ("SNR,BER [%]\n0,10%\n4,0.1%", "t"),
+        ("SNR,EP (%)\n0,10\n4,0.1", "EP"),
+        ("SNR,log10(BER)\n0,-1\n4,-3", "t"),
+        ("SNR,ber_log10\n0,-1\n4,-3", "t"),
+        ("SNR,pilots 10%\n0,0.1\n4,0.001", "pilots 10%"),
+    ],
+)
+@pytest.mark.parametrize("answer", ["", "y=2"])
+def test_rates_in_per_cent_or_as_logarithms_are_converted(text, label, answer):
+    curves = read(text, answer, x="snr_db")
+    np.testing.assert_allclose(curves.pop(label), [[0, 0.1], [4, 0.001]])
+    assert not curves
 
 
 DOUBTS = {

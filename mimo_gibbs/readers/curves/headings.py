@@ -3,7 +3,7 @@
 import re
 
 AXES = {"snr": "SNR", "ebn0": "Eb/N0", "esn0": "Es/N0", "iteration": "iterations"}
-# "rescaled" is a rate in per cent or as its logarithm, or an SNR that is not in dB.
+# "rescaled" is on a scale of its own, such as an SNR that is not in dB, or log(BER) to any base.
 QUANTITIES = ("ber", "ser", "ver", "bler", "gmi", "rescaled")
 
 _SPELLINGS = {
@@ -17,6 +17,25 @@ _SPELLINGS = {
     "snr": "snr|signal to noise",
     "iteration": "iter|iters|iterations?",
 }
+_UNITS = [  # of rates; each pattern's group is the rest of the heading
+    ("%", r"(.*?)(?:(?<![\d\s])\s*|\s*[(\[]\s*)(?:in )?(?:%|\bper ?cent\b)\s*[)\]]?"),
+    ("%", r"[(\[]?%[)\]]?\s*(.*)"),
+    ("log10", r"log_?\{?10\}?[\s_]*[(\[]?(.*?)[)\]]?"),
+    ("log10", r"([^-]*?)[\s_]*[(\[]?log_?10[)\]]?"),
+]
+_OTHER_SCALE = r"(^|\D\s|[(\[])%|‰|log_?10|^-?(log|ln|lg)\b|\b1e[-+]?\d|10\s*(\^|\*\*|⁻)|\bppm\b"
+
+
+def without_unit(heading: str) -> tuple[str, str]:
+    """The heading without a unit that rates can be converted from, and that unit, if any.
+
+    >>> without_unit("BER (%)"), without_unit("log10(BER)"), without_unit("pilots 10%")
+    (('BER', '%'), ('BER', 'log10'), ('pilots 10%', ''))
+    """
+    for unit, pattern in _UNITS:
+        if found := re.fullmatch(pattern, heading, re.IGNORECASE):
+            return found[1], unit
+    return heading, ""
 
 
 def words(heading: str) -> str:
@@ -30,7 +49,7 @@ def meaning(heading: str) -> str:
     >>> meaning("EbNoDB (dB)"), meaning("simBER"), meaning("FER"), meaning("SNR = 4")
     ('ebn0', 'ber', 'bler', 'snr 4')
     """
-    if re.search(r"(^|\D\s|[(\[])%|log_?10|^log ?\(", heading, re.IGNORECASE):
+    if re.search(_OTHER_SCALE, heading, re.IGNORECASE):
         return "rescaled"
     text = words(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))
     for name, spelling in _SPELLINGS.items():

@@ -50,7 +50,7 @@ def choose_layout(table: list[Column], wanted: Wanted, answer: str) -> Layout:
         if not answer and pairs[1:] and _likelihood(_in_pairs(numeric)) == _LIKELY:
             raise ValueError("may have one column of x, or one for each curve")
     if not pairs:
-        raise ValueError(f"has no rates from 0 to 1 that may be {wanted.y}, as --metric asks")
+        raise ValueError(_why_no_rates(numeric[1:], wanted))
     spare = [each for each in table if any(each.texts) and not any(each in pair for pair in pairs)]
     keys = by or _keys(spare, *pairs[0])
     # Who states y has chosen among the numbers, but other words may still tell curves apart.
@@ -59,6 +59,15 @@ def choose_layout(table: list[Column], wanted: Wanted, answer: str) -> Layout:
     doubts += _guesses(pairs, wanted, stated=xs + ys)
     doubts += [f"left out {', '.join(map(str, unused))}"] if unused else []
     return Layout(pairs, keys, doubts)
+
+
+def _why_no_rates(columns: list[Column], wanted: Wanted) -> str:
+    if scaled := [each for each in columns if each.meaning == "rescaled" and not each.unit]:
+        return f"{scaled[0]} is on a scale of its own; convert it, or state it to draw it as it is"
+    reason = f"has no rates from 0 to 1 that may be {wanted.y}, as --metric asks"
+    if any(each.meaning == wanted.y and not each.unit for each in columns):
+        reason += "; if they are in per cent, write (%) after the column's name"
+    return reason
 
 
 def _guesses(pairs: Pairs, wanted: Wanted, stated: list[Column]) -> Iterator[str]:
@@ -149,10 +158,11 @@ def _y_columns(columns: list[Column], wanted: Wanted) -> list[Column]:
     """The columns named for the metric; and other rates, unless the headings name quantities."""
     rates = [column for column in columns if column.may_be_rates]
     named = [column for column in rates if column.meaning == wanted.y]
-    if exact := [column for column in named if words(column.name) in (wanted.y, "fer")]:
+    if exact := [column for column in named if words(column.bare_name) in (wanted.y, "fer")]:
         return exact
     others = [each for each in columns if each.meaning in QUANTITIES and each.meaning != wanted.y]
-    return named if named and others else [column for column in rates if column not in others]
+    plain = named if named and others else [column for column in rates if column not in others]
+    return plain or [column for column in rates if column.meaning == "rescaled" and column.unit]
 
 
 def _keys(spare: list[Column], x: Column, y: Column) -> list[Column]:

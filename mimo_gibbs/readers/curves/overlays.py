@@ -81,11 +81,11 @@ def _curves(layout: Layout, wanted: Wanted, stem: str) -> Iterator[ReadCurve]:
     for position, (x, y) in enumerate(layout.pairs, 1):
         # A name such as BER tells no curve from others, so a title or the file's name stands in.
         title = f"{stem} {position}" if layout.pairs[1:] else stem
-        if words(y.name).replace("fer", "bler") not in ("", "y", wanted.y):
-            title = y.name
+        if words(y.bare_name).replace("fer", "bler") not in ("", "y", wanted.y):
+            title = y.bare_name
         elif x.title and x is not layout.pairs[position - 2][0]:
             title = x.title
-        points = np.column_stack([x.numbers(), y.numbers()])
+        points = np.column_stack([x.numbers(), y.rates()])
         has_x, has_y = ~np.isnan(points.T)
         if (has_y & ~has_x).any():
             layout.doubts.append(f"left out the values of {y} that have no x")

@@ -1,32 +1,18 @@
 """Someone else's text file as tables of named columns."""
 
-import csv
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from mimo_gibbs.config.values import number
-from mimo_gibbs.readers.curves.headings import meaning
+from mimo_gibbs.readers.curves.headings import QUANTITIES, meaning, without_unit
+from mimo_gibbs.readers.curves.rows import Row, parse_rows, split
 from mimo_gibbs.support.arrays import Floats
 
 _EMPTY = ("", "nan", "na", "n/a", "#n/a", "-")
-_COMMENT = ("#", "%", "sep=")
-_RULING = ' ,;\t"|-=+:_'
 _UNIT = re.compile(r"[(\[]?(db|%|linear)[)\]]?", re.IGNORECASE)
 _LARGEST_RATE = 1.05  # a digitised 1 may come out a little higher
-_any_number = number(-1e300, 1e300)
-
-
-class Cell(NamedTuple):
-    text: str
-    line: int
-    value: float | None  # None for a word, and for an empty cell
-
-
-Row = Sequence[Cell]
 
 
 class Column:
@@ -37,13 +23,19 @@ class Column:
 
     def __init__(self, number: int, name: str, cells: Row, unit: str = "", title: str = "") -> None:
         self.number, self.name, self.cells, self.title = number, name, cells, title
-        self.heading = f"{name} {unit}".strip(" -")
-        self.meaning = meaning(self.heading)
+        self.heading = f"{name} {unit}".strip().rstrip(" -")
         self.texts = [cell.text for cell in cells]
+        self.bare_name, _ = without_unit(name)
+        bare, self.unit = without_unit(self.heading)
+        is_quantity = self.unit and meaning(bare) in QUANTITIES
+        self.meaning = meaning(bare if is_quantity else self.heading)
+        if any(cell.text.endswith("%") and cell.value is not None for cell in cells):
+            self.unit = "%"
         sizes = [abs(cell.value) for cell in cells if cell.value is not None]
         self.has_numbers = bool(sizes)
         self.largest = max(sizes, default=math.nan)
-        self.may_be_rates = self.largest <= _LARGEST_RATE
+        known = np.array([cell.value for cell in cells if cell.value is not None])
+        self.may_be_rates = self.has_numbers and abs(self._as_rates(known)).max() <= _LARGEST_RATE
 
     def __str__(self) -> str:
         return repr(self.heading[:40]) if self.name else f"number {self.number}"
@@ -54,6 +46,15 @@ class Column:
             if cell.value is None and cell.text.lower() not in _EMPTY:
                 raise ValueError(f"line {cell.line}: expected a number, not {cell.text[:40]!r}")
         return np.array([cell.value for cell in self.cells], float)
+
+    def rates(self) -> Floats:
+        """Its numbers, converted if it says that they are in per cent or logarithms."""
+        return self._as_rates(self.numbers())
+
+    def _as_rates(self, numbers: Floats) -> Floats:
+        if self.unit == "log10":
+            return np.power(10, numbers.clip(max=300), dtype=float)
+        return numbers / 100 if self.unit == "%" else numbers
 
 
 def transposed(table: list[Column]) -> list[Column]:
@@ -66,46 +67,10 @@ def transposed(table: list[Column]) -> list[Column]:
 
 def parse_tables(content: str) -> Iterator[list[Column]]:
     """One table for each header. Raises `ValueError` or `csv.Error` for a fault in a line."""
-    texts = {at: text.strip(" ") for at, text in enumerate(re.split("\r\n?|\n", content), 1)}
-    comments = {at: text for at, text in texts.items() if text.startswith(_COMMENT)}
-    lines = {at: text for at, text in texts.items() if at not in comments and text.strip(_RULING)}
-    if not lines:
-        raise ValueError("the file is empty")
-    separator = _separator(list(lines.values()))
-    has_points = any(re.search(r"\d\.\d", text) for text in lines.values())
-    rows = [
-        [Cell(cell, at, _value(cell, has_points)) for cell in _split(text, separator)]
-        for at, text in lines.items()
-    ]
+    rows, comments, separator = parse_rows(content)
     for headers, body in _sections(rows):
         above = [text for at, text in comments.items() if at < body[0][0].line]
         yield _columns(headers or [_commented_names(above, separator, len(body[0]))], body)
-
-
-def _separator(lines: list[str]) -> str:
-    """One that most rows of numbers have. A comma beside a space between numbers is decimal."""
-    unquoted = [re.sub('"[^"]*"', "0", line) for line in lines]
-    numeric = [line for line in unquoted if re.search(r"\d", line)] or unquoted
-    is_spaced = re.fullmatch(r"[^a-df-z]*\d +[-\d].*", lines[-1])
-    for separator in "\t;|" if is_spaced else "\t;|,":
-        if 2 * sum(separator in line for line in numeric) >= len(numeric):
-            return separator
-    return " "
-
-
-def _split(text: str, separator: str) -> list[str]:
-    text = text.replace("||", "|")  # as AFF3CT groups its columns
-    (cells,) = csv.reader([text], delimiter=separator, skipinitialspace=True)
-    return [cell.strip() for cell in cells]
-
-
-def _value(text: str, has_points: bool) -> float | None:
-    """A comma is a decimal point, but for that of 1,000 in a file that has decimal points."""
-    is_grouped = has_points and re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text)
-    try:
-        return _any_number(text.replace(",", "" if is_grouped else "."))
-    except ValueError:
-        return None
 
 
 def _sections(rows: Sequence[Row]) -> list[tuple[list[list[str]], list[Row]]]:
@@ -137,7 +102,7 @@ def _commented_names(comments: list[str], separator: str, width: int) -> list[st
     """NumPy and AFF3CT write the header as a comment."""
     for comment in reversed(comments):
         for each in (separator, ",", " "):
-            names = _split(comment.lstrip("#% "), each)
+            names = split(comment.lstrip("#% "), each)
             if len(names) == width and all(name[:1].isalpha() for name in names):
                 return names
     return [""] * width
@@ -154,7 +119,10 @@ def _columns(headers: list[list[str]], body: list[Row]) -> list[Column]:
     width = max((i + 1 for row in rows for i, text in enumerate(row) if text), default=0)
     for row in body:
         if len(row) < width or any(cell.text for cell in row[width:]):
-            raise ValueError(f"line {row[0].line}: has {len(row)} cells, but the first has {width}")
+            raise ValueError(
+                f"line {row[0].line}: has {len(row)} cells, but the first has {width}. Quote a "
+                "name that has a space or a comma in it, and begin a remark with #"
+            )
     return [
         Column(i + 1, names[i], [row[i] for row in body], units.get(i, ""), titles.get(i, ""))
         for i in range(width)
