@@ -70,8 +70,8 @@ def rate_curve(
     else:
         look = canvas.curve(axes, name, look, x, y, (low, high))
     gave_up = column(rows, "exhausted") > 0
-    ring = around("o", look.color)
-    mark_points(canvas, axes, "node budget hit: not ML", x[gave_up], y[gave_up], **ring)
+    meaning = detector_of(rows[0]).shortfall.mark
+    mark_points(canvas, axes, meaning, x[gave_up], y[gave_up], **around("o", look.color))
     return look
 
 

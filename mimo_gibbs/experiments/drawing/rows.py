@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from mimo_gibbs.experiments.complexity.table import has_formula
 from mimo_gibbs.experiments.drawing.titles import channel_conditions
 from mimo_gibbs.report.result import Result, Row, ebn0_convention, snr_axis
 from mimo_gibbs.support.errors import InputError
 
-# Releases up to 1.3.0 had no column for these two facts.
+# Releases up to 1.3.0 had no column for the rule, and stated it only in the labels that they made.
 _OLD_RULE_PHRASES = {"α+": "optimal", "α−": "lower", "α exact": "exact", "α = 1/SNR": "1/snr"}
-_OLD_PAPERS_FORMULA = ("gibbs", "mixed-gibbs", "tempering")
 
 
 def self_contained(result: Result) -> Result:
@@ -98,6 +98,6 @@ def _old_alpha_rule(row: Row) -> str | None:
 
 
 def _old_macs_kind(row: Row, result: Result) -> str:
-    if result.experiment == "complexity" and row["detector"] in _OLD_PAPERS_FORMULA:
+    if result.experiment == "complexity" and has_formula(row):
         return "paper"
     return "declared" if is_of_plugin(row) else "work"
