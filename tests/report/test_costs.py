@@ -110,3 +110,12 @@ def test_a_note_never_breaks_a_formula(caplog):
     (text,) = draw(as_plugin(FEW), metric="time", math=True, labels={"ZF": formula}).texts
     assert f"{formula}." in text.get_text().splitlines()[1]
     assert not caplog.records
+
+
+def test_against_a_cost_a_detectors_name_also_means_its_labelled_list():
+    family = {"detector": "zf", "family": "Ours"}
+    result = edited(only(FEW, snr_db=[2]), lambda row: {} if row["label"] == "ML" else family)
+    figure = draw(result, x="macs", labels={"zf": "Mine", "ml": "Best"})
+    assert [len(points(line)) for line in lines(figure.axes[0]).values()] == [2, 1]
+    assert list(lines(figure.axes[0])) == ["Mine", "Best"]
+    assert list(lines(draw(result, result, x="macs").axes[0]))[::2] == ["Ours (1)", "Ours (2)"]

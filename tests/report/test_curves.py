@@ -266,3 +266,15 @@ def test_curves_are_kept_in_the_order_asked_for_and_renamed_by_case():
     labels = {"zf": "Z", "ZF, rx = 2": "Last"}
     figure = draw(result, curves=["Gibbs, α+, rx = 2", "zf"], labels=labels)
     assert legend(figure) == ["Gibbs, α+, rx = 2", "Z, rx = 1", "Last"]
+
+
+def test_only_results_with_a_common_axis_are_overlaid():
+    by_rx = edited(GIBBS, lambda _: {"varied": "rx", "value": 10})
+    assert list(lines(draw(by_rx, GIBBS).axes[0]))[::2] == [
+        "Gibbs, α+ (1), rx = 10",
+        "Gibbs, α+ (2)",
+    ]
+    with pytest.raises(InputError, match="1 varies rx, 2 varies tx; 'panels' puts"):
+        draw(swept("rx", [2, 3]), swept("tx", [2, 3]))
+    with pytest.raises(InputError, match="1 is ber-vs-snr, 2 is sweep; 'panels' puts"):
+        draw(GIBBS, swept("tx", [2, 3]))

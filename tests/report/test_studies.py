@@ -304,3 +304,12 @@ def test_mixings_table_has_each_rows_quantiles_and_the_growth_of_each_curve():
             assert cell.startswith("> ") == bool(row[f"{name}_is_bound"])
             assert shows(cell.removeprefix("> "), row[name])
     assert table.footnotes[0].startswith("arrival, 14 dB, Gibbs, α+: the median grows as N^")
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "text"), [(10, 30, "12"), (12.3, 12.4, "12.35"), (10, None, "12.3")]
+)
+def test_mixings_median_has_the_digits_that_its_interval_bears_out(low, high, text):
+    cell = {"median": 12.346, "median_is_bound": 0, "median_low": low, "median_high": high}
+    result = edited(only(shipped("mixing"), n=[10], snr_db=[14]), lambda _: cell)
+    assert summary(result).rows[0][7] == text
