@@ -27,7 +27,7 @@ class Provenance(NamedTuple):
         files = {name: file_fingerprint(Path(name)) for name in channel_files if name}
         for plugin in plugins:
             files |= {name: content for name, (_, content) in plugin.files.items()}
-        described = [{"name": plugin.target, "source": plugin.source} for plugin in plugins]
+        described = [plugin.described() for plugin in plugins]
         return cls(list({repr(each): each for each in described}.values()), files)
 
     def changes_since(self, saved: Result, path: Path) -> Iterator[str]:

@@ -58,7 +58,8 @@ def test_a_result_runs_again_to_the_same_rows_in_its_own_place(own):
     assert rerun(own)[0].rows == first.rows
     again, said = rerun(own, out="a")
     assert (again, said) == (first, [])
-    assert [plugin["name"] for plugin in first.plugins] == ["mine:signs"]
+    (plugin,) = first.plugins
+    assert (plugin["name"], plugin["keys"]) == ("mine:signs", {"weights": "", "scale": 2})
     assert [Path(name).name for name in first.files] == ["H.npy", "w.txt"]
 
 
@@ -166,6 +167,13 @@ def test_a_result_does_not_hold_an_array_and_says_what_to_do():
         load_settings(path)
     again, _ = rerun(path, overrides={"channel": "H.npy"})
     assert [row["ber"] for row in again.rows] == [row["ber"] for row in first.rows]
+
+
+def test_a_function_of_a_script_is_not_looked_for():
+    result = experiment(detectors="zf", **SMALL)
+    config = result.config | {"detectors": [{"name": "__main__:f"}]}
+    with pytest.raises(InputError, match="defined in a script or a notebook"):
+        load_settings(write("x.json", to_json(replace(result, config=config))))
 
 
 def test_a_config_may_still_be_written_in_json():
