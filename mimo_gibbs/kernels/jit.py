@@ -6,6 +6,7 @@ runs as plain Python.
 """
 
 import functools
+import gc
 import sys
 import threading
 import time
@@ -30,7 +31,7 @@ _clock_ns = time.perf_counter_ns if sys.platform == "win32" else time.thread_tim
 
 _unregistered_helpers: list[Callable[..., Any]] = []
 _dispatchers: dict[Callable[..., Any], Any] = {}
-_compiling: list[object] = []
+_compiling: list[bool] = []  # for each nested compilation, whether the collector ran before it
 _lock = threading.Lock()
 _thread = threading.local()
 
@@ -82,11 +83,15 @@ def load_numba() -> Any:
     import mimo_gibbs.kernels.lowering  # noqa: F401
 
     class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, started: object) -> None:
-            _compiling.append(started)
+        """Pauses the garbage collector, which would search the compiler's objects many times."""
+
+        def on_start(self, _: object) -> None:
+            _compiling.append(gc.isenabled())
+            gc.disable()
 
         def on_end(self, _: object) -> None:
-            _compiling.pop()
+            if _compiling.pop():
+                gc.enable()
 
     event.register("numba:compile", Listener())
     return numba
@@ -96,8 +101,12 @@ def _new_dispatcher(function: Callable[..., Any]) -> Any:
     numba = load_numba()
     if numba.config.DISABLE_JIT:
         return np.errstate(all="ignore")(function)  # as machine code does
+    from mimo_gibbs.kernels.lowering.inlining import HelperCompiler
+
     while _unregistered_helpers:
-        register = numba.extending.register_jitable(forceinline=True, **_options())
+        register = numba.extending.register_jitable(
+            forceinline=True, pipeline_class=HelperCompiler, **_options()
+        )
         register(_unregistered_helpers.pop())
     dispatcher = numba.njit(nogil=True, **_options())(function)
     keep_compiled(dispatcher)

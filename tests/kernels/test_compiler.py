@@ -1,6 +1,7 @@
 """The compiler and its cache."""
 
 import ctypes
+import gc
 import os
 import resource
 import subprocess
@@ -94,3 +95,17 @@ def test_of_processes_that_start_at_once_only_one_compiles():
     with ThreadPoolExecutor() as pool:
         outcomes = list(pool.map(lambda _: draw(), range(2)))
     assert sorted(outcomes) == [(False, True), (True, False)]
+
+
+@pytest.mark.parametrize("was_collecting", [True, False])
+def test_compiling_pauses_the_garbage_collector_and_leaves_it_as_it_was(was_collecting):
+    numba = jit.load_numba()
+    (gc.enable if was_collecting else gc.disable)()
+    try:
+        with numba.core.event.trigger_event("numba:compile"):
+            with numba.core.event.trigger_event("numba:compile"):
+                pass
+            assert not gc.isenabled()
+        assert gc.isenabled() == was_collecting
+    finally:
+        gc.enable()
