@@ -1,18 +1,13 @@
 """The sizes and SNRs of the experiments that are about the paper's square ±1 systems."""
 
-import math
 from typing import Annotated, NamedTuple, Self
 
 from pydantic import model_validator
 
 from mimo_gibbs.config.schema import optional
-from mimo_gibbs.config.values import SettingError, number, several
-from mimo_gibbs.experiments.keys import Experiment, parse_decibels
+from mimo_gibbs.config.values import SettingError
+from mimo_gibbs.experiments.keys import Experiment, parse_decibels, parse_multiples, snr_db_of
 from mimo_gibbs.model.link import Link
-
-
-def snr_db_of(c: float, n: int) -> float:
-    return 10 * math.log10(c * math.log(n))
 
 
 class Place(NamedTuple):
@@ -31,7 +26,7 @@ class Place(NamedTuple):
 class SquareSystems(Experiment):
     n: tuple[int, ...]
     snr_db: Annotated[tuple[float, ...] | None, optional(parse_decibels)] = None
-    snr_ln_n: Annotated[tuple[float, ...] | None, optional(several(number(1e-6, 1e6)))] = None
+    snr_ln_n: Annotated[tuple[float, ...] | None, optional(parse_multiples)] = None
 
     @model_validator(mode="after")
     def _check_one_snr(self) -> Self:
