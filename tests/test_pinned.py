@@ -41,6 +41,7 @@ CASES = {
     "iid": QAM,
     "rician": QAM | {"channel": {"name": "rician", "k_factor_db": 3}},
     "tdl": QAM | {"snr_db": 7, "code": {"k": 50, "n": 100}, "channel": TDL},
+    "biased": QAM | {"detectors": {"name": "lmmse", "unbiased": False}},
     "pilots": QAM | {"pilots": 4},
     "marginal": SIGNS | {"detectors": {"name": "gibbs", "decision": "marginal", "start": "amp"}},
     "random order": QAM | {"detectors": {"name": "gibbs", "order": "random"}},

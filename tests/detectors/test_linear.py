@@ -55,3 +55,14 @@ def test_widely_linear_changes_nothing_for_complex_symbols():
     data = mimo_gibbs.draw({"n": 3, "constellation": "qam16", "snr_db": 10}, 50)
     H, y, keys = data["H"], data["y"], {"constellation": "qam16"}
     assert (detect(H, y, "zf", widely_linear=False, **keys) == detect(H, y, "zf", **keys)).all()
+
+
+def test_the_biased_lmmse_rounds_the_filters_output_and_has_no_llrs():
+    data = mimo_gibbs.draw({"n": 4, "snr_db": 8, "constellation": "pam4"}, 100)
+    H, y = data["H"], data["y"]
+    output = np.linalg.solve(H.mT @ H + np.eye(4), H.mT @ y[..., None])
+    found = detect(H, y, "lmmse", constellation="pam4", unbiased=False)
+    np.testing.assert_allclose(found, LEVELS[abs(output - LEVELS).argmin(axis=2)])
+    assert (found != detect(H, y, "lmmse", constellation="pam4")).any()
+    with pytest.raises(mimo_gibbs.InputError, match="unbiased: LLRs always allow"):
+        mimo_gibbs.llr(H, y, "lmmse", constellation="pam4", unbiased=False)

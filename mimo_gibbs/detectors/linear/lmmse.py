@@ -1,7 +1,10 @@
-"""The unbiased LMMSE detector: (HᵀH + I / E s²)⁻¹Hᵀy, each entry divided by its gain."""
+"""The LMMSE detector: (HᵀH + I / E s²)⁻¹Hᵀy, each entry divided by its gain to make it unbiased."""
+
+from typing import Self
 
 import numpy as np
 
+from mimo_gibbs.config.values import SettingError
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.beliefs import Belief
 from mimo_gibbs.detectors.linear.filters import (
@@ -19,9 +22,16 @@ class Lmmse(Filter, Soft):
     name = "lmmse"
     title = "LMMSE"
 
+    unbiased: bool = True  # if not, the filter's output is rounded as it is
+
+    def for_soft_output(self) -> Self:
+        if not self.unbiased:
+            raise SettingError("LLRs always allow for the filter's gain", "unbiased")
+        return super().for_soft_output()
+
     def detect(self, problems: Problems) -> Detection:
         filtered = self.as_filtered(problems)
-        if len(problems.levels) == 2:  # the gain cannot change a sign
+        if not self.unbiased or len(problems.levels) == 2:  # the gain cannot change a sign
             estimates = filtered_means(filtered, mmse_ridge(filtered))
         else:
             mean, variance, ridge = estimate(filtered, mmse_ridge(filtered))
