@@ -5,6 +5,7 @@ from typing import Any
 
 from mimo_gibbs.config.values import plain, word
 from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.descent import box, las, sdr
 from mimo_gibbs.detectors.linear import lmmse, mf, sic, zf
 from mimo_gibbs.detectors.message_passing import amp, ep, oamp, pic
 from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin, sampler_keys, sampler_parameters
@@ -35,6 +36,9 @@ _BUILT_IN: list[type[Detector]] = [
     langevin.Langevin,
     klein.Klein,
     mf.MatchedFilter,
+    las.Las,
+    box.Box,
+    sdr.Sdr,
 ]
 DETECTORS = {detector.name: detector for detector in _BUILT_IN}
 _name = word("detector", DETECTORS, mmse="lmmse")
