@@ -13,6 +13,7 @@ from mimo_gibbs.detectors.plugins.plugin import Plugin, has_parameter
 from mimo_gibbs.detectors.sampling import gibbs, mixed_gibbs, tempering
 from mimo_gibbs.detectors.search import beam, exhaustive, kbest, ml, sphere
 from mimo_gibbs.detectors.soft import with_soft_output
+from mimo_gibbs.detectors.solvers import cg, gauss_seidel, neumann
 from mimo_gibbs.detectors.stochastic import klein, langevin, mhgd, nag_mcmc
 
 _BUILT_IN: list[type[Detector]] = [
@@ -39,6 +40,9 @@ _BUILT_IN: list[type[Detector]] = [
     las.Las,
     box.Box,
     sdr.Sdr,
+    cg.ConjugateGradients,
+    gauss_seidel.GaussSeidel,
+    neumann.Neumann,
 ]
 DETECTORS = {detector.name: detector for detector in _BUILT_IN}
 _name = word("detector", DETECTORS, mmse="lmmse")

@@ -1,0 +1,1 @@
+"""Detectors that approach the LMMSE estimate by iterations, without inverting a matrix."""
