@@ -19,10 +19,10 @@ def seconds(work: Callable[[], object], runs: int = 3, patience: float = PATIENC
     return min(times)
 
 
-def race(*works: Callable[[], object], patience: float = PATIENCE) -> list[float]:
+def race(*works: Callable[[], object], runs: int = 3, patience: float = PATIENCE) -> list[float]:
     """The `seconds` of each, taken in turns so that all meet the same load."""
     turns: list[list[float]] = []
-    while len(turns) < 3 or sum(map(sum, turns)) < patience:
+    while len(turns) < runs or sum(map(sum, turns)) < patience:
         turns.append([timeit.timeit(work, number=1) for work in works])
     return [min(times) for times in zip(*turns, strict=True)]
 
