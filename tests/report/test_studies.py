@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from drawn import bars, cells, draw, edited, legend, lines, marked, only, points, shipped, title
 
-from mimo_gibbs import InputError
+from mimo_gibbs import InputError, MimoGibbsWarning
 from mimo_gibbs.experiments.outputs import summary
 from mimo_gibbs.report.result import grouped
 
@@ -166,6 +166,13 @@ def test_complexity_marks_the_papers_counts_and_what_is_only_a_lower_bound():
     assert np.array(marked(axes, 6)) == pytest.approx(np.array([*above, (14.1, sphere[2]["macs"])]))
     assert not [x for x, _ in marked(axes, "2") if x > 14]
     assert title(axes).startswith("50×50")
+
+
+def test_complexity_leaves_out_a_detector_that_was_not_counted():
+    result = only(shipped("table1"), tx=[10], label=["ML", "Sphere"])
+    result = edited(result, lambda row: {"macs": None} if row["label"] == "ML" else {})
+    with pytest.warns(MimoGibbsWarning, match="for lack of macs: ML"):
+        assert legend(draw(result)) == ["Sphere", "paper: Sphere"]
 
 
 def test_complexity_names_only_some_of_many_snrs():

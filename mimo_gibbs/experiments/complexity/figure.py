@@ -47,6 +47,8 @@ def _draw_costs(canvas: Canvas, axes: Axes, look: Look, x: Floats, rows: Sequenc
     needs_slack = column(rows, "needs_slack") > 0
     for way in ways_of_counting(rows):
         macs, low, high = (column(rows, name) for name in (way.value, way.low, way.high))
+        if np.isnan(macs).all():
+            continue
         is_open = np.isnan(high) & ~np.isnan(low) & ~is_bound
         top = np.where(is_open, _OPEN_REACH * macs, np.fmax(high, macs))
         name = Name(rows[0]["label"], way.ending)
