@@ -131,7 +131,7 @@ def test_someone_elses_curve_is_overlaid(result, content):
         ("x,y", "no points"),
         ("1\n2", "only one"),
         ("x,y\n1,2\n3", "line 3: has 1 cells"),
-        ("x,y\n0,0.1\n1,5%", "line 3: expected a number"),
+        ("x,y\n0,0.1\n1,0.5.1", "line 3: expected a number"),
     ],
 )
 def test_a_bad_csv_file(result, content, message):
