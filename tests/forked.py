@@ -36,3 +36,11 @@ def _command(arguments, environment, outputs):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
     sys.argv[1:] = arguments
     main()
+
+
+def is_alive(pid):
+    try:
+        state = subprocess.check_output(["ps", "-o", "stat=", "-p", str(pid)], text=True)
+    except subprocess.CalledProcessError:
+        return False
+    return not state.startswith("Z")

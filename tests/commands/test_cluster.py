@@ -2,16 +2,20 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import distributed
+import psutil
 import pytest
-from conftest import cli, saved_batches, start, wait_for, write
+from conftest import ROOT, cli, saved_batches, start, wait_for, write
+from forked import is_alive
 
 import mimo_gibbs
 from mimo_gibbs import run_experiment
@@ -19,12 +23,17 @@ from mimo_gibbs import run_experiment
 CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 500, max_trials: 2e4}\n"
 
 
-NEEDS_ONE_BLAS_THREAD = """
-import threadpoolctl
+CHECKS_ITS_PROCESS = """
+import resource, threadpoolctl
 
 def detector(H, y, levels):
     pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
     assert {pool["num_threads"] for pool in pools} == {1}
+    faults = []
+    for _ in range(4):
+        b"x" * (2**22 + len(y))
+        faults.append(resource.getrusage(resource.RUSAGE_SELF).ru_minflt)
+    assert faults[3] - faults[1] < 1000  # fresh memory has 1,024 pages each time
     return y
 """
 
@@ -35,6 +44,19 @@ CREDENTIALS = [
 
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+ONLY_LOOPBACK = """
+import pathlib, sys
+
+def check(event, arguments):
+    if event == "socket.bind" and isinstance(address := arguments[1], tuple):
+        if address[0] != "127.0.0.1" or address[1] != 0:
+            pathlib.Path("refused").write_text(str(address))
+            raise PermissionError("a test may listen only on a free port of 127.0.0.1")
+
+sys.addaudithook(check)
+"""
 
 
 class Cluster:
@@ -96,10 +118,11 @@ def test_codes_importance_sampling_and_a_users_sampler_take_the_same_path(cluste
         assert run_experiment(config, scheduler=cluster.address).rows == run_experiment(config).rows
 
 
-def test_a_worker_rounds_as_a_local_run_does(cluster):
+def test_a_worker_has_one_thread_of_blas_and_keeps_freed_memory(cluster):
     """A threaded BLAS adds in another order, which shows in `mixing`'s smallest gaps."""
-    cluster.start_worker(env=os.environ | {"OPENBLAS_NUM_THREADS": "2"})
-    write("probe.py", NEEDS_ONE_BLAS_THREAD)
+    as_a_nanny_does = {"MALLOC_TRIM_THRESHOLD_": "65536"}
+    cluster.start_worker(env=os.environ | {"OPENBLAS_NUM_THREADS": "2"} | as_a_nanny_does)
+    write("probe.py", CHECKS_ITS_PROCESS)
     config = write("x.yaml", "n: 2\nsnr_db: 0\ntrials: 16\ndetectors: ['probe:detector']\n")
     cli("ber-vs-snr", config, "--scheduler", cluster.address)
 
@@ -163,3 +186,41 @@ def test_tls_without_credentials(command, variables, message):
     failed = cli(*command, "--scheduler", "tls://127.0.0.1:0", code=2, env=os.environ | variables)
     assert message in failed.stderr
     assert all(name in failed.stderr for name in CREDENTIALS)
+
+
+def test_the_manuals_slurm_script_listens_only_where_it_is_told_and_stops_its_cluster():
+    """This node's name is 127.0.0.1, and `srun` starts one task here."""
+    manual = (ROOT / "docs" / "performance.md").read_text("utf-8")
+    write("job.sh", re.search(r"#!/bin/sh\n#SBATCH.*?(?=```)", manual, re.DOTALL)[0])
+    for folder in ("bin", "configs"):
+        Path(folder).mkdir()
+    write("configs/fig7.yaml", "n: 2\nsnr_db: 0\ntrials: 16\ndetectors: [zf]")
+    stand_ins = {
+        "hostname": "echo 127.0.0.1",
+        "srun": 'shift; exec "$@"',
+        "dask": f'exec "{sys.executable}" -m dask "$@"',
+        "mimo-gibbs": f'"{sys.executable}" -m mimo_gibbs "$@"; touch ran; read _; exit 7',
+    }
+    for name, line in stand_ins.items():
+        write(f"bin/{name}", f"#!/bin/sh\n{line}\n").chmod(0o755)
+    slurm = {"SLURM_JOB_ID": "1", "SLURM_CPUS_PER_TASK": "1"}
+    path = {"PATH": f"{Path('bin').absolute()}:{os.environ['PATH']}"}
+    write("bin/sitecustomize.py", ONLY_LOOPBACK)
+    path["PYTHONPATH"] = os.pathsep.join([str(Path("bin").absolute()), str(ROOT)])
+    options = {"env": os.environ | slurm | path, "start_new_session": True}
+    with psutil.Popen(["sh", "job.sh"], stdin=subprocess.PIPE, **options) as job:
+        try:
+            wait_for(lambda: Path("ran").exists() or Path("refused").exists())
+            assert not Path("refused").exists(), Path("refused").read_text()
+            processes = job.children(recursive=True)
+            sockets = [each for process in processes for each in process.net_connections()]
+            job.stdin.close()
+            assert job.wait(timeout=60) == 7  # that of the run
+            wait_for(lambda: not any(map(is_alive, (process.pid for process in processes))))
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(job.pid, signal.SIGKILL)
+    listening = [each.laddr for each in sockets if each.status == psutil.CONN_LISTEN]
+    assert {address.ip for address in listening} == {"127.0.0.1"}
+    assert Path("figures/fig7.csv").exists()
+    assert not list(Path().glob("scheduler*"))

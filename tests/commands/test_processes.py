@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from conftest import COMMAND, cli, experiment, saved_batches, wait_for, write
+from forked import is_alive
 from threadpoolctl import threadpool_info
 
 from mimo_gibbs import MimoGibbsWarning, RunError, run_experiment
@@ -59,14 +60,6 @@ def plug_in(at_import="", in_worker="pass", everywhere="pass"):
 
 def pids():
     return [int(path.stem) for path in Path().glob("*.pid")]
-
-
-def is_alive(pid):
-    try:
-        state = subprocess.check_output(["ps", "-o", "stat=", "-p", str(pid)], text=True)
-    except subprocess.CalledProcessError:
-        return False
-    return not state.startswith("Z")
 
 
 def rows_of_one_thread():
