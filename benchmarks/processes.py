@@ -1,10 +1,12 @@
-"""What worker processes gain and cost: `processes.py [plugin|first_process]...`."""
+"""What worker processes gain and cost: `processes.py [plugin|dask|first_process]...`."""
 
+import json
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -12,6 +14,8 @@ import numpy as np
 import psutil
 from scaling import CONFIGS, finish, start
 from timing import chosen, print_table, seconds
+
+from mimo_gibbs import run_experiment
 
 LOOP = """
 import numpy as np
@@ -25,7 +29,21 @@ def detector(H, y, levels):
     return found
 """
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-ADDRESS = "127.0.0.1:8786"
+
+
+@contextmanager
+def cluster(folder: Path, workers: int) -> Iterator[tuple[str, psutil.Process]]:
+    """The scheduler's address, and the process above the workers. Each has Dask's nanny."""
+    file = folder / "scheduler.json"
+    roles = ["scheduler", "--port", "0"], ["worker", "--nworkers", str(workers), "--nthreads", "1"]
+    with ExitStack() as started:
+        for words in roles:
+            command = [sys.executable, "-m", "dask", *words, "--scheduler-file", file, *LOOPBACK]
+            process = started.enter_context(psutil.Popen(command, stderr=subprocess.DEVNULL))
+            started.callback(process.terminate)
+        while not (file.exists() and file.read_text().endswith("}")):
+            time.sleep(0.1)
+        yield json.loads(file.read_text())["address"], process
 
 
 def plugin(folder: Path) -> None:
@@ -42,14 +60,9 @@ def plugin(folder: Path) -> None:
     one = seconds(partial(run, "--workers", 1), 1, 0)
     two = seconds(partial(run, "--workers", 2), 1, 0)
     pair = seconds(partial(run, "--workers", 1, copies=2), 1, 0)
-    with ExitStack() as cluster:
-        for words in (["scheduler"], ["worker", ADDRESS, "--nworkers", "2", "--nthreads", "1"]):
-            command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
-            process = cluster.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
-            cluster.callback(process.terminate)
-            time.sleep(4)
-        run("--scheduler", ADDRESS, "--trials", 200)  # the workers load their kernels
-        dask = seconds(partial(run, "--scheduler", ADDRESS), 1, 0)
+    with cluster(folder, 2) as (address, _):
+        run("--scheduler", address, "--trials", 200)  # the workers load their kernels
+        dask = seconds(partial(run, "--scheduler", address), 1, 0)
     print_table(
         [
             "a Python loop on 1 worker",
@@ -59,6 +72,31 @@ def plugin(folder: Path) -> None:
         ],
         [[f"{one:.1f} s", f"{one / two:.2f}x", f"{one / dask:.2f}x", f"{2 * one / pair:.2f}x"]],
     )
+
+
+def dask(folder: Path) -> None:
+    """The CPU time of the same run on a Dask worker and in one local thread, both warmed up."""
+    config = {"experiment": "ber-vs-snr", "snr_db": [8, 12], "detectors": ["zf", "lmmse"]}
+    systems = {
+        "10x10 BPSK": {"n": 10, "trials": 4e5},
+        "64x16 16-QAM": {"rx": 64, "tx": 16, "constellation": "qam16", "trials": 4e4},
+    }
+    lines = []
+    with cluster(folder, 1) as (address, above):
+
+        def times(keys: dict[str, object]) -> tuple[float, float]:
+            started = time.process_time()
+            run_experiment(config | keys, workers=1)
+            local = time.process_time() - started
+            before = sum(sum(each.cpu_times()[:2]) for each in above.children())
+            run_experiment(config | keys, scheduler=address)
+            return local, sum(sum(each.cpu_times()[:2]) for each in above.children()) - before
+
+        for name, keys in systems.items():
+            times(keys | {"trials": 2000})
+            local, remote = np.sum([times(keys) for _ in range(3)], axis=0)
+            lines.append([name, f"{local:.1f} s", f"{remote:.1f} s", f"{remote / local:.2f}x"])
+    print_table(["ZF and LMMSE", "CPU time here", "on a Dask worker", "ratio"], lines)
 
 
 def first_process(folder: Path) -> None:
@@ -93,6 +131,6 @@ def first_process(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for section in chosen(plugin, first_process):
+    for section in chosen(plugin, dask, first_process):
         with tempfile.TemporaryDirectory() as temporary:
             section(Path(temporary))
