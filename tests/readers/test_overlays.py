@@ -288,6 +288,12 @@ def test_other_figures_have_other_axes():
     assert read("x,FER,EP\n1,0.2,0.1\n5,0.05,0.1", y="bler") == {"t": TWO}
 
 
+def test_decibels_are_not_multiples_of_ln_n():
+    assert read("SNR / ln N,BER\n1,0.2\n5,0.05", x="snr_ln_n") == {"t": TWO}
+    with pytest.raises(InputError, match=r"its x is 'SNR \(dB\)', but the figure's is snr_ln_n"):
+        read("SNR (dB),BER\n1,0.2\n5,0.05", x="snr_ln_n")
+
+
 def test_es_n0_is_not_the_snr_of_a_real_system():
     with pytest.raises(InputError, match="its x is 'Es/N0', but the figure's is snr_db"):
         read(AFF3CT, x="snr_db", is_real=True)

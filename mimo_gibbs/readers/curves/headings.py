@@ -2,7 +2,13 @@
 
 import re
 
-AXES = {"snr": "SNR", "ebn0": "Eb/N0", "esn0": "Es/N0", "iteration": "iterations"}
+AXES = {
+    "snr": "SNR",
+    "snr_ln_n": "SNR / ln N",
+    "ebn0": "Eb/N0",
+    "esn0": "Es/N0",
+    "iteration": "iterations",
+}
 # "rescaled" is on a scale of its own, such as an SNR that is not in dB, or log(BER) to any base.
 QUANTITIES = ("ber", "ser", "ver", "bler", "gmi", "rescaled")
 
@@ -14,6 +20,7 @@ _SPELLINGS = {
     "gmi": "gmi",
     "ebn0": "e ?b ?(over )?n ?[0o]|snr (per )?bit|bit snr",
     "esn0": "e ?s ?(over )?n ?[0o]",
+    "snr_ln_n": "snr (over )?ln ?n",
     "snr": "snr|signal to noise",
     "iteration": "iter|iters|iterations?",
 }

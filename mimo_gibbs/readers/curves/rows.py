@@ -112,8 +112,9 @@ def _without_titles(rows: list[Row]) -> Iterator[Row]:
     for above, run, below in zip([[], *runs], runs, [*runs[1:], []], strict=False):
         is_apart = not above or run[0][0].line > above[-1][0].line + 1
         if is_apart and below and _is_prose(run[0]):
-            run = _from_preamble(run, len(below[0]))
-        yield from run
+            yield from _from_preamble(run, len(below[0]))
+        else:
+            yield from run
 
 
 def _from_preamble(lines: list[Row], width: int) -> Iterator[Row]:

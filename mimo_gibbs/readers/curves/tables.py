@@ -53,7 +53,7 @@ class Column:
 
     def _as_rates(self, numbers: Floats) -> Floats:
         if self.unit == "log10":
-            return np.power(10, numbers.clip(max=300), dtype=float)
+            return np.asarray(10 ** numbers.clip(max=300))
         return numbers / 100 if self.unit == "%" else numbers
 
 
