@@ -5,7 +5,7 @@ experiment: ber-vs-snr
 n: 64
 constellation: qam16
 snr_db: 18
-trials: 600
+stop: {rel_error: 0.15, max_trials: 3072}
 detectors:
   - {name: ep, iterations: [5, 10, 30], label: EP}
   - {name: beam, width: [16, 256, 4096], label: Beam}
