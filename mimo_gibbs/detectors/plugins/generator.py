@@ -16,8 +16,9 @@ from mimo_gibbs.detectors.base import LabelParts
 from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.iterating import OpenEnded, last_of
+from mimo_gibbs.detectors.plugins.code import load_callable
 from mimo_gibbs.detectors.plugins.forms import Given, complex_form, real_form
-from mimo_gibbs.detectors.plugins.plugin import Plugin, load_callable
+from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.sampling.alpha import Alpha, Schedule
 from mimo_gibbs.detectors.sampling.candidates import Candidates
 from mimo_gibbs.detectors.sampling.kept import Kept

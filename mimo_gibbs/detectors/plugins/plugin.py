@@ -4,7 +4,7 @@ import inspect
 import json
 import threading
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -13,6 +13,7 @@ import numpy as np
 
 from mimo_gibbs.config.values import SettingError, word
 from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
+from mimo_gibbs.detectors.plugins.code import load_code, takes
 from mimo_gibbs.detectors.plugins.forms import (
     Given,
     are_indices,
@@ -21,10 +22,8 @@ from mimo_gibbs.detectors.plugins.forms import (
     from_complex_form,
     real_form,
 )
-from mimo_gibbs.detectors.plugins.importing import explain, import_target, root_of
-from mimo_gibbs.detectors.plugins.objects import object_fingerprint
+from mimo_gibbs.detectors.plugins.importing import explain, import_target
 from mimo_gibbs.detectors.plugins.option_files import Files, named_files, with_full_paths
-from mimo_gibbs.detectors.plugins.source import source_fingerprint
 from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.constellation import labelled_levels
 from mimo_gibbs.model.link import Link
@@ -63,10 +62,10 @@ class Plugin(Soft):
         special: Collection[str] = (),
     ) -> Self:
         """Load it and check its options. The `special` ones are fields. Raises `ValueError`."""
-        code, parameters = _load(target)
+        code, parameters = load_code(target)
         is_form = "form" not in parameters and options.get("form") in ("real", "complex")
         form = _form(options.pop("form")) if is_form else None
-        ours = [key for key in Detector.model_fields if not _takes(parameters, key)]
+        ours = [key for key in Detector.model_fields if not takes(parameters, key)]
         shared = {key: options.pop(key) for key in (*ours, *special) if key in options}
         try:
             json.dumps(options, allow_nan=False)
@@ -232,55 +231,6 @@ class Plugin(Soft):
             yield
         except InputError as error:
             raise RunError(f"detector {self.target}: {error}") from None
-
-
-def has_parameter(target: str | Callable[..., Any], key: str) -> bool:
-    """Such a plug-in keeps getting the key, whatever it has come to mean for other detectors."""
-    _, parameters = _load(target)
-    return _takes(parameters, key)
-
-
-def _load(
-    target: str | Callable[..., Any],
-) -> tuple[dict[str, Any], Mapping[str, inspect.Parameter]]:
-    """The fields of a `Plugin` that say what its code is, and that code's parameters."""
-    if isinstance(target, str):
-        name = target
-        root = root_of(target.partition(":")[0])
-        given = None
-    else:
-        name = _name_of(target)
-        root = None
-        given = target
-    try:
-        if root:
-            source = source_fingerprint(name.partition(":")[0], root)
-            loaded: Any = import_target(name, root, source)
-        else:
-            source = object_fingerprint(given)
-            loaded = given
-        parameters = inspect.signature(loaded).parameters
-    except (Exception, SystemExit) as error:
-        raise ValueError(f"cannot load {name}: {explain(error)}") from None
-    return {"target": name, "source": source, "root": root, "given": given}, parameters
-
-
-def load_callable(target: str | Callable[..., Any]) -> Any:
-    """The function or class that a plug-in's name stands for. Raises `ValueError`."""
-    if not isinstance(target, str):
-        return target
-    code, _ = _load(target)
-    return import_target(target, code["root"], code["source"])
-
-
-def _takes(parameters: Mapping[str, inspect.Parameter], key: str) -> bool:
-    return key in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
-
-
-def _name_of(function: Callable[..., Any]) -> str:
-    named = getattr(function, "func", function)  # of a partial
-    named = named if hasattr(named, "__name__") else type(named)
-    return f"{named.__module__}:{named.__name__}"
 
 
 def _as_text(value: Any) -> str:

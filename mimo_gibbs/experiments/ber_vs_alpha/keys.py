@@ -16,7 +16,8 @@ from mimo_gibbs.config.values import (
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.iterating import traced_iterations
 from mimo_gibbs.detectors.sampling.alpha import resolve_alpha
-from mimo_gibbs.experiments.comparison.entries import Entry, parse_alphas
+from mimo_gibbs.experiments.comparison.entries import parse_alphas
+from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.model.link import Link
 

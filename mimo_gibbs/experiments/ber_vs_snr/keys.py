@@ -9,7 +9,8 @@ from mimo_gibbs.coding.ldpc import Ldpc
 from mimo_gibbs.config.schema import optional
 from mimo_gibbs.config.values import SettingError, clip_level, located, word
 from mimo_gibbs.detectors.soft import DEFAULT_CLIP
-from mimo_gibbs.experiments.comparison.entries import Entry, Inherited, pass_count
+from mimo_gibbs.experiments.comparison.entries import Inherited, pass_count
+from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.experiments.comparison.keys import SNR_KEYS
 from mimo_gibbs.experiments.comparison.varying import Varying
 from mimo_gibbs.model.channels.base import Channel

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from mimo_gibbs.detectors.base import joined_label
-from mimo_gibbs.experiments.comparison.entries import Entry
+from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.experiments.comparison.points import Point, points_of, run_points
 from mimo_gibbs.experiments.comparison.rows import ber_rows, formula_columns
 from mimo_gibbs.experiments.comparison.varying import Varying

@@ -22,13 +22,8 @@ from mimo_gibbs.config.values import (
 )
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.iterating import Iterating
-from mimo_gibbs.experiments.comparison.entries import (
-    Entry,
-    Inherited,
-    family_spec,
-    parse_entries,
-    with_known_names,
-)
+from mimo_gibbs.experiments.comparison.entries import Inherited, parse_entries, with_known_names
+from mimo_gibbs.experiments.comparison.entry import Entry, family_spec
 from mimo_gibbs.experiments.keys import (
     MAX_JOBS,
     MAX_ROWS,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from mimo_gibbs.experiments.comparison.entries import Entry
+from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.execution.runner import Runner

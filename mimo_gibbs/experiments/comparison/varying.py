@@ -16,7 +16,7 @@ from mimo_gibbs.config.values import (
     together,
 )
 from mimo_gibbs.detectors.registry import build_detector
-from mimo_gibbs.experiments.comparison.entries import Entry
+from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.experiments.keys import MAX_JOBS, MAX_ROWS, check_amount
 from mimo_gibbs.model.channels.registry import CHANNELS

@@ -6,7 +6,7 @@ from typing import Any
 from mimo_gibbs.detectors.counting import PAPER
 from mimo_gibbs.detectors.sampling.sweeping import Sweeping
 from mimo_gibbs.detectors.search.ml import MaximumLikelihood
-from mimo_gibbs.experiments.comparison.entries import Entry
+from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.experiments.comparison.points import Measured, Point, point_at
 from mimo_gibbs.experiments.comparison.rows import SECONDS, ber_rows
 from mimo_gibbs.experiments.complexity.keys import Complexity
