@@ -1,11 +1,12 @@
 """What a plug-in is given and what it returns, in the real form or the complex one."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from mimo_gibbs.model.constellation import Constellation, labelled_levels
-from mimo_gibbs.model.problem import Problems, Shape
+from mimo_gibbs.model.problem import Problems, native_vectors
 from mimo_gibbs.support.arrays import Array, Floats, Keys
 from mimo_gibbs.support.errors import InputError
 
@@ -28,22 +29,33 @@ def real_form(problems: Problems) -> Given:
 
 
 def complex_form(problems: Problems) -> Given:
-    qam = _qam(problems.shape)
-    labels = np.indices([2] * qam.bits_per_symbol).reshape(qam.bits_per_symbol, -1).T
-    parts = problems.levels[labelled_levels(qam.by_level(labels[:, None]))]
+    """A state has the weight exp(−‖y − Hs‖²), even if the symbols or the channel are real."""
+    points = _constellation(problems)
+    labels = np.indices([2] * points.bits_per_symbol).reshape(points.bits_per_symbol, -1).T
+    parts = problems.levels[labelled_levels(points.by_level(labels[:, None]))]
+    native = problems.unstacked() if problems.is_stacked else problems
+    gain = 1 if native.is_complex else math.sqrt(0.5)
     return Given(
-        H=problems.channel.copy(),
-        y=problems.received.copy(),
-        levels=parts @ np.array([1, 1j]),
+        H=np.multiply(native.channel, gain, dtype=complex),
+        y=np.multiply(native.received, gain, dtype=complex),
+        levels=as_complex(parts, problems)[:, 0],
         seeds=problems.keys.copy(),
-        prior=qam.by_symbol(_prior(problems)),
+        prior=points.by_symbol(_prior(problems)),
     )
 
 
-def from_complex_form(result: Array, shape: Shape) -> Floats:
-    if result.ndim == 3:
-        return _qam(shape).by_level(result)
-    return np.hstack([result.real, result.imag])
+def as_complex(vectors: Floats, problems: Problems) -> Array:
+    """Vectors of the real form, along the last axis, as those of the complex one."""
+    return native_vectors(vectors, problems.is_complex).astype(complex)
+
+
+def as_real(vectors: Array, problems: Problems) -> Floats:
+    """The inverse of `as_complex`."""
+    return np.concatenate([vectors.real, vectors.imag][: problems.axes], axis=-1)
+
+
+def llrs_by_level(by_symbol: Floats, problems: Problems) -> Floats:
+    return _constellation(problems).by_level(by_symbol)
 
 
 def check_shape(
@@ -76,5 +88,5 @@ def _prior(problems: Problems) -> Floats:
     return problems.prior.copy()
 
 
-def _qam(shape: Shape) -> Constellation:
-    return Constellation("", shape.level_bits, axes=2)
+def _constellation(problems: Problems) -> Constellation:
+    return Constellation("", problems.shape.level_bits, problems.axes)

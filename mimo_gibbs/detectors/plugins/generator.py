@@ -17,7 +17,7 @@ from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.iterating import OpenEnded, last_of
 from mimo_gibbs.detectors.plugins.code import load_callable
-from mimo_gibbs.detectors.plugins.forms import Given, complex_form, real_form
+from mimo_gibbs.detectors.plugins.forms import Given, as_complex, as_real, complex_form, real_form
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.sampling.alpha import Alpha, Schedule
 from mimo_gibbs.detectors.sampling.candidates import Candidates
@@ -25,7 +25,7 @@ from mimo_gibbs.detectors.sampling.kept import Kept
 from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler, Setup
 from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.kernels.random import Draws, subkeys
-from mimo_gibbs.model.problem import Problems, Shape, native_vectors, nearest_levels
+from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
 from mimo_gibbs.readers.arrays.numbers import finite_numbers
 from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
 from mimo_gibbs.support.errors import InputError
@@ -144,6 +144,10 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         *_, last = islice(self._yields(problems), min(self.iterations, _PROBED_ITERATIONS))
         return last
 
+    @property
+    def _weighs_states(self) -> bool:
+        return True
+
     def _offered(self, given: Given) -> dict[str, Any]:
         """The values of `alpha` and `start` need the problems, and so are put in later."""
         sizes = {"iterations": self.iterations, "restarts": self.restarts}
@@ -152,13 +156,14 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
 
     def _yields(self, problems: Problems) -> Iterator[Floats]:
         """The generator's answers, each checked and in the real form."""
-        is_complex = self._works_in_complex_form(problems)
+        is_complex = self._works_in_complex_form(problems.is_complex)
         given = complex_form(problems) if is_complex else real_form(problems)
         positional, named = self._arguments(given)
         if "alpha" in self.own_keys:
             named["alpha"] = Schedule.flat(self.alpha, problems).alphas
         if "start" in self.own_keys:
-            named["start"] = native_vectors(self._starts(problems), is_complex)
+            starts = self._starts(problems)
+            named["start"] = as_complex(starts, problems) if is_complex else starts
         with self._blamed():
             generator = self._function(*positional, **named)
         for iteration in range(1, self.iterations + 1):
@@ -171,7 +176,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
                 estimates = _checked(yielded, iteration, given, is_complex)
             if iteration == 1:
                 self._warn_of_indices(estimates, given)
-            yield np.concatenate([estimates.real, estimates.imag], -1) if is_complex else estimates
+            yield as_real(estimates, problems) if is_complex else estimates
 
     def _starts(self, problems: Problems) -> Floats:
         """(B, restarts, n), in the real form."""

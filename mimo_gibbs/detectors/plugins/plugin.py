@@ -17,9 +17,10 @@ from mimo_gibbs.detectors.plugins.code import load_code, takes
 from mimo_gibbs.detectors.plugins.forms import (
     Given,
     are_indices,
+    as_real,
     check_shape,
     complex_form,
-    from_complex_form,
+    llrs_by_level,
     real_form,
 )
 from mimo_gibbs.detectors.plugins.importing import explain, import_target
@@ -34,6 +35,7 @@ from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
 
 PLUGIN_CODE = "the plug-in's code"
 NOISE_VAR = "the meaning of its parameter noise_var"
+REAL_SYMBOLS = "the complex form of real symbols"
 _form = word("form", ["real", "complex"])
 _building = threading.Lock()
 _instances: dict[str, Callable[..., Any]] = {}
@@ -109,11 +111,17 @@ class Plugin(Soft):
 
     def basis(self, link: Link) -> dict[str, Any]:
         files = {f"the file {name}": content for name, (_, content) in self.files.items()}
+        return {PLUGIN_CODE: self.source, **files, **dict.fromkeys(self.corrections(link), 2)}
+
+    def corrections(self, link: Link) -> Iterator[str]:
+        """Each way in which an earlier release called it wrongly on this link."""
         # Release 1.0.0 left such a parameter at its default, or gave it the levels.
-        is_corrected = self._asks_for("noise_var") and (
+        if self._asks_for("noise_var") and (
             not self._takes_levels_third or self._signature.parameters["noise_var"].default != 1
-        )
-        return {PLUGIN_CODE: self.source, **files} | ({NOISE_VAR: 2} if is_corrected else {})
+        ):
+            yield NOISE_VAR
+        if not link.constellation.is_complex and self._works_in_complex_form(False):
+            yield REAL_SYMBOLS
 
     def label_parts(self, details: LabelParts) -> LabelParts:
         title = self.target if self.root else self.target.partition(":")[2]
@@ -182,7 +190,7 @@ class Plugin(Soft):
 
     def call(self, problems: Problems, is_soft: bool) -> Floats:
         """Estimates (B, n) or LLRs (B, n, bits a level), whatever form the plug-in works in."""
-        is_complex = self._works_in_complex_form(problems)
+        is_complex = self._works_in_complex_form(problems.is_complex)
         given = complex_form(problems) if is_complex else real_form(problems)
         with self._blamed():
             positional, named = self._arguments(given)
@@ -194,14 +202,24 @@ class Plugin(Soft):
                 raise InputError("it returned a generator; a sampler must itself yield")
             result = finite_numbers(returned, "its result")
             gives_llrs = is_soft or (result.ndim == 3 and self._asks_for("prior"))
-            check_shape(result, given.prior.shape, gives_llrs, is_complex)
+            check_shape(result, given.prior.shape, gives_llrs, self._states_complex_form)
         if not gives_llrs:
             self._warn_of_indices(result, given)
-        return from_complex_form(result, problems.shape) if is_complex else result
+        if not self._states_complex_form:
+            return result
+        return llrs_by_level(result, problems) if gives_llrs else as_real(result, problems)
 
-    def _works_in_complex_form(self, problems: Problems) -> bool:
-        form = self.form or getattr(self._loaded, "form", "real")
-        return problems.is_complex and form == "complex"
+    @property
+    def _states_complex_form(self) -> bool:
+        return (self.form or getattr(self._loaded, "form", "real")) == "complex"
+
+    def _works_in_complex_form(self, are_symbols_complex: bool) -> bool:
+        return self._states_complex_form and (are_symbols_complex or self._weighs_states)
+
+    @property
+    def _weighs_states(self) -> bool:
+        """One that only estimates real symbols is better off in the real form."""
+        return self._asks_for("prior")
 
     def _warn_of_indices(self, result: Array, given: Given) -> None:
         if are_indices(result, len(given.levels)):

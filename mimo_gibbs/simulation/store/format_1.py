@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from mimo_gibbs.detectors.base import DETECTOR_REVISION
-from mimo_gibbs.detectors.plugins.plugin import NOISE_VAR, PLUGIN_CODE, Plugin
+from mimo_gibbs.detectors.plugins.plugin import PLUGIN_CODE, Plugin
 from mimo_gibbs.detectors.plugins.source import files_in, syntax_trees
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.model.channels.measured import CHANNEL_FILE
@@ -70,7 +70,8 @@ class ConvertedLog(Log):
         if not isinstance(plugin, Plugin) or not plugin.root:
             return self.basis
         today = plugin.basis(job.link)
-        today.pop(NOISE_VAR, None)
+        for correction in plugin.corrections(job.link):
+            del today[correction]
         module = plugin.target.partition(":")[0]
         if self.basis[PLUGIN_CODE] not in _fingerprints(module, plugin.root):
             return self.basis | today | {PLUGIN_CODE: None}

@@ -1,0 +1,54 @@
+"""Plug-ins that release 1.3.0 called wrongly get the right numbers, and only they start afresh."""
+
+import numpy as np
+import pytest
+from conftest import experiment
+
+from mimo_gibbs.detectors.registry import build_detector
+from mimo_gibbs.model.link import Link
+
+SIGNS = Link(2, 2, 6)
+QPSK = Link(2, 2, 6, "qpsk")
+
+
+def corrections(plugin, link, **keys):
+    detector = build_detector(plugin, keys)
+    found = list(detector.corrections(link))
+    assert set(found) < set(detector.basis(link))
+    return found
+
+
+def hard(H, y, levels):
+    return np.linalg.solve(H, y[..., None])[..., 0] + 0j
+
+
+def demapper(H, y, points, prior):
+    costs = (abs(y[..., None] - H * points) ** 2).sum(axis=1)
+    return (costs[:, 0] - costs[:, 1])[:, None, None]
+
+
+def staying(H, y, levels, start):
+    yield start
+
+
+@pytest.mark.parametrize("channel", ["real", "complex"])
+def test_a_complex_demapper_of_one_real_symbol_is_exact(channel):
+    config = {"rx": 2, "tx": 1, "snr_db": 0, "channel": channel, "metric": "gmi", "trials": 200}
+    ours, theirs = experiment(
+        detectors=["exhaustive", {"name": demapper, "form": "complex"}], **config
+    ).rows
+    assert (theirs["gmi"], theirs["bit_errors"]) == (ours["gmi"], ours["bit_errors"])
+
+
+def test_only_a_soft_plugin_or_a_sampler_on_real_symbols_starts_afresh_in_the_complex_form():
+    for plugin in (demapper, staying):
+        assert corrections(plugin, SIGNS, form="complex") == ["the complex form of real symbols"]
+        assert corrections(plugin, QPSK, form="complex") == corrections(plugin, SIGNS) == []
+    assert corrections(hard, SIGNS, form="complex") == []
+
+
+def test_a_plain_plugin_in_the_complex_form_may_return_complex_estimates_of_real_symbols():
+    rows = experiment(
+        n=2, snr_db=6, trials=50, detectors=["zf", {"name": hard, "form": "complex"}]
+    ).rows
+    assert rows[0]["bit_errors"] == rows[1]["bit_errors"]
