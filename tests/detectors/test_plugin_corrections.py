@@ -52,3 +52,47 @@ def test_a_plain_plugin_in_the_complex_form_may_return_complex_estimates_of_real
         n=2, snr_db=6, trials=50, detectors=["zf", {"name": hard, "form": "complex"}]
     ).rows
     assert rows[0]["bit_errors"] == rows[1]["bit_errors"]
+
+
+class Sized:
+    def __init__(self, iterations=7, restarts=3):
+        self.sizes = iterations, restarts
+
+    def __call__(self, H, y, levels, start):
+        assert start.shape[1] == self.sizes[1]
+        right = np.linalg.solve(H, y[..., None])[..., 0]
+        yield from [-right] * (self.sizes[0] - 1)
+        yield right
+
+
+@pytest.mark.parametrize(
+    ("top", "own", "length"),
+    [({}, {}, 7), ({"iterations": 4}, {}, 4), ({}, {"iterations": 2, "restarts": 5}, 2)],
+)
+def test_a_constructor_gets_the_sizes_of_the_run(top, own, length):
+    (row,) = experiment(n=2, snr_db=90, trials=20, detectors={"name": Sized, **own}, **top).rows
+    assert (row["iteration"], row["ber"]) == (length, 0)
+
+
+def test_a_class_starts_afresh_unless_its_constructor_had_those_sizes_anyway():
+    assert corrections(Sized, SIGNS) == corrections(Sized, SIGNS, iterations=7) == []
+    assert corrections(Sized, SIGNS, iterations=8) == ["its constructor's parameter iterations"]
+    assert corrections(Sized, SIGNS, restarts=1) == ["its constructor's parameter restarts"]
+
+
+def test_a_default_of_restarts_holds_without_a_start():
+    seen = set()
+
+    def guesses(H, y, levels, random, restarts=16):
+        seen.add(restarts)
+        yield random.normal(restarts, 2)
+
+    def single(H, y, levels, random, restarts):
+        seen.add(restarts)
+        yield random.normal(restarts, 2)
+
+    detectors = [guesses, {"name": guesses, "restarts": 16}, single]
+    unstated, stated, _ = experiment(n=2, snr_db=6, trials=50, detectors=detectors).rows
+    assert (seen, unstated["ber"]) == ({1, 16}, stated["ber"])
+    assert corrections(guesses, SIGNS) == ["the default of its parameter restarts"]
+    assert corrections(guesses, SIGNS, restarts=16) == corrections(single, SIGNS) == []

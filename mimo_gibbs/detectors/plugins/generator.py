@@ -25,6 +25,7 @@ from mimo_gibbs.detectors.sampling.kept import Kept
 from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler, Setup
 from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.kernels.random import Draws, subkeys
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
 from mimo_gibbs.readers.arrays.numbers import finite_numbers
 from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
@@ -34,19 +35,27 @@ from mimo_gibbs.support.threads import stop_if_abandoned
 _STATE_ENTRIES = 2**19  # of all the chains that one call gets
 _PROBED_ITERATIONS = 100
 _NO_MORE = object()
+_SIZES = ("iterations", "restarts")
 _amount = number(0, 1e15)
 
+Parameters = Mapping[str, inspect.Parameter]
 
-def sampler_parameters(target: str | Callable[..., Any]) -> Mapping[str, inspect.Parameter] | None:
+
+def sampler_parameters(target: str | Callable[..., Any]) -> Parameters | None:
     """The parameters of a plug-in's generator, or None if it has none. Raises `ValueError`."""
     loaded = load_callable(target)
     for function in (getattr(loaded, "forward", None), loaded, loaded.__call__):
         if function and inspect.isgeneratorfunction(inspect.unwrap(function)):
-            return inspect.signature(function).parameters
+            return _sizes_of_constructor(loaded) | dict(inspect.signature(function).parameters)
     return None
 
 
-def sampler_keys(parameters: Mapping[str, inspect.Parameter]) -> list[str]:
+def _sizes_of_constructor(loaded: Any) -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(loaded).parameters if inspect.isclass(loaded) else {}
+    return {name: parameters[name] for name in _SIZES if name in parameters}
+
+
+def sampler_keys(parameters: Parameters) -> list[str]:
     """The keys of an entry that mean for this generator what they do for our samplers."""
     keys = ["iterations"]
     if "alpha" in parameters:
@@ -73,7 +82,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         cls,
         target: str | Callable[..., Any],
         options: dict[str, Any],
-        parameters: Mapping[str, inspect.Parameter],
+        parameters: Parameters,
     ) -> Self:
         """The sampler that a plug-in names. Raises `ValueError`."""
         keys = sampler_keys(parameters)
@@ -86,7 +95,32 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
 
     @property
     def setup(self) -> Setup:
-        return Setup(**{key: getattr(self, key) for key in self.own_keys})
+        setup = Setup(**{key: getattr(self, key) for key in self.own_keys})
+        restarts = self.own_values().get("restarts")  # a key of its own, if it takes no `start`
+        if "restarts" not in self.own_keys and isinstance(restarts, int) and restarts > 0:
+            return setup._replace(restarts=restarts)
+        return setup
+
+    def corrections(self, link: Link) -> Iterator[str]:
+        yield from super().corrections(link)
+        for name, parameter in _sizes_of_constructor(self._loaded).items():
+            if name in self.own_keys and getattr(self, name) != parameter.default:
+                yield f"its constructor's parameter {name}"
+        if (
+            "restarts" not in self.own_keys
+            and self._asks_for("restarts")
+            and self.setup.restarts > 1
+        ):
+            yield "the default of its parameter restarts"
+
+    @property
+    def _constructor_keys(self) -> dict[str, Any]:
+        sizes = _sizes_of_constructor(self._loaded).keys() & self.own_keys
+        return self.options | {name: getattr(self, name) for name in sorted(sizes)}
+
+    @property
+    def is_tuned_to_its_length(self) -> bool:
+        return self._asks_for("iterations") or "iterations" in self._constructor_keys
 
     @property
     def has_own_length(self) -> bool:
@@ -108,7 +142,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         return super().label_parts(details | changed)
 
     def part_size(self, shape: Shape) -> int:
-        return max(_STATE_ENTRIES // (self.restarts * shape.n), 1)
+        return max(_STATE_ENTRIES // (self.setup.restarts * shape.n), 1)
 
     def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
         iterations, answers = last_of(self._answers(problems, Candidates(problems)), report)
@@ -150,7 +184,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
 
     def _offered(self, given: Given) -> dict[str, Any]:
         """The values of `alpha` and `start` need the problems, and so are put in later."""
-        sizes = {"iterations": self.iterations, "restarts": self.restarts}
+        sizes = {"iterations": self.iterations, "restarts": self.setup.restarts}
         later = {"alpha": None, "start": None}
         return super()._offered(given) | {"random": Draws(given.seeds.copy())} | sizes | later
 

@@ -130,10 +130,21 @@ class Plugin(Soft):
 
     def described(self) -> dict[str, Any]:
         """What identifies it in a result: its name, the hash of its source, and its keys."""
-        parameters = inspect.signature(self._loaded).parameters.values()
-        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
-        keys = json.loads(json.dumps(defaults, default=_as_text, skipkeys=True), parse_constant=str)
+        keys = json.loads(
+            json.dumps(self.signature_defaults(), default=_as_text, skipkeys=True),
+            parse_constant=str,
+        )
         return {"name": self.target, "source": self.source, "keys": keys}
+
+    def signature_defaults(self) -> dict[str, Any]:
+        """Those of a function, or of a class's call and constructor."""
+        signatures = self._signature, inspect.signature(self._loaded)
+        parameters = (p for signature in signatures for p in signature.parameters.values())
+        return {p.name: p.default for p in parameters if p.default is not p.empty}
+
+    def own_values(self) -> dict[str, Any]:
+        """Its own keys, whether they are stated or not."""
+        return self.signature_defaults() | self.options
 
     def load(self) -> None:
         """Import and build it in this process. Raises `RunError`."""
@@ -150,14 +161,19 @@ class Plugin(Soft):
         loaded = self._loaded
         if not inspect.isclass(self._loaded):
             return loaded  # type: ignore[no-any-return]
-        key = repr((self.target, self.source, self.options, self.files))
+        keys = self._constructor_keys
+        key = repr((self.target, self.source, keys, self.files))
         with _building:
             if key not in _instances:
                 if len(_instances) == _MOST_INSTANCES:
                     del _instances[next(iter(_instances))]
                 with self._blamed():
-                    _instances[key] = loaded(**with_full_paths(self.options, self.files))
+                    _instances[key] = loaded(**with_full_paths(keys, self.files))
             return _instances[key]
+
+    @property
+    def _constructor_keys(self) -> dict[str, Any]:
+        return self.options
 
     @property
     def _signature(self) -> inspect.Signature:
