@@ -27,7 +27,7 @@ def same_law(link: Link, seed: int) -> Verdict:
 
     random = Draws(vector_keys(f"plain {seed}", 0, _CHAINS))
     start = one.levels[(random.uniform(1, n) * levels).astype(int)]
-    sweeps = plain_gibbs(H, y, one.levels, start, np.full(_CHAINS, _ALPHA), random)
+    sweeps = plain_gibbs(H, y, one.levels, start, np.full((_CHAINS, _SWEEPS), _ALPHA), random)
     last = nearest_levels(one.levels, next(islice(sweeps, _SWEEPS - 1, None))[:, -1])
 
     compiled, plain = (

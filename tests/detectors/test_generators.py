@@ -250,3 +250,46 @@ def test_the_states_of_the_chains_that_run_together_have_a_limit(monkeypatch):
     monkeypatch.setattr(generator, "_STATE_ENTRIES", 3 * 5 * 4)
     detect(data["H"], data["y"], spy, restarts=5, workers=1)
     assert max(batches) == 3
+
+
+def test_with_alphas_it_is_cooled_and_reheated_as_gibbs_is():
+    config = {"n": 8, "snr_db": 10, "user_power_db": [20, 20] + [0] * 6, "trials": 512}
+    config |= {"iterations": 120, "detectors": ["gibbs", plain_gibbs]}
+    rows = experiment("ber-vs-iter", **config).rows
+    for k in (5, 20, 100, 120):
+        assert_ber(rows[120 + k - 1], rows[k - 1]["ber"], rows[k - 1]["ber_se"])
+
+
+def test_its_alphas_are_the_schedule_of_the_rule():
+    seen = []
+
+    def spy(H, y, alphas, levels):
+        seen.append(alphas)
+        yield np.ones((1, 4))
+
+    H = np.diag(np.sqrt([1e4, 20, 20, 20])).repeat(16, axis=0) / 4
+    detect(H, H.sum(axis=1), spy, iterations=102)
+    weak, strong = alpha_plus(4, 10 * np.log10(20)), alpha_plus(4, 40)
+    assert seen[0][0, :9] == pytest.approx(np.geomspace(strong, weak, 9))
+    assert seen[0][0, 99:101] == pytest.approx([weak, strong])
+
+
+def test_alphas_and_prior_are_its_own_if_they_have_a_default_or_a_key():
+    def with_defaults(H, y, levels, alphas=3, prior=0.5):
+        assert (alphas, prior) == (3, 0.5)
+        yield y
+
+    def with_keys(H, y, levels, alphas, prior):
+        assert (alphas, prior) == ([1, 2], "flat")
+        yield y
+
+    def with_an_alphabet(H, y, alphas):
+        assert alphas.tolist() == [-1, 1]
+        yield y
+
+    detectors = [
+        with_defaults,
+        {"name": with_keys, "alphas": [1, 2], "prior": "flat"},
+        with_an_alphabet,
+    ]
+    assert column(experiment(detectors=detectors, **LINK), "alpha") == [None] * 3

@@ -5,7 +5,7 @@ footnote 7. Or it yields (B, n), which is the answer as it is.
 """
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import islice
 from typing import Any, ClassVar, Self
 
@@ -46,7 +46,8 @@ def sampler_parameters(target: str | Callable[..., Any]) -> Parameters | None:
     loaded = load_callable(target)
     for function in (getattr(loaded, "forward", None), loaded, loaded.__call__):
         if function and inspect.isgeneratorfunction(inspect.unwrap(function)):
-            return _sizes_of_constructor(loaded) | dict(inspect.signature(function).parameters)
+            own = dict(inspect.signature(function).parameters)
+            return own | {k: p for k, p in _sizes_of_constructor(loaded).items() if k not in own}
     return None
 
 
@@ -55,14 +56,25 @@ def _sizes_of_constructor(loaded: Any) -> dict[str, inspect.Parameter]:
     return {name: parameters[name] for name in _SIZES if name in parameters}
 
 
-def sampler_keys(parameters: Parameters) -> list[str]:
+def sampler_keys(parameters: Parameters, options: Collection[str] = ()) -> list[str]:
     """The keys of an entry that mean for this generator what they do for our samplers."""
     keys = ["iterations"]
-    if "alpha" in parameters:
+    if "alpha" in parameters or _asks_for_alphas(parameters, options):
         keys += ["alpha"]
     if "start" in parameters:
         keys += ["start", "restarts"]
     return keys
+
+
+def _asks_for_alphas(parameters: Parameters, options: Collection[str]) -> bool:
+    """A third parameter of that name has always got the levels, unless another one does."""
+    names = [name for name in parameters if name != "self"]
+    gets_levels = names[2:3] == ["alphas"] and "levels" not in names
+    return _is_required(parameters, "alphas") and "alphas" not in options and not gets_levels
+
+
+def _is_required(parameters: Parameters, name: str) -> bool:
+    return name in parameters and parameters[name].default is inspect.Parameter.empty
 
 
 class GeneratorPlugin(Sampler, OpenEnded, Plugin):
@@ -85,7 +97,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         parameters: Parameters,
     ) -> Self:
         """The sampler that a plug-in names. Raises `ValueError`."""
-        keys = sampler_keys(parameters)
+        keys = sampler_keys(parameters, options)
         defaults = {key: parameters[key].default for key in keys if key in parameters}
         defaults = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
         unstated = defaults.keys() - options.keys()
@@ -100,6 +112,11 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         if "restarts" not in self.own_keys and isinstance(restarts, int) and restarts > 0:
             return setup._replace(restarts=restarts)
         return setup
+
+    def schedule(self, problems: Problems) -> Schedule:
+        if self._asks_for("alphas"):
+            return super().schedule(problems)
+        return Schedule.flat(self.setup.alpha or 1.0, problems)
 
     def corrections(self, link: Link) -> Iterator[str]:
         yield from super().corrections(link)
@@ -142,7 +159,10 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         return super().label_parts(details | changed)
 
     def part_size(self, shape: Shape) -> int:
-        return max(_STATE_ENTRIES // (self.setup.restarts * shape.n), 1)
+        entries = self.setup.restarts * shape.n
+        if self._asks_for("alphas"):
+            entries = max(entries, self.iterations // 8)  # they are read but once
+        return max(_STATE_ENTRIES // entries, 1)
 
     def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
         iterations, answers = last_of(self._answers(problems, Candidates(problems)), report)
@@ -182,10 +202,22 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
     def _weighs_states(self) -> bool:
         return True
 
+    @property
+    def _takes_levels_third(self) -> bool:
+        is_alphas = list(self._signature.parameters)[2:3] == ["alphas"]
+        return super()._takes_levels_third and not (is_alphas and self._asks_for("alphas"))
+
+    def _asks_for(self, name: str) -> bool:
+        """`alphas` and `prior` are ours only where a released plug-in cannot have had them."""
+        if name == "alphas":
+            return _asks_for_alphas(self._signature.parameters, self.options)
+        is_special = name != "prior" or _is_required(self._signature.parameters, name)
+        return is_special and super()._asks_for(name)
+
     def _offered(self, given: Given) -> dict[str, Any]:
         """The values of `alpha` and `start` need the problems, and so are put in later."""
         sizes = {"iterations": self.iterations, "restarts": self.setup.restarts}
-        later = {"alpha": None, "start": None}
+        later = {"alpha": None, "alphas": None, "start": None}
         return super()._offered(given) | {"random": Draws(given.seeds.copy())} | sizes | later
 
     def _yields(self, problems: Problems) -> Iterator[Floats]:
@@ -193,8 +225,10 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         is_complex = self._works_in_complex_form(problems.is_complex)
         given = complex_form(problems) if is_complex else real_form(problems)
         positional, named = self._arguments(given)
-        if "alpha" in self.own_keys:
+        if "alpha" in named:
             named["alpha"] = Schedule.flat(self.alpha, problems).alphas
+        if self._asks_for("alphas"):
+            named["alphas"] = self.schedule(problems).by_iteration(self.iterations)
         if "start" in self.own_keys:
             starts = self._starts(problems)
             named["start"] = as_complex(starts, problems) if is_complex else starts

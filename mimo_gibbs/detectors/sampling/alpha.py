@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import number, word
+from mimo_gibbs.detectors.sampling.plan import cooled
 from mimo_gibbs.model.power import is_uneven
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Flags, Floats
@@ -83,6 +84,14 @@ class Schedule(NamedTuple):
             hottest = resolve_alpha(alpha, problems.shape.n, strong)
             heat[uneven] = 2 * np.log(np.maximum(hottest / alphas[uneven], 1))
         return cls(alphas, heat, pace)
+
+    def by_iteration(self, iterations: int) -> Floats:
+        """(B, iterations): the α of each, as the kernels find it."""
+        alphas = self.alphas[:, None].repeat(iterations, axis=1)
+        if len(hot := np.flatnonzero(self.heat)):
+            gone = np.array([cooled(k, self.pace[hot]) for k in range(1, iterations + 1)]).T
+            alphas[hot] *= np.exp(self.heat[hot, None] * np.maximum(1 - gone, 0) / 2)
+        return alphas
 
     def without_cooling(self) -> "Schedule":
         return self._replace(heat=0 * self.heat)

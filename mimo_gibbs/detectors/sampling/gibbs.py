@@ -18,13 +18,13 @@ from mimo_gibbs.support.arrays import Floats
 
 
 def plain_gibbs(
-    H: Floats, y: Floats, levels: Floats, start: Floats, alpha: Floats, random: Draws
+    H: Floats, y: Floats, levels: Floats, start: Floats, alphas: Floats, random: Draws
 ) -> Iterator[Floats]:
     """One chain for each vector of a batch. Each iteration yields the states that it visited."""
     s = start[:, 0]
     d = y - np.einsum("bij,bj->bi", H, s)
     vectors = np.arange(len(s))
-    while True:
+    for alpha in alphas.T:
         visited = [s.copy()]
         for j in range(s.shape[1]):
             # Equation (5): the residual that each level of symbol j would leave.
