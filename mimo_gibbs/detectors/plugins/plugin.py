@@ -39,6 +39,7 @@ REAL_SYMBOLS = "the complex form of real symbols"
 _form = word("form", ["real", "complex"])
 _building = threading.Lock()
 _instances: dict[str, Callable[..., Any]] = {}
+_signatures: dict[str, inspect.Signature] = {}  # each call asks for one many times
 _MOST_INSTANCES = 64
 _NOTHING = Given._make(np.empty((5, 0)))
 
@@ -177,7 +178,10 @@ class Plugin(Soft):
 
     @property
     def _signature(self) -> inspect.Signature:
-        return inspect.signature(getattr(self._function, "forward", self._function))
+        key = repr((self.target, self.source, self.options))
+        if key not in _signatures:
+            _signatures[key] = inspect.signature(getattr(self._function, "forward", self._function))
+        return _signatures[key]
 
     @property
     def _takes_levels_third(self) -> bool:
