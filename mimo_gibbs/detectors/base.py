@@ -3,8 +3,8 @@
 import math
 import re
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from mimo_gibbs.support.arrays import Array, Flags, Floats, LevelIndices
 DETECTOR_REVISION = "the detector's revision"
 parse_decision = word("decision", ["hard", "marginal"])
 parse_feedback = word("feedback", ["extrinsic", "posterior"])
+Doubts = Callable[[], Iterable[str]]
 LabelParts = dict[str, str]  # the phrases of a label, each under the key that it states
 
 
@@ -29,6 +30,7 @@ class Detection:
     macs: Array | None = None  # (B,); or rows that add up to the batch's start and iterations
     exhausted: Flags | None = None  # (B,) where a search gave up at its node budget
     llrs: Floats | None = None  # (B, n, bits a level): ln P(1) / P(0), less the prior
+    doubts: Doubts | None = None  # about a plug-in's answers; it takes time to ask
 
     @classmethod
     def joined(cls, parts: Sequence["Detection"]) -> "Detection":
@@ -38,7 +40,8 @@ class Detection:
             arrays = [getattr(part, name) for part in parts]
             return None if arrays[0] is None else np.concatenate(arrays)
 
-        return cls(*(whole(field.name) for field in fields(cls)))
+        arrays = (whole(field.name) for field in fields(cls) if field.name != "doubts")
+        return replace(cls(*arrays), doubts=parts[0].doubts)
 
 
 class Shortfall(NamedTuple):
@@ -93,10 +96,6 @@ class Detector(Settings):
     def idle_keys(self) -> dict[str, str]:
         """The keys that make no difference beside its other settings, each with the reason."""
         return {}
-
-    def doubts(self, problems: Problems) -> Iterator[str]:
-        """What a user should know of its answers to these few problems. It may run on them."""
-        yield from ()
 
     def check(self, shape: Shape) -> None:
         """Raise `ValueError`, before any work, for problems that this detector cannot take."""

@@ -81,9 +81,10 @@ def detect_all(
         else:
             detection = detector.decide(problems)
         if not start:
+            doubts.extend(detection.doubts() if detection.doubts else ())
             doubts.append(misfit(recording, problems, detection.symbols))
         doubts.append(_beyond_precision(detector, problems))
-        return detection
+        return replace(detection, doubts=None)  # which hold on to the problems
 
     starts = range(0, count, piece)
     with Threads(min(workers, len(starts))) as threads:

@@ -10,8 +10,6 @@ from mimo_gibbs.model.problem import Problems, native_vectors
 from mimo_gibbs.support.arrays import Array, Floats, Keys
 from mimo_gibbs.support.errors import InputError
 
-_ENOUGH_TO_TELL = 32  # estimates
-
 
 class Given(NamedTuple):
     """Copies, which the plug-in may write into."""
@@ -73,13 +71,6 @@ def check_shape(
         raise InputError(f"{message}. For the complex form, set form: complex")
     if result.shape != expected or (np.iscomplexobj(result) and gives_llrs):
         raise InputError(message)
-
-
-def are_indices(estimates: Array, levels: int) -> bool:
-    """Half of all symbols are negative, and none is 0."""
-    if estimates.size < _ENOUGH_TO_TELL or estimates.real.min() < 0:
-        return False
-    return bool(np.isin(estimates, range(levels)).all() and 0 in estimates and estimates.any())
 
 
 def _prior(problems: Problems) -> Floats:

@@ -6,6 +6,7 @@ footnote 7. Or it yields (B, n), which is the answer as it is.
 
 import inspect
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any, ClassVar, Self
 
@@ -16,9 +17,11 @@ from mimo_gibbs.detectors.base import LabelParts
 from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.iterating import OpenEnded, last_of
+from mimo_gibbs.detectors.plugins.blame import blamed
 from mimo_gibbs.detectors.plugins.code import load_callable
-from mimo_gibbs.detectors.plugins.forms import Given, as_complex, as_real, complex_form, real_form
+from mimo_gibbs.detectors.plugins.forms import Given, as_complex, complex_form, real_form
 from mimo_gibbs.detectors.plugins.plugin import Plugin
+from mimo_gibbs.detectors.plugins.yields import Yields
 from mimo_gibbs.detectors.sampling.alpha import Alpha, Schedule
 from mimo_gibbs.detectors.sampling.candidates import Candidates
 from mimo_gibbs.detectors.sampling.kept import Kept
@@ -27,14 +30,10 @@ from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.kernels.random import Draws, subkeys
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
-from mimo_gibbs.readers.arrays.numbers import finite_numbers
 from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
-from mimo_gibbs.support.errors import InputError
-from mimo_gibbs.support.threads import stop_if_abandoned
 
 _STATE_ENTRIES = 2**19  # of all the chains that one call gets
 _PROBED_ITERATIONS = 100
-_NO_MORE = object()
 _SIZES = ("iterations", "restarts")
 _amount = number(0, 1e15)
 
@@ -88,6 +87,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
     restarts: ChainCount = 1
     own_keys: tuple[str, ...] = ()  # those of the four above that it has
     own_defaults: dict[str, Any] = {}  # noqa: RUF012  # for them, from its signature
+    is_length_stated: bool = False  # in its entry
 
     @classmethod
     def of(
@@ -103,7 +103,8 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         unstated = defaults.keys() - options.keys()
         found = cls.find(target, defaults | options, keys)
         found.model_fields_set.difference_update(unstated)
-        return found.model_copy(update={"own_keys": tuple(keys), "own_defaults": defaults})
+        known = {"own_keys": tuple(keys), "own_defaults": defaults}
+        return found.model_copy(update=known | {"is_length_stated": "iterations" in options})
 
     @property
     def setup(self) -> Setup:
@@ -165,11 +166,31 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         return max(_STATE_ENTRIES // entries, 1)
 
     def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
-        iterations, answers = last_of(self._answers(problems, Candidates(problems)), report)
-        return Kept(answers, self._macs(problems, iterations))
+        yields = self._yields(problems)
+        _, answers = last_of(self._answers(problems, yields, Candidates(problems)), report)
+        doubts = partial(self._doubts, problems, yields)
+        return Kept(answers, self._macs(problems, yields.count), doubts=doubts)
 
-    def _answers(self, problems: Problems, candidates: Candidates) -> Iterator[LevelIndices]:
-        for estimates in self._yields(problems):
+    def _doubts(self, problems: Problems, yields: Yields) -> Iterator[str]:
+        yield from yields.doubts()
+        is_length_its_own = self.is_tuned_to_its_length or self._asks_for("alphas")
+        if not (is_length_its_own or self.is_length_stated) and yields.is_cut_short():
+            yield (
+                f"{self.target} was still yielding when it was stopped after {self.iterations:,} "
+                "iterations. Give it as many as it needs, with the key 'iterations' in its entry"
+            )
+        would_be_cooled = Schedule.of(self.setup.alpha or 1.0, problems).heat.any()
+        if would_be_cooled and not self._asks_for("alphas"):
+            yield (
+                f"the columns of H have unequal power, so gibbs is cooled from one α to another, "
+                f"but {self.target} runs at one. To get the same schedule, it must take the "
+                "parameter 'alphas', with a column for each iteration"
+            )
+
+    def _answers(
+        self, problems: Problems, yields: Yields, candidates: Candidates
+    ) -> Iterator[LevelIndices]:
+        for estimates in islice(yields, self.iterations):
             symbols = nearest_levels(problems.levels, estimates)
             if symbols.ndim == 3:
                 candidates.offer(symbols)
@@ -180,7 +201,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         if not (declared := getattr(self._function, "macs", None)):
             return None
         totals = np.zeros(self.iterations + 1, np.int64)
-        with self._blamed():
+        with blamed(self.target):
             known = problems.shape._asdict() | {"restarts": self.restarts} | self.options
             asked = {k: v for k, v in known.items() if k in inspect.signature(declared).parameters}
             totals[: iterations + 1] = [
@@ -220,8 +241,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         later = {"alpha": None, "alphas": None, "start": None}
         return super()._offered(given) | {"random": Draws(given.seeds.copy())} | sizes | later
 
-    def _yields(self, problems: Problems) -> Iterator[Floats]:
-        """The generator's answers, each checked and in the real form."""
+    def _yields(self, problems: Problems) -> Yields:
         is_complex = self._works_in_complex_form(problems.is_complex)
         given = complex_form(problems) if is_complex else real_form(problems)
         positional, named = self._arguments(given)
@@ -232,19 +252,9 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         if "start" in self.own_keys:
             starts = self._starts(problems)
             named["start"] = as_complex(starts, problems) if is_complex else starts
-        with self._blamed():
+        with blamed(self.target):
             generator = self._function(*positional, **named)
-        for iteration in range(1, self.iterations + 1):
-            stop_if_abandoned()
-            with self._blamed():
-                yielded = next(generator, _NO_MORE)
-            if yielded is _NO_MORE and iteration > 1:
-                return
-            with self._answer_checked():
-                estimates = _checked(yielded, iteration, given, is_complex)
-            if iteration == 1:
-                self._warn_of_indices(estimates, given)
-            yield as_real(estimates, problems) if is_complex else estimates
+        return Yields(self.target, generator, problems, is_complex)
 
     def _starts(self, problems: Problems) -> Floats:
         """(B, restarts, n), in the real form."""
@@ -253,20 +263,3 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         _, n, levels = problems.shape
         uniforms = Draws(subkeys(problems.keys, 0)).uniform(self.restarts, n)
         return problems.levels[(uniforms * levels).astype(np.intp)]
-
-
-def _checked(yielded: Any, iteration: int, given: Given, is_complex: bool) -> Array:
-    if yielded is _NO_MORE:
-        raise InputError("it ended without yielding anything")
-    what = f"what it yielded in iteration {iteration}"
-    estimates = finite_numbers(yielded, what)
-    batch, _, n = given.H.shape
-    if np.iscomplexobj(estimates) and not is_complex:
-        raise InputError(f"{what} is complex. For the complex form, set form: complex")
-    shape = estimates.shape
-    if len(shape) not in (2, 3) or (shape[0], shape[-1]) != (batch, n) or not estimates.size:
-        raise InputError(
-            f"{what} has the shape {shape}; expected ({batch}, K, {n}) for K candidates, or "
-            f"({batch}, {n}) for the answer"
-        )
-    return estimates

@@ -3,9 +3,8 @@
 import inspect
 import json
 import threading
-import warnings
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -13,25 +12,26 @@ import numpy as np
 
 from mimo_gibbs.config.values import SettingError, word
 from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
+from mimo_gibbs.detectors.plugins.blame import answer_checked, blamed
 from mimo_gibbs.detectors.plugins.code import load_code, takes
+from mimo_gibbs.detectors.plugins.doubts import about_estimates
 from mimo_gibbs.detectors.plugins.forms import (
     Given,
-    are_indices,
     as_real,
     check_shape,
     complex_form,
     llrs_by_level,
     real_form,
 )
-from mimo_gibbs.detectors.plugins.importing import explain, import_target
+from mimo_gibbs.detectors.plugins.importing import import_target
 from mimo_gibbs.detectors.plugins.option_files import Files, named_files, with_full_paths
 from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.constellation import labelled_levels
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, nearest_levels
 from mimo_gibbs.readers.arrays.numbers import finite_numbers
-from mimo_gibbs.support.arrays import Array, Floats
-from mimo_gibbs.support.errors import InputError, MimoGibbsWarning, RunError
+from mimo_gibbs.support.arrays import Floats
+from mimo_gibbs.support.errors import InputError, RunError
 
 PLUGIN_CODE = "the plug-in's code"
 NOISE_VAR = "the meaning of its parameter noise_var"
@@ -86,7 +86,8 @@ class Plugin(Soft):
         returned = self.call(problems, is_soft=False)
         if returned.ndim == 3:
             return Detection(labelled_levels(returned > 0))
-        return Detection(nearest_levels(problems.levels, returned))
+        doubts = partial(about_estimates, self.target, problems, returned)
+        return Detection(nearest_levels(problems.levels, returned), doubts=doubts)
 
     def soft(self, problems: Problems, clip: float) -> Detection:
         llrs = self.call(problems, is_soft=True)
@@ -143,13 +144,16 @@ class Plugin(Soft):
         parameters = (p for signature in signatures for p in signature.parameters.values())
         return {p.name: p.default for p in parameters if p.default is not p.empty}
 
+    def has_parameter(self, name: str) -> bool:
+        return name in inspect.signature(self._loaded).parameters
+
     def own_values(self) -> dict[str, Any]:
         """Its own keys, whether they are stated or not."""
         return self.signature_defaults() | self.options
 
     def load(self) -> None:
         """Import and build it in this process. Raises `RunError`."""
-        with self._blamed():
+        with blamed(self.target):
             _ = self._function
 
     @property
@@ -168,7 +172,7 @@ class Plugin(Soft):
             if key not in _instances:
                 if len(_instances) == _MOST_INSTANCES:
                     del _instances[next(iter(_instances))]
-                with self._blamed():
+                with blamed(self.target):
                     _instances[key] = loaded(**with_full_paths(keys, self.files))
             return _instances[key]
 
@@ -212,19 +216,17 @@ class Plugin(Soft):
         """Estimates (B, n) or LLRs (B, n, bits a level), whatever form the plug-in works in."""
         is_complex = self._works_in_complex_form(problems.is_complex)
         given = complex_form(problems) if is_complex else real_form(problems)
-        with self._blamed():
+        with blamed(self.target):
             positional, named = self._arguments(given)
             if not is_soft and self._has_optional_prior:
                 del named["prior"]
             returned = self._function(*positional, **named)
-        with self._answer_checked():
+        with answer_checked(self.target):
             if inspect.isgenerator(returned):
                 raise InputError("it returned a generator; a sampler must itself yield")
             result = finite_numbers(returned, "its result")
             gives_llrs = is_soft or (result.ndim == 3 and self._asks_for("prior"))
             check_shape(result, given.prior.shape, gives_llrs, self._states_complex_form)
-        if not gives_llrs:
-            self._warn_of_indices(result, given)
         if not self._states_complex_form:
             return result
         return llrs_by_level(result, problems) if gives_llrs else as_real(result, problems)
@@ -241,34 +243,11 @@ class Plugin(Soft):
         """One that only estimates real symbols is better off in the real form."""
         return self._asks_for("prior")
 
-    def _warn_of_indices(self, result: Array, given: Given) -> None:
-        if are_indices(result, len(given.levels)):
-            warnings.warn(
-                f"detector {self.target} seems to return indices or bits. It must return "
-                "estimates of the symbols, such as levels[indices]",
-                MimoGibbsWarning,
-                stacklevel=1,
-            )
-
     @property
     def _has_optional_prior(self) -> bool:
         if not self._asks_for("prior"):
             return False
         return self._signature.parameters["prior"].default is not inspect.Parameter.empty
-
-    @contextmanager
-    def _blamed(self) -> Iterator[None]:
-        try:
-            yield
-        except (Exception, SystemExit) as error:
-            raise RunError(f"detector {self.target} failed: {explain(error)}") from error
-
-    @contextmanager
-    def _answer_checked(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise RunError(f"detector {self.target}: {error}") from None
 
 
 def _as_text(value: Any) -> str:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mimo_gibbs.detectors.base import Doubts
 from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
 
 _LEAST_CHANCE = 1e-25  # less is only the lower limit of the kernels' exponential
@@ -41,3 +42,4 @@ class Kept(NamedTuple):
     answers: LevelIndices  # (B, n): the cheapest candidate, as in the paper's footnote 7
     macs: Array | None  # as in a `Detection`
     evidence: Averages | None = None  # for soft output
+    doubts: Doubts | None = None

@@ -1,6 +1,7 @@
 """A sampler is a move. All that is around the move is here, for our samplers and a user's alike."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -72,15 +73,16 @@ class Sampler(Soft):
 
     def trace(self, problems: Problems, report: Report | None) -> Detection:
         def run(part: Problems, report: Report | None) -> Detection:
-            answers, macs, _ = self.explore(part, report, is_soft=False)
-            return Detection(answers, macs)
+            kept = self.explore(part, report, is_soft=False)
+            return Detection(kept.answers, kept.macs, doubts=kept.doubts)
 
         return in_parts(run, problems, self.part_size(problems.shape), report)
 
     def soft(self, problems: Problems, clip: float) -> Detection:
         def run(part: Problems, _: Report | None) -> Detection:
-            _answers, macs, evidence = self.explore(part, None, is_soft=True)
-            assert evidence
-            return from_scores(part, evidence.log_posteriors(), clip, macs)
+            kept = self.explore(part, None, is_soft=True)
+            assert kept.evidence
+            found = from_scores(part, kept.evidence.log_posteriors(), clip, kept.macs)
+            return replace(found, doubts=kept.doubts)
 
         return in_parts(run, problems, self.part_size(problems.shape), None)

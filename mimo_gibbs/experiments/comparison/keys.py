@@ -24,6 +24,7 @@ from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.iterating import Iterating
 from mimo_gibbs.experiments.comparison.entries import Inherited, parse_entries, with_known_names
 from mimo_gibbs.experiments.comparison.entry import Entry, family_spec
+from mimo_gibbs.experiments.comparison.examining import about_plugin
 from mimo_gibbs.experiments.keys import (
     MAX_JOBS,
     MAX_ROWS,
@@ -129,6 +130,8 @@ class Comparison(CountsErrors):
             yield "Eb/N0 counts the energy of the data alone, and not that of the pilots"
         yield from self._idle_keys()
         yield from self._floor_caveats()
+        clearest = max(self.links, key=lambda link: link.snr_db)
+        yield from dict.fromkeys(c for entry in self.entries for c in about_plugin(entry, clearest))
 
     def _idle_keys(self) -> Iterator[str]:
         is_changed = self.iterations != type(self).model_fields["iterations"].default

@@ -1,0 +1,44 @@
+"""What a user should know of a plug-in before the run."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from numbers import Real
+
+from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.plugins.plugin import Plugin
+from mimo_gibbs.experiments.comparison.entry import Entry
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.support.errors import RunError
+
+_VECTORS = 16
+_OUR_KEYS = (*Detector.model_fields, "each", "llr_from")
+
+
+def about_plugin(entry: Entry, link: Link) -> Iterator[str]:
+    plugin = entry.detector
+    if isinstance(plugin, Plugin):
+        yield from _about_keys(plugin)
+        yield from _about_answers(plugin, entry.llr_clip, link)
+
+
+def _about_keys(plugin: Plugin) -> Iterator[str]:
+    defaults = plugin.signature_defaults()
+    for key, value in plugin.options.items():
+        if isinstance(value, list) and isinstance(defaults.get(key), Real):
+            yield (
+                f"{plugin.target} gets the whole list as its '{key}', though the default is one "
+                f"number. For a curve for each value, write each: {{{key}: {value}}}"
+            )
+        elif key in _OUR_KEYS and not plugin.has_parameter(key):
+            yield (
+                f"{plugin.target} takes any keyword, so it gets '{key}' itself, and the key does "
+                "not do what it does for other detectors"
+            )
+
+
+def _about_answers(plugin: Plugin, clip: float | None, link: Link) -> Iterator[str]:
+    """This runs it on a few vectors, so it holds for saved counts too."""
+    problems = link.draw("examined", 0, min(_VECTORS, link.shape.chunk)).problems
+    with suppress(RunError):  # the run will say why, unless the plug-in works only on the cluster
+        found = plugin.soft(problems, clip) if clip else plugin.decide(problems)
+        yield from found.doubts() if found.doubts else ()
