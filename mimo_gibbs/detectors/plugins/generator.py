@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from mimo_gibbs.config.values import Iterations, number
+from mimo_gibbs.config.values import Iterations
 from mimo_gibbs.detectors.base import LabelParts
 from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.history import Report
@@ -35,7 +35,6 @@ from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
 _STATE_ENTRIES = 2**19  # of all the chains that one call gets
 _PROBED_ITERATIONS = 100
 _SIZES = ("iterations", "restarts")
-_amount = number(0, 1e15)
 
 Parameters = Mapping[str, inspect.Parameter]
 
@@ -198,21 +197,19 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
 
     def _macs(self, problems: Problems, iterations: int) -> Array | None:
         """The work that the generator's attribute `macs` declares, and that of its start."""
-        if not (declared := getattr(self._function, "macs", None)):
+        if not (declared := self._declared(problems.shape, restarts=self.setup.restarts)):
             return None
-        totals = np.zeros(self.iterations + 1, np.int64)
-        with blamed(self.target):
-            known = problems.shape._asdict() | {"restarts": self.restarts} | self.options
-            asked = {k: v for k, v in known.items() if k in inspect.signature(declared).parameters}
-            totals[: iterations + 1] = [
-                _amount(declared(iterations=k, **asked)) for k in range(iterations + 1)
-            ]
+        totals = np.zeros(self.iterations + 1)
+        totals[: iterations + 1] = [declared(iterations=k) for k in range(iterations + 1)]
         macs = len(problems) * np.diff(np.maximum.accumulate(totals), prepend=0)
         macs[0] += self.start_of(problems).macs
         return macs[None]
 
     def count(self, shape: Shape) -> Count:
         return Count(DECLARED, names=("sweep_macs",))
+
+    def declared_amount(self, shape: Shape) -> None:
+        """Those of a generator depend on when it ends."""
 
     def call(self, problems: Problems, is_soft: bool) -> Floats:
         """What it yields after a few iterations, for a probe to compare."""

@@ -12,8 +12,10 @@ import numpy as np
 
 from mimo_gibbs.config.values import SettingError, word
 from mimo_gibbs.detectors.base import Detection, Detector, LabelParts
+from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.plugins.blame import answer_checked, blamed
 from mimo_gibbs.detectors.plugins.code import load_code, takes
+from mimo_gibbs.detectors.plugins.declared import declared_macs
 from mimo_gibbs.detectors.plugins.doubts import about_estimates
 from mimo_gibbs.detectors.plugins.forms import (
     Given,
@@ -28,7 +30,7 @@ from mimo_gibbs.detectors.plugins.option_files import Files, named_files, with_f
 from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.constellation import labelled_levels
 from mimo_gibbs.model.link import Link
-from mimo_gibbs.model.problem import Problems, nearest_levels
+from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
 from mimo_gibbs.readers.arrays.numbers import finite_numbers
 from mimo_gibbs.support.arrays import Floats
 from mimo_gibbs.support.errors import InputError, RunError
@@ -85,14 +87,40 @@ class Plugin(Soft):
     def detect(self, problems: Problems) -> Detection:
         returned = self.call(problems, is_soft=False)
         if returned.ndim == 3:
-            return Detection(labelled_levels(returned > 0))
+            return Detection(labelled_levels(returned > 0), self._macs_of(problems))
         doubts = partial(about_estimates, self.target, problems, returned)
-        return Detection(nearest_levels(problems.levels, returned), doubts=doubts)
+        return Detection(
+            nearest_levels(problems.levels, returned), self._macs_of(problems), doubts=doubts
+        )
 
     def soft(self, problems: Problems, clip: float) -> Detection:
         llrs = self.call(problems, is_soft=True)
         posteriors = llrs if problems.prior is None else llrs + problems.prior
-        return Detection(labelled_levels(posteriors > 0), llrs=llrs.clip(-clip, clip))
+        return Detection(
+            labelled_levels(posteriors > 0), self._macs_of(problems), llrs=llrs.clip(-clip, clip)
+        )
+
+    def count(self, shape: Shape) -> Count:
+        """An attribute `macs` that is of no use must not stop a plug-in that was released."""
+        try:
+            amount = self.declared_amount(shape)
+        except RunError:
+            amount = None
+        return Count(DECLARED, None if amount is None else lambda _: amount)
+
+    def declared_amount(self, shape: Shape) -> float | None:
+        """The MACs of one call for one vector. Raises `RunError`."""
+        macs = self._declared(shape)
+        return macs() if macs else None
+
+    def _declared(self, shape: Shape, **sizes: int) -> Callable[..., float] | None:
+        known = shape._asdict() | sizes | self.options
+        return declared_macs(self.target, self._function, known, self.signature_defaults())
+
+    def _macs_of(self, problems: Problems) -> Floats | None:
+        """They are tallied too, since a coded link detects a vector more than once."""
+        formula = self.count(problems.shape).formula
+        return np.full((1, 1), len(problems) * formula(1)) if formula else None
 
     def for_soft_output(self) -> Self:
         if not self._asks_for("prior"):

@@ -18,6 +18,7 @@ def about_plugin(entry: Entry, link: Link) -> Iterator[str]:
     plugin = entry.detector
     if isinstance(plugin, Plugin):
         yield from _about_keys(plugin)
+        yield from _about_macs(plugin, link)
         yield from _about_answers(plugin, entry.llr_clip, link)
 
 
@@ -34,6 +35,13 @@ def _about_keys(plugin: Plugin) -> Iterator[str]:
                 f"{plugin.target} takes any keyword, so it gets '{key}' itself, and the key does "
                 "not do what it does for other detectors"
             )
+
+
+def _about_macs(plugin: Plugin, link: Link) -> Iterator[str]:
+    try:
+        plugin.declared_amount(link.shape)
+    except RunError as error:
+        yield f"the attribute macs gives no count, so the MACs are left empty: {error}"
 
 
 def _about_answers(plugin: Plugin, clip: float | None, link: Link) -> Iterator[str]:

@@ -98,9 +98,14 @@ def _has_mixed_macs(point: Point, outcome: Outcome) -> bool:
 
 
 def _counted_cost(point: Point, outcome: Outcome) -> Row:
-    if not (name := _macs_name(point, outcome)):
+    if formula := point.entry.detector.count(point.link.shape).formula:
+        mean, error = formula(dict(point.entry.detector).get("iterations", 1)), 0.0
+    elif (name := _macs_name(point, outcome)) and outcome.tally.has(f"{name}_squared"):
+        mean, error = mean_of(outcome.tally, name)
+    elif name:  # only the sum of each batch is known
+        mean, error = outcome.tally.total(name) / outcome.tally.trials, 0.0
+    else:
         return {}
-    mean, error = mean_of(outcome.tally, name)
     low = rounded(max(mean - 1.96 * error, 0))
     high = rounded(mean + 1.96 * error)
     return {
