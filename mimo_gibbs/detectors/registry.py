@@ -1,6 +1,6 @@
 """Detectors by name. A new one is a module in its family's folder and a line in this list."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from mimo_gibbs.config.values import plain, word
@@ -65,14 +65,14 @@ def build_detector(name: str | Callable[..., Any], options: Mapping[str, Any]) -
     return with_soft_output(detector) if detector.is_marginal else detector
 
 
-def keys_of(name: str | Callable[..., Any]) -> list[str]:
+def keys_of(name: str | Callable[..., Any], stated: Collection[str] = ()) -> list[str]:
     """The keys of this detector that we parse.
 
     A plug-in gets any other as it is. Raises `ValueError`.
     """
     if (kind := detector_type(name)) is not Plugin:
         return list(kind.model_fields)
-    return sampler_keys(parameters) if (parameters := sampler_parameters(name)) else []
+    return sampler_keys(parameters, stated) if (parameters := sampler_parameters(name)) else []
 
 
 def is_own_key(name: str | Callable[..., Any], key: str) -> bool:

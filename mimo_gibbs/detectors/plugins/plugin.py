@@ -115,7 +115,8 @@ class Plugin(Soft):
 
     def _declared(self, shape: Shape, **sizes: int) -> Callable[..., float] | None:
         known = shape._asdict() | sizes | self.options
-        return declared_macs(self.target, self._function, known, self.signature_defaults())
+        defaults = {"iterations": 1, "restarts": 1} | self.signature_defaults()
+        return declared_macs(self.target, self._function, known, defaults)
 
     def _macs_of(self, problems: Problems) -> Floats | None:
         """They are tallied too, since a coded link detects a vector more than once."""

@@ -1,7 +1,7 @@
 """The `detectors` list of a config."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from mimo_gibbs.config.values import (
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.iterating import Budgeted
 from mimo_gibbs.detectors.plugins.plugin import Plugin
-from mimo_gibbs.detectors.registry import build_detector, detector_type, keys_of
+from mimo_gibbs.detectors.registry import build_detector, detector_type, is_own_key, keys_of
 from mimo_gibbs.detectors.sampling.alpha import parse_alpha
 from mimo_gibbs.detectors.soft import with_soft_output
 from mimo_gibbs.experiments.comparison.entry import Entry
@@ -76,36 +76,47 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
         options = canonical_mapping(options)
     label = _take(options, "label", text)
     max_trials = _take(options, "max_trials", trial_count)
-    lists = _take_lists(options, keys_of(name), inherited)
-    several_of = [key for key, values in lists.items() if len(values) > 1]
+    lists = _take_lists(name, options, inherited)
+    listed_keys = tuple(key for key, values in lists.items() if len(values) > 1)
     for values in product(*lists.values()):
         chosen = dict(zip(lists, values, strict=True))
-        receiver = {key: chosen.pop(key, getattr(inherited, key)) for key in _RECEIVER_KEYS}
+        receiver = {key: getattr(inherited, key) for key in _RECEIVER_KEYS}
+        receiver |= {
+            key: chosen.pop(key) for key in _RECEIVER_KEYS if receiver[key] and key in chosen
+        }
         detector = _detector(name, options | chosen, inherited)
-        settings = dict(detector) | receiver
-        unusual = [key for key in _RECEIVER_KEYS if receiver[key] != getattr(inherited, key)]
-        if isinstance(detector, Budgeted) and detector.iterations != inherited.iterations:
-            unusual.insert(0, "iterations")
+        used = {key: value for key, value in receiver.items() if value}
+        settings = dict(detector) | getattr(detector, "options", {}) | used
+        unusual = _departures(detector, receiver, inherited)
+        listed = (key for key in listed_keys if key != "alpha" or not detector.temperature)
         yield Entry(
             detector,
             position,
             given_label=label,
             max_trials=max_trials,
             details={key: _detail(key, settings[key], detector) for key in unusual},
-            shares_label="alpha" in several_of,
-            listed={
-                key: _detail(key, settings[key], detector) for key in several_of if key != "alpha"
-            },
-            listed_keys=tuple(several_of),
+            shares_label="alpha" in listed_keys and bool(detector.temperature),
+            listed={key: _detail(key, settings[key], detector) for key in listed},
+            listed_keys=listed_keys,
             stated=frozenset(options.keys() | chosen.keys()),
             **receiver,
         )
 
 
+def _departures(detector: Detector, receiver: dict[str, Any], inherited: Inherited) -> list[str]:
+    """The keys in which an entry differs from the top level of its config."""
+    keys = [key for key in _RECEIVER_KEYS if receiver[key] != getattr(inherited, key)]
+    has_own_length = isinstance(detector, Budgeted) and detector.iterations != inherited.iterations
+    return ["iterations", *keys] if has_own_length else keys
+
+
 def _take_lists(
-    options: dict[str, Any], our_keys: Sequence[str], inherited: Inherited
+    name: Any, options: dict[str, Any], inherited: Inherited
 ) -> dict[str, Sequence[Any]]:
-    """The options that may have several values. A plug-in gets its own lists whole."""
+    """The options that have a curve for each value. A plug-in gets its own lists whole."""
+    each = _take_each(name, options)
+    our_keys = keys_of(name, options.keys() | each.keys())
+    options |= each
     parsers: dict[str, Callable[[Any], Sequence[Any]]] = {}
     if "alpha" in our_keys:
         parsers["alpha"] = parse_alphas
@@ -114,12 +125,27 @@ def _take_lists(
     if inherited.passes:
         parsers["passes"] = several(pass_count)
     for key, value in options.items():
-        if key in our_keys and is_several(value):
+        if key in each or (key in our_keys and is_several(value)):
             parsers.setdefault(key, expanded)
     lists = {key: values for key in parsers if (values := _take(options, key, parsers[key]))}
     combinations = math.prod(map(len, lists.values()))
     check_amount("detectors", combinations, MAX_ENTRIES, next(iter(lists), "name"))
     return lists
+
+
+def _take_each(name: Any, options: dict[str, Any]) -> dict[str, Any]:
+    if "each" not in options or is_own_key(name, "each"):
+        return {}
+    each = options.pop("each")
+    if not isinstance(each, Mapping) or not each:
+        raise SettingError("needs keys and their values, as in each: {steps: [10, 100]}", "each")
+    each = dict(each) if detector_type(name) is Plugin else canonical_mapping(each)
+    for key in each:
+        if key in options:
+            raise SettingError(f"'{key}' is given both here and beside it", "each")
+        if key in ("name", "label", "max_trials", "each"):
+            raise SettingError(f"'{key}' takes one value; write an entry for each", "each")
+    return each
 
 
 def _detector(name: Any, options: dict[str, Any], inherited: Inherited) -> Detector:
@@ -141,7 +167,7 @@ def _detail(key: str, value: Any, detector: Detector) -> str:
 
 
 def _take(options: dict[str, Any], key: str, parse: Any) -> Any:
-    spellings = [spelling for spelling in options if canonical_key(spelling) == key]
+    spellings = [each for each in options if key in (each, canonical_key(each))]
     if len(spellings) > 1:
         raise SettingError("this key is given twice", key)
     with located(key):

@@ -97,5 +97,7 @@ def family_spec(members: Sequence[Entry], specs: Sequence[dict[str, Any]]) -> di
     """One entry of a config, with lists, from those of a family's members."""
     keys = members[0].listed_keys
     shared = {key: value for key, value in specs[0].items() if key not in keys}
-    lists = {key: list(dict.fromkeys(spec[key] for spec in specs)) for key in keys}
-    return shared | lists | {"label": members[0].family}
+    lists = {key: list({repr(spec[key]): spec[key] for spec in specs}.values()) for key in keys}
+    own_keys = getattr(members[0].detector, "options", {})
+    each = {key: lists.pop(key) for key in keys if key in own_keys}
+    return shared | lists | ({"each": each} if each else {}) | {"label": members[0].family}
