@@ -97,3 +97,21 @@ def test_a_baseline_that_gave_up_is_reported_beside_the_excess():
     ml, lmmse = result.rows
     assert lmmse["baseline_exhausted"] == ml["exhausted"] > 0
     assert any(note.startswith("the baseline of LMMSE") for note in result.notes)
+
+
+@pytest.mark.parametrize("baseline", ["gibbs", "ep"])
+def test_excess_at_an_iteration_is_that_of_two_runs_that_end_there(baseline):
+    """Past the end of the shorter one, its last answer stands."""
+
+    def config(k):
+        own = {"gibbs": {"iterations": min(k, 6)}, "ep": {"iterations": min(k, 3)}}
+        detectors = [{"name": name, **keys} for name, keys in own.items()]
+        return {"n": 6, "snr_db": 8, "trials": 300, "baseline": baseline, "detectors": detectors}
+
+    experiment(out="out", **config(6))  # whose counts are against the baseline's end alone
+    curve = [r for r in experiment("ber-vs-iter", out="out", **config(6)).rows if r["excess_high"]]
+    assert len(curve) == (3 if baseline == "gibbs" else 6)
+    for k, row in enumerate(curve, start=1):
+        (end,) = (r for r in experiment(**config(k)).rows if r["detector"] != baseline)
+        for name in ("excess", "excess_low", "excess_high"):
+            assert row[name] == end[name]

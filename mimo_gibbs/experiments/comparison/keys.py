@@ -176,9 +176,13 @@ class Comparison(CountsErrors):
 
     def measurement(self, link: Link, entry: Entry) -> ErrorCounts:
         own = self._counts(link, entry)
-        if self._baseline is None or entry == self._baseline:
+        if self._baseline is None:
             return own
-        return replace(own, baseline=self._counts(link, self._baseline))
+        baseline = self._counts(link, self._baseline)
+        if all(self.reported_iterations(each.detector) for each in (entry, self._baseline)):
+            own = replace(own, is_in_step=True)
+            baseline = replace(baseline, is_in_step=True)
+        return own if entry == self._baseline else replace(own, baseline=baseline)
 
     def _counts(self, link: Link, entry: Entry) -> ErrorCounts:
         detector = entry.detector

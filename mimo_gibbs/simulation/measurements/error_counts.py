@@ -24,6 +24,7 @@ from mimo_gibbs.simulation.measurements.columns import (
 )
 from mimo_gibbs.simulation.measurements.job import Measurement
 from mimo_gibbs.simulation.measurements.judging import (
+    Changes,
     RunningVerdicts,
     Verdicts,
     add_verdicts,
@@ -55,6 +56,7 @@ class Assessment:
     verdicts: Verdicts = field(default_factory=dict)  # on each trial's last answer
     other_counts: Tally = field(default_factory=Tally)  # after a trace, with all the verdicts
     is_traced: bool = False
+    changes: Changes | None = None  # of the metric's count, if it is compared in step
     nanoseconds: int = 0  # that the detector would have taken alone
 
 
@@ -71,6 +73,7 @@ class ErrorCounts(Measurement):
     metric: str = "ber"  # which the stop rule watches, and a baseline is compared by
     baseline: "ErrorCounts | None" = None
     needs_macs: bool = False
+    is_in_step: bool = False  # each iteration is compared with the same one of the baseline
 
     def identity(self) -> dict[str, Any]:
         return {"detector": self.detector.identity()}
@@ -99,7 +102,9 @@ class ErrorCounts(Measurement):
         if self.needs_macs:
             needs[self.detector.count(link.shape).names[0]] = "the MACs of this release"
         if self.baseline:
-            needs[self._sides(link)[0] + counted] = "the difference from this baseline"
+            needs[self._sides(link, self.is_in_step)[0] + counted] = (
+                "the difference from this baseline"
+            )
         return needs
 
     def count(self, trials: Trials, tally: Tally) -> None:
@@ -107,9 +112,20 @@ class ErrorCounts(Measurement):
         tally.merge(own.other_counts)
         if not own.is_traced:
             add_verdicts(tally, own.verdicts | self._against_baseline(trials, own.verdicts))
+        if self.baseline and self.is_in_step:
+            self._count_in_step(own, self.baseline.assessment(trials), trials, tally)
         if self.baseline:
             exhausted = self.baseline.assessment(trials).other_counts.total("exhausted")
             tally.add(self._baseline_exhausted(trials.link), exhausted)
+
+    def _count_in_step(
+        self, own: Assessment, baseline: Assessment, trials: Trials, tally: Tally
+    ) -> None:
+        assert own.changes
+        assert baseline.changes
+        history, excess = own.changes.less(baseline.changes)
+        verdicts = self._by_side(excess, self._sides(trials.link, is_in_step=True))
+        RunningVerdicts(len(trials), tally).add(history, verdicts)
 
     def detector_time(self, trials: Trials) -> int:
         return self.assessment(trials).nanoseconds
@@ -118,7 +134,8 @@ class ErrorCounts(Measurement):
         """Made once, however many rows have this detector as their baseline."""
         link = trials.link
         sides = self.baseline and self._sides(link)
-        name = repr((self.name, self.identity(), self.basis(link), self.every_iteration, sides))
+        wanted = self.every_iteration, self.is_in_step and self.metric, sides
+        name = repr((self.name, self.identity(), self.basis(link), wanted))
         return trials.once(name, lambda: self.assess(trials))
 
     def assess(self, trials: Trials) -> Assessment:
@@ -138,7 +155,8 @@ class ErrorCounts(Measurement):
         """Answers are judged as they come, so that none need be kept."""
         problems = self.as_told(trials.sample)
         result = Assessment(is_traced=True)
-        running = RunningVerdicts(len(trials), result.other_counts)
+        followed = self.metrics[self.metric].counted if self.is_in_step else None
+        running = RunningVerdicts(len(trials), result.other_counts, followed)
 
         def count(history: History) -> None:
             own = judge_counted(trials, history.symbols, history.problem, detector.improves)
@@ -150,6 +168,7 @@ class ErrorCounts(Measurement):
         self.spend(partial(detector.trace, report=report), problems, result)
         result.other_counts.add(TRACED, len(trials))
         result.verdicts = running.latest
+        result.changes = Changes.joined(running.changes) if followed else None
         return result
 
     def as_told(self, sample: Sample) -> Problems:
@@ -177,19 +196,21 @@ class ErrorCounts(Measurement):
             return {}
         counted = self.metrics[self.metric].counted
         theirs = self.baseline.assessment(trials).verdicts[counted]
-        excess = own[counted] - theirs[problem_of]
+        return self._by_side(own[counted] - theirs[problem_of], self._sides(trials.link))
+
+    def _by_side(self, excess: Ints, sides: tuple[str, str]) -> Verdicts:
         verdicts = {}
-        for side, sign in zip(self._sides(trials.link), (1, -1), strict=True):
+        for side, sign in zip(sides, (1, -1), strict=True):
             part = np.maximum(sign * excess, 0)
-            verdicts[side + counted] = part
+            verdicts[side + self.metrics[self.metric].counted] = part
             verdicts[side + "vector_errors"] = np.sign(part)
         return verdicts
 
-    def _sides(self, link: Link) -> tuple[str, str]:
-        """The prefixes of the counts above and below the baseline's."""
+    def _sides(self, link: Link, is_in_step: bool = False) -> tuple[str, str]:
+        """The prefixes of the counts above and below the baseline's, by default at its end."""
         assert self.baseline
         known_as = [self.metric, self.baseline.identity(), self.baseline.basis(link)]
-        tag = digest(json.dumps(known_as, sort_keys=True))[:12]
+        tag = digest(json.dumps(known_as, sort_keys=True))[:12] + ("_in_step" if is_in_step else "")
         return f"over_{tag}_", f"under_{tag}_"
 
     def _baseline_exhausted(self, link: Link) -> str:
@@ -220,7 +241,7 @@ class ErrorCounts(Measurement):
     def excess(self, counted: Counted) -> Estimate:
         """The metric less the baseline's, on the same trials."""
         assert self.baseline
-        above, below = self._sides(counted.link)
+        above, below = self._sides(counted.link, self.is_in_step)
         own = self._bursts(self.metric, counted)
         over = self._bursts(self.metric, counted, above)
         under = self.baseline._bursts(self.metric, counted, below)  # its clip may differ

@@ -1,6 +1,7 @@
 """What is wrong with each answer, given what was sent."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -127,7 +128,9 @@ def add_verdicts(tally: Tally, verdicts: Verdicts) -> None:
 class RunningVerdicts:
     """The verdicts on each problem's latest answer. A tally gets their changes, by iteration."""
 
-    def __init__(self, problems: int, tally: Tally) -> None:
+    def __init__(self, problems: int, tally: Tally, followed: str | None = None) -> None:
+        self.changes: list[Changes] = []  # of the count that is `followed`
+        self._followed = followed
         self.latest: Verdicts = defaultdict(lambda: np.zeros(problems, np.int64))
         self._tally = tally
 
@@ -142,6 +145,34 @@ class RunningVerdicts:
             new = values[by_problem]
             old = np.where(is_first, self.latest[name][problems], np.roll(new, 1))
             self._tally.add_bins(name, iterations, new - old)
+            if name == self._followed:
+                changed = np.flatnonzero(new - old)
+                self.changes.append(
+                    Changes(problems[changed], iterations[changed], (new - old)[changed])
+                )
             if not name.endswith(_FLAGS):
                 self._tally.add_bins(f"{name}_squared", iterations, new**2 - old**2)
             self.latest[name][problems[is_last]] = new[is_last]
+
+
+class Changes(NamedTuple):
+    """How one count of each problem changed, from 0 before the first iteration."""
+
+    problem: Ints
+    iteration: Ints
+    rise: Ints
+
+    @classmethod
+    def joined(cls, pieces: Sequence["Changes"]) -> "Changes":
+        return cls._make(map(np.concatenate, zip(*pieces, strict=True)))
+
+    def less(self, other: "Changes") -> tuple[History, Ints]:
+        """When the difference of the two counts may have changed, and what it was then."""
+        problem, iteration, rise = Changes.joined([self, other._replace(rise=-other.rise)])
+        order = np.lexsort((iteration, problem))
+        problem, iteration, rise = problem[order], iteration[order], rise[order]
+        running = rise.cumsum()
+        first_of_problem = problem.searchsorted(problem)
+        differences = running - (running - rise)[first_of_problem]
+        # Two changes in one iteration cancel in its bin, as far as they should.
+        return History(problem, iteration, np.empty((len(problem), 0), np.uint8)), differences
