@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mimo_gibbs.detectors.iterating import OpenEnded
+from mimo_gibbs.detectors.iterating import OpenEnded, traced_iterations
 from mimo_gibbs.detectors.sampling.alpha import falls_back, resolve_alpha
 from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.experiments.comparison.points import Point
@@ -77,6 +77,8 @@ def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[R
         iteration = detector.iterations if isinstance(detector, OpenEnded) else None
         counted = Counted(tally, link, np.array([np.inf]))
 
+    seconds = seconds_per_vector(tally, link)  # of the whole run
+    is_at_end = counted.iterations >= traced_iterations(detector)
     columns = dict.fromkeys(_LEADING) | {
         "detector": entry.name,
         "label": label or entry.label(),
@@ -90,7 +92,7 @@ def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[R
         **({"family": entry.family} if entry.family else {}),
         **link.columns(),
         **counts.columns(counted),
-        SECONDS: seconds_per_vector(tally, link),
+        SECONDS: np.array([seconds if is_last else None for is_last in is_at_end], object),
     }
     cells = (_for_each_row(value, len(counted.iterations)) for value in columns.values())
     return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
