@@ -1,6 +1,7 @@
 """The labels of entries. Scripts choose rows by them, so they never change."""
 
 import pytest
+from conftest import experiment
 
 from mimo_gibbs.experiments.comparison.entries import Inherited, parse_entries
 
@@ -32,3 +33,13 @@ LABELS = [
 @pytest.mark.parametrize(("entry", "labels"), LABELS)
 def test_a_label_states_what_sets_its_entry_apart(entry, labels):
     assert [each.label() for each in parse_entries([entry], Inherited(100))] == labels
+
+
+def test_a_label_does_not_decide_what_the_floor_skips():
+    config = {"n": 4, "snr_db": 12, "stop": {"max_trials": 200, "floor": 0.3}, "iterations": 5}
+    plain, labelled = (
+        experiment("ber-vs-alpha", detectors={"name": "gibbs", **label}, **config).rows
+        for label in ({}, {"label": "Mine"})
+    )
+    assert len(plain) == 14
+    assert [row["ber"] for row in labelled] == [row["ber"] for row in plain]

@@ -30,6 +30,11 @@ class Entry:
     def name(self) -> str:
         return str(self.detector.spec()["name"])
 
+    @property
+    def curve(self) -> str:
+        """Equal for the entries whose points at several SNRs form one curve, whatever its label."""
+        return repr((self.position, self.detector.identity(), self.llr_clip, self.passes))
+
     def label(self, with_alpha: bool = True) -> str:
         return joined_label(self.label_parts(with_alpha))
 

@@ -70,16 +70,16 @@ def _run_once(cases: Sequence[Sequence[Point]], runner: Runner) -> list[list[Mea
     number_of_meaning: dict[str, int] = {}
     number_of_point: dict[int, int] = {}
     for points in cases:
-        at_lower_snr: dict[str, int] = {}  # by label
+        at_lower_snr: dict[str, int] = {}  # by curve
         for point in sorted(points, key=lambda point: point.link.snr_db):
-            label = point.entry.label()
+            curve = point.entry.curve
             task = point.task
             if task.rule.floor:
-                task = replace(task, follows=at_lower_snr.get(label))
+                task = replace(task, follows=at_lower_snr.get(curve))
             number = number_of_meaning.setdefault(_meaning(task), len(tasks))
             if number == len(tasks):
                 tasks.append(task)
-            at_lower_snr[label] = number
+            at_lower_snr[curve] = number
             number_of_point[id(point)] = number
     outcomes = runner.run(tasks)
     return [[(point, outcomes[number_of_point[id(point)]]) for point in points] for points in cases]
