@@ -218,3 +218,10 @@ def test_two_spellings_of_one_value_are_one_case():
     vary = {"pilots": ["none", None, "None", 2, 2.0]}
     rows = experiment("sweep", n=2, snr_db=5, trials=20, detectors="zf", vary=vary).rows
     assert [row["pilots"] for row in rows] == [None, 2]
+
+
+def test_a_results_config_keeps_a_key_that_only_a_later_case_uses():
+    config = {"n": 2, "snr_db": 4, "metric": "ber", "llr_clip": 1, "trials": 30}
+    result = experiment(vary={"code": [None, {"k": 20, "n": 40}]}, detectors="lmmse", **config)
+    assert result.config["llr_clip"] == 1
+    assert experiment(**result.config).rows == result.rows

@@ -107,14 +107,19 @@ class Varying(Comparison):
         """What the varied key may act on stays as it was written."""
         if not self.vary:
             return super().resolved()
-        resolved = self.cases[0].settings.resolved() | {
+        first, *others = (case.settings.resolved() for case in self.cases)
+        key = next(iter(self.vary))
+        # A key that the first case has no use for, such as `llr_clip` without a code.
+        later = {name: value for other in others for name, value in other.items() if name != key}
+        resolved = first | {name: value for name, value in later.items() if name not in first}
+        resolved |= {
             "experiment": self.name,
             "vary": self.vary,
             "detectors": json.loads(json.dumps(plain(self.detectors), default=_name_of_callable)),
             "baseline": self.baseline,
         }
         unstated = {"detectors", "baseline", "iterations"} - self.model_fields_set
-        if next(iter(self.vary)).startswith("channel"):
+        if key.startswith("channel"):
             unstated |= {"tx", "rx"} - self.model_fields_set
         return {key: value for key, value in resolved.items() if key not in unstated}
 
