@@ -76,3 +76,14 @@ def test_the_command_decides_by_marginals_from_amp():
     cli("detect", "x.npz", "--decision", "marginal", "--set", "start=amp", "--out", "o.npz")
     expected = symbols_of(llr(data["H"], data["y"], "gibbs", start="amp", seed=1), "bpsk")
     assert (np.load("o.npz")["s_hat"] == expected).all()
+
+
+@pytest.mark.parametrize("ends", [{"coldest": 3, "hottest": 1}, {"hottest": 0.9}])
+def test_soft_output_refuses_a_ladder_that_is_upside_down(ends):
+    config = {"n": 2, "snr_db": 8, "trials": 5, "iterations": 2}
+    entry = {"name": "tempering", **ends}
+    with pytest.raises(
+        InputError, match="hottest: soft output is read from the chain at 'coldest'"
+    ):
+        experiment(detectors=entry, metric="gmi", **config)
+    assert experiment(detectors=entry, **config).rows  # the cheapest state is that of any chain

@@ -4,12 +4,12 @@ A hot chain crosses the barriers that stall a single chain on a dense constellat
 hands what it finds down to the colder ones.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator
 
-from mimo_gibbs.config.values import number
+from mimo_gibbs.config.values import SettingError, number
 from mimo_gibbs.detectors.sampling.alpha import resolve_alpha, strong_snr
 from mimo_gibbs.detectors.sampling.plan import Plan
 from mimo_gibbs.detectors.sampling.sampler import ChainCount
@@ -36,6 +36,16 @@ class Tempering(Sweeping):
 
     def soft_defaults(self) -> dict[str, Any]:
         return {"alpha": 1.0, "iterations": 2000, "start": "ep", "coldest": 1.0, "hottest": "auto"}
+
+    def for_soft_output(self) -> Self:
+        soft = super().for_soft_output()
+        if soft.ladder[-1] < soft.ladder[0]:
+            raise SettingError(
+                f"soft output is read from the chain at 'coldest', which is {soft.coldest:g}, so "
+                "this must not be lower",
+                "hottest",
+            )
+        return soft
 
     @property
     def ladder(self) -> Floats:
