@@ -36,3 +36,16 @@ def test_the_table_gives_a_search_its_interval_and_the_figure_keeps_equal_costs_
     first, second = (line.get_xdata() for line in plot(result).axes[0].lines[:2])
     assert 0 < min(second - first) <= max(second - first) < 0.5
     assert (first + second) / 2 == pytest.approx([4, 8])
+
+
+def test_a_detector_that_misses_mls_ber_is_marked():
+    config = {"n": 4, "constellation": "qam16", "snr_db": 16, "trials": 300}
+    capped = {"name": "zf", "max_trials": 100}
+    result = experiment("complexity", detectors=["ml", "mf", "beam", capped], **config)
+    ml, mf, _, zf = result.rows
+    assert [row["macs_is_bound"] for row in result.rows] == [0, 1, 0, 1]
+    assert mf["ml_ber"] == ml["ber"]
+    assert zf["ml_ber"] == experiment(detectors="ml", **config | {"trials": 100}).rows[0]["ber"]
+    assert [note.split()[0] for note in result.notes if "does not buy" in note] == ["MF", "ZF"]
+    lenient = experiment("complexity", detectors="mf", ber_ratio=1000, **config)
+    assert lenient.rows[0]["macs_is_bound"] == 0

@@ -193,6 +193,11 @@ def _about_costs(rows: list[Row]) -> Iterator[str]:
                 f"{row['label']} at n = {row['n']}, {row['snr_db']:g} dB passes for ML only by "
                 f"ber_slack: its BER is {row['ber']:.2g}, and ML's {row['ml_ber']:.2g}"
             )
+        if row.get("macs_is_bound") and not row["iterations"] and row["ml_ber"] is not None:
+            yield (
+                f"{row['label']} at n = {row['n']}, {row['snr_db']:g} dB has a BER of "
+                f"{row['ber']:.2g}, and ML {row['ml_ber']:.2g}, so its cost does not buy ML's BER"
+            )
         if row.get("macs_is_bound") and row["iterations"]:
             yield (
                 f"{row['label']} at n = {row['n']}, {row['snr_db']:g} dB did not reach ML's BER in "

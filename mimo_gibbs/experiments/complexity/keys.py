@@ -22,7 +22,7 @@ class Complexity(Comparison):
     metrics = ("ber",)
 
     iterations: Iterations = 1000
-    # A sampler has reached ML when its BER is at most ber_ratio × ML's + ber_slack.
+    # A detector has reached ML when its BER is at most ber_ratio × ML's + ber_slack.
     ber_ratio: Annotated[float, BeforeValidator(number(1, 1000))] = DEFAULT_BER_RATIO
     ber_slack: Annotated[float, BeforeValidator(number(0, 1))] = DEFAULT_BER_SLACK
 
@@ -35,13 +35,13 @@ class Complexity(Comparison):
 
     def _idle_keys(self) -> Iterator[str]:
         yield from super()._idle_keys()
-        if not any(self.reported_iterations(entry.detector) for entry in self.entries):
+        if all(entry.detector.finds_ml for entry in self.entries):
             for key, default in (
                 ("ber_ratio", DEFAULT_BER_RATIO),
                 ("ber_slack", DEFAULT_BER_SLACK),
             ):
                 if getattr(self, key) != default:
-                    yield f"'{key}' has no effect without a sampler"
+                    yield f"'{key}' has no effect, since every detector is exact"
 
     @model_validator(mode="after")
     def _check_decisions(self) -> Self:

@@ -53,23 +53,34 @@ def _row_of(settings: Complexity, runner: Runner, result: Measured, leader: Outc
     point, outcome = result
     if _has_mixed_macs(point, outcome):
         outcome = _with_current_macs(runner, point)
-    if outcome.stopped_by == UNFINISHED:
+    if outcome.stopped_by == UNFINISHED or leader.stopped_by == UNFINISHED:
         return None
     is_capped = outcome.tally.trials < leader.tally.trials
-    reason = "max_trials" if is_capped else leader.stopped_by
-    ml = _as_far_as(outcome, settings, point.link, _ML)
-    if is_capped and point.task.iterations:  # a sampler is judged against ML on its own vectors
-        (leader,) = runner.run([ml.task])
-    if leader.stopped_by == UNFINISHED:
-        return None
-
-    curve = ber_rows(point, outcome._replace(stopped_by=reason))
-    if not point.task.iterations:
+    outcome = outcome._replace(stopped_by="max_trials" if is_capped else leader.stopped_by)
+    curve = ber_rows(point, outcome)
+    if point.entry.detector.finds_ml:
         return _row(point, curve[0], _counted_cost(point, outcome))
-    row = _sampler_row(settings, point, curve, ber_rows(ml, leader)[0])
+
+    ml_point = _as_far_as(outcome, settings, point.link, _ML)
+    (reference,) = runner.run([ml_point.task]) if is_capped else [leader]  # on the same vectors
+    if reference.stopped_by == UNFINISHED:
+        return None
+    ml = ber_rows(ml_point, reference)[0]
+    if not point.task.iterations:
+        verdict = {
+            "ml_ber": ml["ber"],
+            "macs_is_bound": int(curve[0]["ber"] > _target(settings, ml)),
+        }
+        return _row(point, curve[0], _counted_cost(point, outcome) | verdict)
+    row = _sampler_row(settings, point, curve, ml)
     if not isinstance(point.entry.detector, Sweeping):
         row[SECONDS] = _seconds(runner, point, row["iterations"])
     return row
+
+
+def _target(settings: Complexity, ml: Row) -> float:
+    """The BER that passes for ML's."""
+    return float(settings.ber_ratio * ml["ber"] + settings.ber_slack)
 
 
 def _with_current_macs(runner: Runner, point: Point) -> Outcome:
@@ -110,9 +121,7 @@ def _counted_cost(point: Point, outcome: Outcome) -> Row:
     high = rounded(mean + 1.96 * error)
     return {
         "macs": rounded(mean),
-        "macs_is_bound": int(
-            point.entry.detector.is_exact and outcome.tally.total("exhausted") > 0
-        ),
+        "macs_is_bound": int(outcome.tally.total("exhausted") > 0),
         "macs_low": low,
         "macs_high": high,
         "counted_low": low,
@@ -128,7 +137,7 @@ def _sampler_row(settings: Complexity, point: Point, curve: list[Row], ml: Row) 
             return detector.papers_macs(point.link.shape) * row["iteration"]
         return row["counted_macs"]
 
-    target = settings.ber_ratio * ml["ber"] + settings.ber_slack
+    target = _target(settings, ml)
     low, reached, high = (
         next((row for row in curve if row[name] <= target), None)
         for name in ("ber_low", "ber", "ber_high")
