@@ -23,7 +23,7 @@ BASES = {
 }
 # Another value than the default. A key that is missing here fails its test.
 OTHER = {
-    "n": 3, "tx": 3, "rx": 5, "snr_db": 10, "ebn0_db": 3,
+    "n": 3, "tx": 3, "rx": 5, "snr_db": 10, "ebn0_db": 3, "tolerance": 0.9, "max_sweeps": 1, "unbiased": False,
     "snr_ln_n": 3, "seed": 2, "trials": 17,
     "stop": {"min_errors": 3}, "constellation": "qpsk", "channel": "kronecker",
     "csi_error_db": -5, "user_power_db": [0, 3, 6, 9], "pilots": 4, "iterations": 3,

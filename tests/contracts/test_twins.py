@@ -64,7 +64,7 @@ KEYS = {
     "amp": [{"iterations": None}, {"decision": "marginal"}],
     "amp_steps": [{"iterations": None}],
     "zf": [{"decision": "marginal"}],
-    "lmmse": [{"decision": "marginal"}],
+    "lmmse": [{"decision": "marginal"}, {"unbiased": False}],
     "exhaustive": [{"decision": "marginal"}],
 }
 COUNTS = "bit_errors", "symbol_errors", "vector_errors", "block_errors", "search_failures"
