@@ -9,7 +9,8 @@ from mimo_gibbs.detectors.descent import box, las, sdr
 from mimo_gibbs.detectors.linear import lmmse, mf, sic, zf
 from mimo_gibbs.detectors.message_passing import amp, ep, oamp, pic
 from mimo_gibbs.detectors.plugins.code import has_parameter
-from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin, sampler_keys, sampler_parameters
+from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin
+from mimo_gibbs.detectors.plugins.parameters import sampler_keys, sampler_parameters
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.sampling import gibbs, mixed_gibbs, tempering
 from mimo_gibbs.detectors.search import beam, exhaustive, kbest, ml, sphere

@@ -4,8 +4,7 @@ It yields (B, K, n) candidates, and the answer is then the cheapest so far, as i
 footnote 7. Or it yields (B, n), which is the answer as it is.
 """
 
-import inspect
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from typing import Any, ClassVar, Self
@@ -18,8 +17,14 @@ from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.iterating import OpenEnded, last_of
 from mimo_gibbs.detectors.plugins.blame import blamed
-from mimo_gibbs.detectors.plugins.code import load_callable
 from mimo_gibbs.detectors.plugins.forms import Given, as_complex, complex_form, real_form
+from mimo_gibbs.detectors.plugins.parameters import (
+    Parameters,
+    asks_for_alphas,
+    is_required,
+    sampler_keys,
+    sizes_of_constructor,
+)
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.plugins.yields import Yields
 from mimo_gibbs.detectors.sampling.alpha import Alpha, Schedule
@@ -34,45 +39,6 @@ from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
 
 _STATE_ENTRIES = 2**19  # of all the chains that one call gets
 _PROBED_ITERATIONS = 100
-_SIZES = ("iterations", "restarts")
-
-Parameters = Mapping[str, inspect.Parameter]
-
-
-def sampler_parameters(target: str | Callable[..., Any]) -> Parameters | None:
-    """The parameters of a plug-in's generator, or None if it has none. Raises `ValueError`."""
-    loaded = load_callable(target)
-    for function in (getattr(loaded, "forward", None), loaded, loaded.__call__):
-        if function and inspect.isgeneratorfunction(inspect.unwrap(function)):
-            own = dict(inspect.signature(function).parameters)
-            return own | {k: p for k, p in _sizes_of_constructor(loaded).items() if k not in own}
-    return None
-
-
-def _sizes_of_constructor(loaded: Any) -> dict[str, inspect.Parameter]:
-    parameters = inspect.signature(loaded).parameters if inspect.isclass(loaded) else {}
-    return {name: parameters[name] for name in _SIZES if name in parameters}
-
-
-def sampler_keys(parameters: Parameters, options: Collection[str] = ()) -> list[str]:
-    """The keys of an entry that mean for this generator what they do for our samplers."""
-    keys = ["iterations"]
-    if "alpha" in parameters or _asks_for_alphas(parameters, options):
-        keys += ["alpha"]
-    if "start" in parameters:
-        keys += ["start", "restarts"]
-    return keys
-
-
-def _asks_for_alphas(parameters: Parameters, options: Collection[str]) -> bool:
-    """A third parameter of that name has always got the levels, unless another one does."""
-    names = [name for name in parameters if name != "self"]
-    gets_levels = names[2:3] == ["alphas"] and "levels" not in names
-    return _is_required(parameters, "alphas") and "alphas" not in options and not gets_levels
-
-
-def _is_required(parameters: Parameters, name: str) -> bool:
-    return name in parameters and parameters[name].default is inspect.Parameter.empty
 
 
 class GeneratorPlugin(Sampler, OpenEnded, Plugin):
@@ -120,7 +86,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
 
     def corrections(self, link: Link) -> Iterator[str]:
         yield from super().corrections(link)
-        for name, parameter in _sizes_of_constructor(self._loaded).items():
+        for name, parameter in sizes_of_constructor(self._loaded).items():
             if name in self.own_keys and getattr(self, name) != parameter.default:
                 yield f"its constructor's parameter {name}"
         if (
@@ -132,7 +98,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
 
     @property
     def _constructor_keys(self) -> dict[str, Any]:
-        sizes = _sizes_of_constructor(self._loaded).keys() & self.own_keys
+        sizes = sizes_of_constructor(self._loaded).keys() & self.own_keys
         return self.options | {name: getattr(self, name) for name in sorted(sizes)}
 
     @property
@@ -228,8 +194,8 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
     def _asks_for(self, name: str) -> bool:
         """`alphas` and `prior` are ours only where a released plug-in cannot have had them."""
         if name == "alphas":
-            return _asks_for_alphas(self._signature.parameters, self.options)
-        is_special = name != "prior" or _is_required(self._signature.parameters, name)
+            return asks_for_alphas(self._signature.parameters, self.options)
+        is_special = name != "prior" or is_required(self._signature.parameters, name)
         return is_special and super()._asks_for(name)
 
     def _offered(self, given: Given) -> dict[str, Any]:
