@@ -45,6 +45,8 @@ class BerVsSnr(Varying):
             return measurement_for(self.metric, is_coded=bool(self.code))
 
     def resolved(self) -> dict[str, Any]:
+        if self.vary:  # each case has left out what it does not use
+            return super().resolved()
         unused = [] if self.code else ["fading", "passes"]
         if not self._measurement_type.is_soft:
             unused.append("llr_clip")
