@@ -73,7 +73,11 @@ def keys_of(name: str | Callable[..., Any], stated: Collection[str] = ()) -> lis
     """
     if (kind := detector_type(name)) is not Plugin:
         return list(kind.model_fields)
-    return sampler_keys(parameters, stated) if (parameters := sampler_parameters(name)) else []
+    if not (parameters := sampler_parameters(name)):
+        return []
+    return sampler_keys(parameters, stated) + (
+        [] if has_parameter(name, "llr_from") else ["llr_from"]
+    )
 
 
 def is_own_key(name: str | Callable[..., Any], key: str) -> bool:

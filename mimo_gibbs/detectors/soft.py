@@ -42,6 +42,9 @@ class Soft(Detector):
         soft._is_soft = True
         return soft
 
+    def check_priors(self) -> None:
+        """Raise `ValueError` if its LLRs would be wrong with priors."""
+
     def decide(self, problems: Problems) -> Detection:
         if self.is_marginal:
             return replace(self.soft(problems, _SIGNS_ONLY), llrs=None)

@@ -23,8 +23,7 @@ BASES = {
 }
 # Another value than the default. A key that is missing here fails its test.
 OTHER = {
-    "n": 3, "tx": 3, "rx": 5, "snr_db": 10, "ebn0_db": 3, "tolerance": 0.9, "max_sweeps": 1, "unbiased": False,
-    "snr_ln_n": 3, "seed": 2, "trials": 17,
+    "n": 3, "tx": 3, "rx": 5, "snr_db": 10, "ebn0_db": 3, "snr_ln_n": 3, "seed": 2, "trials": 17,
     "stop": {"min_errors": 3}, "constellation": "qpsk", "channel": "kronecker",
     "csi_error_db": -5, "user_power_db": [0, 3, 6, 9], "pilots": 4, "iterations": 3,
     "detectors": ["gibbs", "sic"], "metric": "ser", "baseline": "gibbs", "limits": True,
@@ -42,6 +41,7 @@ OTHER = {
     "variable": "G", "axes": "batch,tx,rx", "real_form": True, "normalise": False,
     "name": "turbo", "decoder": "min-sum", "offset": 2, "factor": 0.2, "interleaver": True,
     "min_errors": 3, "rel_error": 0.9, "min_trials": 40, "max_trials": 20, "floor": 0.9,
+    "llr_from": "states", "tolerance": 0.9, "max_sweeps": 1, "unbiased": False,
 }  # fmt: skip
 ECHOES = {
     "label",

@@ -32,12 +32,13 @@ PLUGINS = {
     "twins:plain_zf": [],
     "twins:Lmmse": ["decision"],
     "twins:amp_steps": [],
-    "twins:gibbs": ["alpha", "start", "restarts", "order"],
+    "twins:gibbs": ["alpha", "start", "restarts", "order", "llr_from", "decision"],
     "twins:Gibbs": ["alpha", "start", "restarts"],
     "twins:Mhgd": ["restarts"],
 }
 KEYS = {name: list(kind.model_fields) for name, kind in DETECTORS.items()} | PLUGINS
-SOFT = [name for name, kind in DETECTORS.items() if issubclass(kind, Soft)] + ["twins:Lmmse"]
+SOFT = [name for name, kind in DETECTORS.items() if issubclass(kind, Soft)]
+SOFT += ["twins:Lmmse", "twins:gibbs", "twins:Gibbs", "twins:Mhgd"]
 CODE = {"k": 12, "n": 24, "iterations": 3}
 LINK_KEYS = {
     "rx": [2, 3],

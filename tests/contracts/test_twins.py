@@ -26,7 +26,7 @@ ORIGINALS = {
     "mhgd": {"name": "mhgd", "iterations": 3, "restarts": 2},
 }
 RANDOM = {"gibbs", "mhgd"}
-SOFT = ["zf", "lmmse", "exhaustive", "amp"]
+SOFT = ["zf", "lmmse", "exhaustive", "amp", "gibbs", "mhgd"]
 SHAPES = {name: twins.shapes_of(getattr(twins, name)) for name in ORIGINALS}
 
 QAM = {"rx": 3, "tx": 2, "constellation": "qam16", "snr_db": 10}
@@ -57,10 +57,15 @@ KEYS = {
         {"alpha": "exact"},
         {"start": "zf", "iterations": 1},
         {"restarts": 4, "iterations": 1},
+        {"decision": "marginal", "iterations": 10},
         {"order": "random", "iterations": 1},
         {"order": "permutation", "iterations": 1},
     ],
-    "mhgd": [{"restarts": None, "iterations": None}, {"restarts": 5, "iterations": 1}],
+    "mhgd": [
+        {"restarts": None, "iterations": None},
+        {"restarts": 5, "iterations": 1},
+        {"decision": "marginal"},
+    ],
     "amp": [{"iterations": None}, {"decision": "marginal"}],
     "amp_steps": [{"iterations": None}],
     "zf": [{"decision": "marginal"}],
@@ -73,7 +78,10 @@ SETTINGS = "snr_db", "value", "alpha", "alpha_rule", "alpha_fallback", "start", 
 
 def entries(twin, **keys):
     original = {key: v for key, v in (ORIGINALS[twin] | keys).items() if v is not None}
-    shaped = [original | {"name": each, "label": shape} for shape, each in SHAPES[twin].items()]
+    own = {"llr_from": "states"} if twin == "gibbs" else {}  # it is idle in hard decisions
+    shaped = [
+        original | own | {"name": each, "label": shape} for shape, each in SHAPES[twin].items()
+    ]
     return [original | {"label": "original"}, *shaped]
 
 

@@ -6,7 +6,7 @@ from conftest import Z, assert_ber, experiment, saved_batches, write
 from scipy import stats
 
 import mimo_gibbs
-from mimo_gibbs import InputError, RunError, detect, llr
+from mimo_gibbs import InputError, RunError, detect
 from mimo_gibbs.detectors.plugins import generator
 from mimo_gibbs.detectors.sampling.gibbs import plain_gibbs
 from mimo_gibbs.experiments.outputs import summary
@@ -218,10 +218,6 @@ def test_what_is_no_sampler_is_refused():
         detect(np.eye(2), [1, 1], empty)
     with pytest.raises(RunError, match="must itself yield"):
         detect(np.eye(2), [1, 1], lambda H, y, levels: empty(H, y, levels))
-    with pytest.raises(InputError, match=r"plain_gibbs.*no soft output"):
-        llr(np.eye(2), [1, 1], plain_gibbs)
-    with pytest.raises(InputError, match=r"plain_gibbs.*no soft output"):
-        experiment(detectors={"name": plain_gibbs, "decision": "marginal"}, **LINK)
     with pytest.raises(InputError, match="unexpected keyword argument 'alpha'"):
         detect(np.eye(2), [1, 1], guessing, alpha=2)
 

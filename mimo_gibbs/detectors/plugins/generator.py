@@ -7,16 +7,18 @@ footnote 7. Or it yields (B, n), which is the answer as it is.
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from pydantic import BeforeValidator
 
-from mimo_gibbs.config.values import Iterations
+from mimo_gibbs.config.values import Iterations, argument, word
 from mimo_gibbs.detectors.base import LabelParts
 from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.iterating import OpenEnded, last_of
 from mimo_gibbs.detectors.plugins.blame import blamed
+from mimo_gibbs.detectors.plugins.code import has_parameter
 from mimo_gibbs.detectors.plugins.forms import Given, as_complex, complex_form, real_form
 from mimo_gibbs.detectors.plugins.parameters import (
     Parameters,
@@ -26,16 +28,17 @@ from mimo_gibbs.detectors.plugins.parameters import (
     sizes_of_constructor,
 )
 from mimo_gibbs.detectors.plugins.plugin import Plugin
-from mimo_gibbs.detectors.plugins.yields import Yields
+from mimo_gibbs.detectors.plugins.yields import ONLY_ANSWERS, Yields
 from mimo_gibbs.detectors.sampling.alpha import Alpha, Schedule
-from mimo_gibbs.detectors.sampling.candidates import Candidates
-from mimo_gibbs.detectors.sampling.kept import Kept
+from mimo_gibbs.detectors.sampling.candidates import Candidates, States
+from mimo_gibbs.detectors.sampling.kept import CANDIDATES, STATES, Averages, Kept, LeastCosts
 from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler, Setup
 from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.kernels.random import Draws, subkeys
 from mimo_gibbs.model.link import Link
-from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
+from mimo_gibbs.model.problem import Problems, Shape
 from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
+from mimo_gibbs.support.errors import InputError
 
 _STATE_ENTRIES = 2**19  # of all the chains that one call gets
 _PROBED_ITERATIONS = 100
@@ -50,7 +53,8 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
     alpha: Alpha = "optimal"
     start: Start = "random"
     restarts: ChainCount = 1
-    own_keys: tuple[str, ...] = ()  # those of the four above that it has
+    llr_from: Annotated[str, BeforeValidator(word("llr_from", [CANDIDATES, STATES]))] = CANDIDATES
+    own_keys: tuple[str, ...] = ()  # those of a `Setup` that it has
     own_defaults: dict[str, Any] = {}  # noqa: RUF012  # for them, from its signature
     is_length_stated: bool = False  # in its entry
 
@@ -66,7 +70,8 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         defaults = {key: parameters[key].default for key in keys if key in parameters}
         defaults = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
         unstated = defaults.keys() - options.keys()
-        found = cls.find(target, defaults | options, keys)
+        special = keys if has_parameter(target, "llr_from") else [*keys, "llr_from"]
+        found = cls.find(target, defaults | options, special)
         found.model_fields_set.difference_update(unstated)
         known = {"own_keys": tuple(keys), "own_defaults": defaults}
         return found.model_copy(update=known | {"is_length_stated": "iterations" in options})
@@ -107,16 +112,40 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
 
     @property
     def has_own_length(self) -> bool:
-        return "iterations" in self.own_defaults
+        return "iterations" in self.own_defaults | (self.soft_defaults() if self._is_soft else {})
 
-    def for_soft_output(self) -> Self:
-        raise ValueError(f"{self.target} is a generator, and so has no soft output")
+    @property
+    def llr_source(self) -> str:
+        return self.llr_from
+
+    def soft_defaults(self) -> dict[str, Any]:
+        """A default in its signature comes first, except that states need α = 1."""
+        ours = set(self.own_keys) - (self.own_defaults.keys() - {"alpha"})
+        return {key: value for key, value in super().soft_defaults().items() if key in ours}
+
+    def check_priors(self) -> None:
+        if self.llr_from == STATES and not self._asks_for("prior"):
+            raise ValueError(
+                f"{self.target} never sees the priors, so its states are not drawn from the "
+                "posterior. Give it a parameter 'prior' without a default, or use llr_from: "
+                "candidates"
+            )
+
+    def idle_keys(self) -> dict[str, str]:
+        return {} if self._is_soft else {"llr_from": "gives no LLRs here"}
+
+    def _stated(self) -> dict[str, Any]:
+        return super()._stated() | self.model_dump(include={"llr_from"}, exclude_defaults=True)
+
+    @property
+    def _has_soft_output(self) -> bool:
+        return True
 
     def spec(self) -> dict[str, Any]:
         return super().spec() | self.model_dump(include=set(self.own_keys))
 
     def label_parts(self, details: LabelParts) -> LabelParts:
-        defaults = {"start": "random", "restarts": 1} | self.own_defaults
+        defaults = self._defaults() | self.own_defaults
         changed = {
             key: f"{key} = {getattr(self, key)}"
             for key in ("start", "restarts")
@@ -132,9 +161,38 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
 
     def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
         yields = self._yields(problems)
-        _, answers = last_of(self._answers(problems, yields, Candidates(problems)), report)
+        candidates = Candidates(problems, is_soft)
+        evidence: LeastCosts | Averages | None = None
+        if is_soft and self.llr_from == STATES:
+            answers, evidence = candidates.best, self._average(problems, yields)
+        else:
+            _, answers = last_of(self._answers(yields, candidates, is_soft), report)
+            evidence = candidates.evidence() if is_soft else None
+        if is_soft and not yields.has_candidates:
+            raise InputError(f"{self.target} has no soft output, since {ONLY_ANSWERS}")
         doubts = partial(self._doubts, problems, yields)
-        return Kept(answers, self._macs(problems, yields.count), doubts=doubts)
+        return Kept(answers, self._macs(problems, yields.count), evidence, doubts)
+
+    def _answers(
+        self, yields: Yields, candidates: Candidates, is_soft: bool
+    ) -> Iterator[LevelIndices]:
+        for symbols in islice(yields.symbols(), self.iterations):
+            if symbols.ndim == 3 or is_soft:
+                candidates.offer(symbols.reshape(len(symbols), -1, symbols.shape[-1]))
+            yield candidates.best if symbols.ndim == 3 else symbols
+
+    def _average(self, problems: Problems, yields: Yields) -> Averages:
+        if problems.prior is not None and problems.prior.any():
+            argument("llr_from", None, lambda _: self.check_priors())
+        states = States(problems, self.schedule(problems).alphas)
+        for chains in islice(yields.states(self.setup.restarts), self.iterations):
+            states.offer(chains, is_counted=yields.count > self.burn_in)
+        if yields.count <= self.burn_in:
+            raise InputError(
+                f"{self.target} ended after {yields.count:,} of {self.iterations:,} iterations, "
+                "before any state was averaged; give it the key 'iterations'"
+            )
+        return states.evidence()
 
     def _doubts(self, problems: Problems, yields: Yields) -> Iterator[str]:
         yield from yields.doubts()
@@ -144,22 +202,13 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
                 f"{self.target} was still yielding when it was stopped after {self.iterations:,} "
                 "iterations. Give it as many as it needs, with the key 'iterations' in its entry"
             )
-        would_be_cooled = Schedule.of(self.setup.alpha or 1.0, problems).heat.any()
+        would_be_cooled = super().schedule(problems).heat.any()
         if would_be_cooled and not self._asks_for("alphas"):
             yield (
                 f"the columns of H have unequal power, so gibbs is cooled from one α to another, "
                 f"but {self.target} runs at one. To get the same schedule, it must take the "
                 "parameter 'alphas', with a column for each iteration"
             )
-
-    def _answers(
-        self, problems: Problems, yields: Yields, candidates: Candidates
-    ) -> Iterator[LevelIndices]:
-        for estimates in islice(yields, self.iterations):
-            symbols = nearest_levels(problems.levels, estimates)
-            if symbols.ndim == 3:
-                candidates.offer(symbols)
-            yield candidates.best if symbols.ndim == 3 else symbols
 
     def _macs(self, problems: Problems, iterations: int) -> Array | None:
         """The work that the generator's attribute `macs` declares, and that of its start."""
@@ -208,10 +257,11 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         is_complex = self._works_in_complex_form(problems.is_complex)
         given = complex_form(problems) if is_complex else real_form(problems)
         positional, named = self._arguments(given)
+        schedule = self.schedule(problems)
         if "alpha" in named:
-            named["alpha"] = Schedule.flat(self.alpha, problems).alphas
+            named["alpha"] = schedule.alphas.copy()
         if self._asks_for("alphas"):
-            named["alphas"] = self.schedule(problems).by_iteration(self.iterations)
+            named["alphas"] = schedule.by_iteration(self.iterations)
         if "start" in self.own_keys:
             starts = self._starts(problems)
             named["start"] = as_complex(starts, problems) if is_complex else starts

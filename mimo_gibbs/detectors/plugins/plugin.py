@@ -124,11 +124,15 @@ class Plugin(Soft):
         return np.full((1, 1), len(problems) * formula(1)) if formula else None
 
     def for_soft_output(self) -> Self:
-        if not self._asks_for("prior"):
+        if not self._has_soft_output:
             raise ValueError(
                 f"{self.target} has no soft output; a plug-in that has takes a parameter 'prior'"
             )
-        return self
+        return super().for_soft_output()
+
+    @property
+    def _has_soft_output(self) -> bool:
+        return self._asks_for("prior")
 
     def spec(self) -> dict[str, Any]:
         return {"name": self.target, **self._stated()}

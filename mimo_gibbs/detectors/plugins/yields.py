@@ -8,12 +8,13 @@ import numpy as np
 from mimo_gibbs.detectors.plugins.blame import answer_checked, blamed
 from mimo_gibbs.detectors.plugins.doubts import about_estimates, may_end
 from mimo_gibbs.detectors.plugins.forms import as_real
-from mimo_gibbs.model.problem import Problems
+from mimo_gibbs.model.problem import Problems, nearest_levels
 from mimo_gibbs.readers.arrays.numbers import finite_numbers
-from mimo_gibbs.support.arrays import Array, Floats
+from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
 from mimo_gibbs.support.errors import InputError
 from mimo_gibbs.support.threads import stop_if_abandoned
 
+ONLY_ANSWERS = "it yields only answers, (B, n), and no candidates, (B, K, n)"
 _NO_MORE = object()
 
 
@@ -24,6 +25,7 @@ class Yields(Iterator[Floats]):
         self, name: str, generator: Iterator[Any], problems: Problems, is_complex: bool
     ) -> None:
         self.count = 0
+        self.has_candidates = False
         self._name = name
         self._generator = generator
         self._problems = problems
@@ -40,7 +42,23 @@ class Yields(Iterator[Floats]):
         with answer_checked(self._name):
             estimates = self._checked(yielded)
         self._latest = as_real(estimates, self._problems) if self._is_complex else estimates
+        self.has_candidates |= estimates.ndim == 3
         return self._latest
+
+    def symbols(self) -> Iterator[LevelIndices]:
+        return (nearest_levels(self._problems.levels, estimates) for estimates in self)
+
+    def states(self, chains: int) -> Iterator[LevelIndices]:
+        """The last candidates of each yield, which are taken for the states of its chains."""
+        for symbols in self.symbols():
+            if symbols.ndim == 2:
+                raise InputError(f"{self._name} shows no states, since {ONLY_ANSWERS}")
+            if symbols.shape[1] < chains:
+                raise InputError(
+                    f"{self._name} has {chains} restarts, so each yield must end with that many "
+                    f"states, but one has {symbols.shape[1]}"
+                )
+            yield symbols[:, -chains:]
 
     def doubts(self) -> Iterator[str]:
         return about_estimates(self._name, self._problems, self._latest)

@@ -5,7 +5,6 @@ samples the same law with compiled kernels, and `verify` checks the one against 
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -49,9 +48,6 @@ class Gibbs(Sweeping):
     title = "Gibbs"
 
     restarts: ChainCount = 1  # independent chains, each of `iterations` sweeps
-
-    def soft_defaults(self) -> dict[str, Any]:
-        return {"alpha": 1.0, "iterations": 500, "start": "ep"}
 
     @property
     def ladder(self) -> Floats:

@@ -7,12 +7,25 @@ import numpy as np
 from mimo_gibbs.detectors.base import Doubts
 from mimo_gibbs.support.arrays import Array, Floats, LevelIndices
 
+CANDIDATES, STATES = "candidates", "states"  # from which LLRs may come
 _LEAST_CHANCE = 1e-25  # less is only the lower limit of the kernels' exponential
 _TOO_DEAR = -50.0  # the logarithm of odds that are near that chance
 
 
+class LeastCosts(NamedTuple):
+    """For max-log LLRs from a list of the candidates and of their neighbours.
+
+    A neighbour differs in one unknown. A cost is less twice the logarithm of the prior.
+    """
+
+    cheapest: Floats  # (B, n, levels): the least cost in the list with an unknown at a level
+
+    def log_posteriors(self) -> Floats:
+        return -self.cheapest / 2
+
+
 class Averages(NamedTuple):
-    """What soft output is made from, for each unknown and level: (B, n, levels)."""
+    """For LLRs from the states of chains. Both tables are (B, n, levels)."""
 
     cheapest: Floats  # the least cost that was weighed with it, up to a constant
     marginals: Floats  # the sum of its conditional probabilities
@@ -41,5 +54,5 @@ class Averages(NamedTuple):
 class Kept(NamedTuple):
     answers: LevelIndices  # (B, n): the cheapest candidate, as in the paper's footnote 7
     macs: Array | None  # as in a `Detection`
-    evidence: Averages | None = None  # for soft output
+    evidence: LeastCosts | Averages | None = None  # for soft output
     doubts: Doubts | None = None

@@ -12,7 +12,7 @@ from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.iterating import in_parts
 from mimo_gibbs.detectors.sampling.alpha import Schedule
-from mimo_gibbs.detectors.sampling.kept import Kept
+from mimo_gibbs.detectors.sampling.kept import CANDIDATES, STATES, Kept, LeastCosts
 from mimo_gibbs.detectors.sampling.starts import check_start, starting_point
 from mimo_gibbs.detectors.soft import Soft, from_scores
 from mimo_gibbs.model.problem import Problems, Shape
@@ -55,7 +55,25 @@ class Sampler(Soft):
         return self.setup.alpha
 
     def schedule(self, problems: Problems) -> Schedule:
-        return Schedule.of(self.setup.alpha or 1.0, problems)
+        schedule = Schedule.of(self.setup.alpha or 1.0, problems)
+        return schedule.without_cooling() if self.averages_states else schedule
+
+    @property
+    def llr_source(self) -> str:
+        return CANDIDATES
+
+    @property
+    def burn_in(self) -> int:
+        """The iterations whose states are left out of an average."""
+        return self.setup.iterations // 10
+
+    def soft_defaults(self) -> dict[str, Any]:
+        """States stand for the posterior only at α = 1, and once the chain has mixed."""
+        return {"alpha": 1.0, "iterations": 500, "start": "ep"} if self.llr_source == STATES else {}
+
+    @property
+    def averages_states(self) -> bool:
+        return self._is_soft and self.llr_source == STATES
 
     def start_of(self, problems: Problems) -> Origin:
         if found := starting_point(self.setup.start, problems):
@@ -82,7 +100,8 @@ class Sampler(Soft):
         def run(part: Problems, _: Report | None) -> Detection:
             kept = self.explore(part, None, is_soft=True)
             assert kept.evidence
-            found = from_scores(part, kept.evidence.log_posteriors(), clip, kept.macs)
+            is_max_log = isinstance(kept.evidence, LeastCosts)
+            found = from_scores(part, kept.evidence.log_posteriors(), clip, kept.macs, is_max_log)
             return replace(found, doubts=kept.doubts)
 
         return in_parts(run, problems, self.part_size(problems.shape), None)

@@ -13,14 +13,14 @@ from mimo_gibbs.detectors.history import Report
 from mimo_gibbs.detectors.iterating import OpenEnded
 from mimo_gibbs.detectors.sampling.alpha import Alpha
 from mimo_gibbs.detectors.sampling.dispatch import run_plan
-from mimo_gibbs.detectors.sampling.kept import Averages, Kept
+from mimo_gibbs.detectors.sampling.kept import STATES, Averages, Kept, LeastCosts
 from mimo_gibbs.detectors.sampling.plan import ORDERS, Plan, Visits
 from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems, Shape
-from mimo_gibbs.support.arrays import Floats, Ints
+from mimo_gibbs.support.arrays import Floats, Ints, LevelIndices
 
 Order = Annotated[str, BeforeValidator(word("order", ORDERS))]
 
@@ -51,12 +51,25 @@ class Sweeping(Sampler, OpenEnded):
     def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
         plan = self.plan(problems)
         if is_soft:
-            plan = plan._replace(heat=0 * plan.heat, is_soft=True, burn_in=self.iterations // 10)
+            plan = plan._replace(is_soft=True, burn_in=self.burn_in)
         visits = run_plan(problems, plan, report is not None)
         if report and visits.history:
             report(visits.history)
-        averages = Averages(visits.cheapest, visits.marginals, plan.temperatures[:, 0])
-        return Kept(visits.best, self._macs(problems, visits), averages if is_soft else None)
+        evidence = self._evidence(problems, plan, visits) if is_soft else None
+        return Kept(visits.best, self._macs(problems, visits), evidence)
+
+    @property
+    def llr_source(self) -> str:
+        return STATES
+
+    def _evidence(self, problems: Problems, plan: Plan, visits: Visits) -> Averages | LeastCosts:
+        return Averages(visits.cheapest, visits.marginals, plan.temperatures[:, 0])
+
+    def _first_state(self, problems: Problems, plan: Plan) -> LevelIndices:
+        """That of the first chain, from whose cost the kernels count all others."""
+        if len(plan.starts):
+            return plan.starts
+        return run_plan(problems, plan._replace(sweeps=0), wants_history=False).last
 
     def sample(self, problems: Problems, history: bool) -> tuple[Detection, Visits]:
         """The best states, and all else that the chains have found."""
@@ -65,7 +78,7 @@ class Sweeping(Sampler, OpenEnded):
 
     @property
     def has_own_length(self) -> bool:
-        return self._is_soft
+        return self._is_soft and "iterations" in self.soft_defaults()
 
     def for_soft_output(self) -> Self:
         soft = super().for_soft_output()

@@ -35,7 +35,7 @@ class Tempering(Sweeping):
     hottest: Annotated[float | str, BeforeValidator(_factor_or_auto)] = 1.1
 
     def soft_defaults(self) -> dict[str, Any]:
-        return {"alpha": 1.0, "iterations": 2000, "start": "ep", "coldest": 1.0, "hottest": "auto"}
+        return super().soft_defaults() | {"iterations": 2000, "coldest": 1.0, "hottest": "auto"}
 
     def for_soft_output(self) -> Self:
         soft = super().for_soft_output()

@@ -24,7 +24,7 @@ from mimo_gibbs.detectors.iterating import Budgeted
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.registry import build_detector, detector_type, is_own_key, keys_of
 from mimo_gibbs.detectors.sampling.alpha import parse_alpha
-from mimo_gibbs.detectors.soft import with_soft_output
+from mimo_gibbs.detectors.soft import Soft, with_soft_output
 from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.experiments.keys import check_amount
 
@@ -87,6 +87,8 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
         detector = _detector(name, options | chosen, inherited)
         used = {key: value for key, value in receiver.items() if value}
         settings = dict(detector) | getattr(detector, "options", {}) | used
+        if (receiver["passes"] or 1) > 1 and isinstance(detector, Soft):
+            detector.check_priors()
         unusual = _departures(detector, receiver, inherited)
         listed = (key for key in listed_keys if key != "alpha" or not detector.temperature)
         yield Entry(

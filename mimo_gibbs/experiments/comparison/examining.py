@@ -5,6 +5,7 @@ from contextlib import suppress
 from numbers import Real
 
 from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.model.link import Link
@@ -18,6 +19,8 @@ def about_plugin(entry: Entry, link: Link) -> Iterator[str]:
     plugin = entry.detector
     if isinstance(plugin, Plugin):
         yield from _about_keys(plugin)
+        if isinstance(plugin, GeneratorPlugin) and plugin.averages_states:
+            yield about_states(plugin)
         yield from _about_macs(plugin, link)
         yield from _about_answers(plugin, entry.llr_clip, link)
 
@@ -35,6 +38,13 @@ def _about_keys(plugin: Plugin) -> Iterator[str]:
                 f"{plugin.target} takes any keyword, so it gets '{key}' itself, and the key does "
                 "not do what it does for other detectors"
             )
+
+
+def about_states(sampler: GeneratorPlugin) -> str:
+    chains = sampler.setup.restarts
+    if chains == 1:
+        return f"the last candidate of each yield of {sampler.target} is taken for its state"
+    return f"the last {chains} candidates of each yield of {sampler.target} are taken for its chains' states"
 
 
 def _about_macs(plugin: Plugin, link: Link) -> Iterator[str]:
