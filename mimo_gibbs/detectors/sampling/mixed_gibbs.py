@@ -4,14 +4,16 @@ The chain runs at α = 1, where it would stall. So now and then an update ignore
 draws every level alike. This version always runs all its sweeps, as the other samplers do.
 """
 
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from mimo_gibbs.config.values import number, word
 from mimo_gibbs.detectors.sampling.alpha import Alpha
-from mimo_gibbs.detectors.sampling.plan import Plan
+from mimo_gibbs.detectors.sampling.candidates import Candidates
+from mimo_gibbs.detectors.sampling.kept import CANDIDATES, LeastCosts
+from mimo_gibbs.detectors.sampling.plan import Plan, Visits
 from mimo_gibbs.detectors.sampling.sampler import ChainCount
 from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.detectors.sampling.sweeping import Sweeping
@@ -29,12 +31,26 @@ class MixedGibbs(Sweeping):
     restarts: ChainCount = 1
     mixing: Annotated[float, BeforeValidator(number(0, 1e6))] = 1.0  # such updates in a sweep
 
-    def for_soft_output(self) -> Self:
-        raise ValueError("mixed-gibbs has no soft output; ml, beam, ep and tempering have")
-
     @property
     def ladder(self) -> Floats:
         return np.ones(self.restarts)
 
     def plan(self, problems: Problems) -> Plan:
         return super().plan(problems)._replace(mixing=min(self.mixing / problems.shape.n, 1.0))
+
+    @property
+    def llr_source(self) -> str:
+        """Its law is not the posterior, so its states are only candidates."""
+        return CANDIDATES
+
+    @property
+    def burn_in(self) -> int:
+        return self.iterations  # so that the kernels average nothing
+
+    def _evidence(self, problems: Problems, plan: Plan, visits: Visits) -> LeastCosts:
+        """The kernels weigh the neighbours along the way, and those of the best are added here."""
+        candidates = Candidates(problems, is_soft=True)
+        candidates.offer(visits.best[:, None])
+        origin = problems.posterior_cost(self._first_state(problems, plan))
+        weighed = visits.cheapest + origin[:, None, None]
+        return LeastCosts(np.minimum(weighed, candidates.evidence().cheapest))

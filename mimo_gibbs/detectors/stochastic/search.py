@@ -15,6 +15,7 @@ from mimo_gibbs.detectors.iterating import OpenEnded, last_of
 from mimo_gibbs.detectors.sampling.kept import Kept
 from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, dot, entry, multiply, put
+from mimo_gibbs.detectors.stochastic.lists import Lists, enter
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
@@ -39,6 +40,7 @@ class Search(NamedTuple):
     best: LevelIndices  # (B, n)
     least: Array  # (B,): its cost
     costs: Array  # room for those of a group
+    lists: Lists | None = None  # for soft output; without, no code for them is compiled
 
     @property
     def shape(self) -> Shape:
@@ -94,7 +96,15 @@ def offer(search: Search, group: int, x: Bundle, residual: Bundle) -> Vector:
     if winner >= 0:
         for i in range(len(x)):
             search.best[b, i] = nearest_level(search.levels, x[i, winner])
+    enter(search.lists, b, group, search.levels, x, residual, costs)
     return costs
+
+
+@kernel
+def offer_all(search: Search, x: Array, residuals: Array, costs: Bundle) -> None:
+    """Offer a bundle of each group, and keep what `offer` finds of each."""
+    for group in range(len(x)):
+        put(costs, group, offer(search, group, x[group], residuals[group]))
 
 
 class GroupSearch(Sampler):
@@ -116,12 +126,13 @@ class GroupSearch(Sampler):
     def explore(self, problems: Problems, report: Report | None, is_soft: bool) -> Kept:
         system = Normalised.of(problems)
         search = Search.of(system, problems.keys, self.restarts)
+        if is_soft:
+            search = search._replace(lists=Lists.of(problems, system, search.H, len(search.used)))
         moves = islice(self.moves(system, search), self.setup.iterations)
         iterations, best = last_of((search.best for _ in moves), report)
-        return Kept(best, np.full(len(problems), self._macs(problems.shape, iterations)))
-
-    def for_soft_output(self) -> Self:
-        raise ValueError(f"{self.name} has no soft output; ml, beam, ep and tempering have")
+        macs = np.full(len(problems), self._macs(problems.shape, iterations))
+        evidence = search.lists.evidence(search.problem, search.used) if search.lists else None
+        return Kept(best, macs, evidence)
 
     def part_size(self, shape: Shape) -> int:
         side = max(shape.rx, shape.n)
@@ -131,8 +142,11 @@ class GroupSearch(Sampler):
         return Count(formula=partial(self._macs, shape))
 
     def _macs(self, shape: Shape, iterations: int) -> int:
-        first = normal_equations_macs(shape.rx, shape.n) + self.setup_macs(shape)
-        return first + iterations * self.restarts * self.candidate_macs(shape)
+        """A candidate's neighbours take Hᵀr, and 2 for each level of each unknown."""
+        rx, n, levels = shape
+        first = normal_equations_macs(rx, n) + self.setup_macs(shape)
+        each = self.candidate_macs(shape) + (n * (rx + 2 * levels) if self._is_soft else 0)
+        return first + iterations * self.restarts * each
 
 
 class IteratingSearch(GroupSearch, OpenEnded):

@@ -18,14 +18,14 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     nearest,
     put,
 )
-from mimo_gibbs.detectors.stochastic.search import Search, offer
+from mimo_gibbs.detectors.stochastic.search import Search, offer, offer_all
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import posterior_macs
 from mimo_gibbs.kernels.simd import Vector, maximum, sqrt, where_less
 from mimo_gibbs.model.problem import Shape
-from mimo_gibbs.support.arrays import Array
+from mimo_gibbs.support.arrays import Array, LevelIndices
 
 
 class Walk(NamedTuple):
@@ -40,8 +40,8 @@ class Walk(NamedTuple):
     noise: Bundle
 
     @classmethod
-    def start(cls, system: Normalised, search: Search) -> Self:
-        """Put each chain at a uniform choice of levels."""
+    def start(cls, system: Normalised, search: Search, given: LevelIndices | None = None) -> Self:
+        """Put each chain at the given state, or else at a uniform choice of levels."""
         _, rx, tx = system.H.shape
         _, rows, n = search.H.shape
         groups = len(search.problem)
@@ -56,7 +56,11 @@ class Walk(NamedTuple):
             proposed_residual=bundles(rows),
             noise=bundles(n),
         )
-        _scatter(search, walk)
+        if given is None:
+            _scatter(search, walk)
+        else:
+            walk.x[:] = search.levels[given][search.problem, :, None]
+        offer_all(search, walk.x, walk.residuals, walk.costs)
         return walk
 
 
@@ -89,7 +93,6 @@ def _scatter(search: Search, walk: Walk) -> None:
         for i in range(len(x)):
             odd_numbers = random.odd_numbers(search.streams[group], len(search.levels))
             put(x, i, walk.half_distance * odd_numbers)
-        put(walk.costs, group, offer(search, group, x, walk.residuals[group]))
 
 
 @helper
