@@ -38,6 +38,7 @@ _LISTINGS = [
     Listing("sweep", "An error rate against any one key.", "streams"),
     Listing("complexity", "Multiply-accumulates needed to match ML.", "table1", ("md", "tex")),
     Listing("ber-vs-alpha", "BER against the temperature α.", "temperature-10"),
+    Listing("convergence", "Whether a sampler is right, and has mixed.", "convergence"),
     Listing("bounds", "The paper's bounds beside what they bound.", "bounds"),
     Listing("mixing", "How fast the chain mixes, against N and SNR.", "mixing"),
 ]

@@ -16,7 +16,7 @@ from mimo_gibbs.config.values import Iterations, argument, word
 from mimo_gibbs.detectors.base import LabelParts
 from mimo_gibbs.detectors.counting import DECLARED, Count
 from mimo_gibbs.detectors.history import Report
-from mimo_gibbs.detectors.iterating import OpenEnded, last_of
+from mimo_gibbs.detectors.iterating import last_of
 from mimo_gibbs.detectors.plugins.blame import blamed
 from mimo_gibbs.detectors.plugins.code import has_parameter
 from mimo_gibbs.detectors.plugins.forms import Given, as_complex, complex_form, real_form
@@ -31,8 +31,9 @@ from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.plugins.yields import ONLY_ANSWERS, Yields
 from mimo_gibbs.detectors.sampling.alpha import Alpha, Schedule
 from mimo_gibbs.detectors.sampling.candidates import Candidates, States
+from mimo_gibbs.detectors.sampling.chain import Chain, Path
 from mimo_gibbs.detectors.sampling.kept import CANDIDATES, STATES, Averages, Kept, LeastCosts
-from mimo_gibbs.detectors.sampling.sampler import ChainCount, Sampler, Setup
+from mimo_gibbs.detectors.sampling.sampler import ChainCount, Setup
 from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.kernels.random import Draws, subkeys
 from mimo_gibbs.model.link import Link
@@ -44,7 +45,7 @@ _STATE_ENTRIES = 2**19  # of all the chains that one call gets
 _PROBED_ITERATIONS = 100
 
 
-class GeneratorPlugin(Sampler, OpenEnded, Plugin):
+class GeneratorPlugin(Chain, Plugin):
     _instead_of_levels: ClassVar[frozenset[str]] = frozenset(
         {"noise_var", "prior", "seeds", "start", "alpha", "random", "iterations", "restarts"}
     )
@@ -194,6 +195,22 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
             )
         return states.evidence()
 
+    def path(self, problems: Problems, start: LevelIndices | None) -> Path:
+        """Each problem shows another of its chains, so that a fault in any is seen."""
+        chains = self.setup.restarts
+        shown = np.arange(len(problems)), (problems.keys % np.uint64(chains)).astype(np.intp)
+        starts = self._starts(problems, start)
+        later = islice(self._yields(problems, start).states(chains), self.iterations)
+        return Path(None if starts is None else starts[shown], (states[shown] for states in later))
+
+    @property
+    def can_be_started(self) -> bool:
+        return "start" in self.own_keys
+
+    @property
+    def has_hidden_state(self) -> bool:
+        return bool(getattr(self._function, "has_hidden_state", False))
+
     def _doubts(self, problems: Problems, yields: Yields) -> Iterator[str]:
         yield from yields.doubts()
         is_length_its_own = self.is_tuned_to_its_length or self._asks_for("alphas")
@@ -253,7 +270,7 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
         later = {"alpha": None, "alphas": None, "start": None}
         return super()._offered(given) | {"random": Draws(given.seeds.copy())} | sizes | later
 
-    def _yields(self, problems: Problems) -> Yields:
+    def _yields(self, problems: Problems, start: LevelIndices | None = None) -> Yields:
         is_complex = self._works_in_complex_form(problems.is_complex)
         given = complex_form(problems) if is_complex else real_form(problems)
         positional, named = self._arguments(given)
@@ -262,17 +279,20 @@ class GeneratorPlugin(Sampler, OpenEnded, Plugin):
             named["alpha"] = schedule.alphas.copy()
         if self._asks_for("alphas"):
             named["alphas"] = schedule.by_iteration(self.iterations)
-        if "start" in self.own_keys:
-            starts = self._starts(problems)
-            named["start"] = as_complex(starts, problems) if is_complex else starts
+        if (starts := self._starts(problems, start)) is not None:
+            values = problems.levels[starts]
+            named["start"] = as_complex(values, problems) if is_complex else values
         with blamed(self.target):
             generator = self._function(*positional, **named)
         return Yields(self.target, generator, problems, is_complex)
 
-    def _starts(self, problems: Problems) -> Floats:
-        """(B, restarts, n), in the real form."""
-        if (start := self.start_of(problems).symbols) is not None:
-            return problems.levels[start[:, None].repeat(self.restarts, axis=1)]
+    def _starts(self, problems: Problems, given: LevelIndices | None) -> LevelIndices | None:
+        """(B, restarts, n), if it asks for them."""
+        if not self.can_be_started:
+            return None
+        start = self.start_of(problems).symbols if given is None else given
+        if start is not None:
+            return start[:, None].repeat(self.restarts, axis=1)
         _, n, levels = problems.shape
         uniforms = Draws(subkeys(problems.keys, 0)).uniform(self.restarts, n)
-        return problems.levels[(uniforms * levels).astype(np.intp)]
+        return (uniforms * levels).astype(np.uint8)

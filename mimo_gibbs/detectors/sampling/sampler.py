@@ -56,7 +56,12 @@ class Sampler(Soft):
 
     def schedule(self, problems: Problems) -> Schedule:
         schedule = Schedule.of(self.setup.alpha or 1.0, problems)
-        return schedule.without_cooling() if self.averages_states else schedule
+        return schedule if self.is_cooled else schedule.without_cooling()
+
+    @property
+    def is_cooled(self) -> bool:
+        """Whether α may change from one iteration to the next, so that states have no one law."""
+        return not self.averages_states
 
     @property
     def llr_source(self) -> str:

@@ -10,12 +10,11 @@ from mimo_gibbs.config.values import SettingError, word
 from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.counting import Count
 from mimo_gibbs.detectors.history import Report
-from mimo_gibbs.detectors.iterating import OpenEnded
 from mimo_gibbs.detectors.sampling.alpha import Alpha
+from mimo_gibbs.detectors.sampling.chain import Chain, Path
 from mimo_gibbs.detectors.sampling.dispatch import run_plan
 from mimo_gibbs.detectors.sampling.kept import STATES, Averages, Kept, LeastCosts
 from mimo_gibbs.detectors.sampling.plan import ORDERS, Plan, Visits
-from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.detectors.sampling.starts import Start
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs
 from mimo_gibbs.model.link import Link
@@ -25,7 +24,7 @@ from mimo_gibbs.support.arrays import Floats, Ints, LevelIndices
 Order = Annotated[str, BeforeValidator(word("order", ORDERS))]
 
 
-class Sweeping(Sampler, OpenEnded):
+class Sweeping(Chain):
     """Markov chains on the symbols. Every state that they visit is a candidate."""
 
     improves = True
@@ -70,6 +69,16 @@ class Sweeping(Sampler, OpenEnded):
         if len(plan.starts):
             return plan.starts
         return run_plan(problems, plan._replace(sweeps=0), wants_history=False).last
+
+    def path(self, problems: Problems, start: LevelIndices | None) -> Path:
+        """That of the coldest chain."""
+        plan = self.plan(problems)
+        plan = plan if start is None else plan._replace(starts=start)
+        history = run_plan(problems, plan._replace(logs_states=True), wants_history=True).history
+        assert history
+        states = np.empty((self.iterations, len(problems), problems.shape.n), np.uint8)
+        states[history.iteration - 1, history.problem] = history.symbols
+        return Path(self._first_state(problems, plan), states)
 
     def sample(self, problems: Problems, history: bool) -> tuple[Detection, Visits]:
         """The best states, and all else that the chains have found."""

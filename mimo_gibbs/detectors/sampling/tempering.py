@@ -19,6 +19,7 @@ from mimo_gibbs.support.arrays import Floats
 
 _factor = number(1e-3, 1e3)
 _LEAST_AUTO = 1.5
+_FROM_ALPHA_UP = {"coldest": 1.0, "hottest": "auto"}  # the ladder whose first chain is at α
 
 
 def _factor_or_auto(value: Any) -> float | str:
@@ -35,17 +36,19 @@ class Tempering(Sweeping):
     hottest: Annotated[float | str, BeforeValidator(_factor_or_auto)] = 1.1
 
     def soft_defaults(self) -> dict[str, Any]:
-        return super().soft_defaults() | {"iterations": 2000, "coldest": 1.0, "hottest": "auto"}
+        return super().soft_defaults() | {"iterations": 2000} | _FROM_ALPHA_UP
 
     def for_soft_output(self) -> Self:
-        soft = super().for_soft_output()
-        if soft.ladder[-1] < soft.ladder[0]:
+        return super().for_soft_output()._upright("soft output is")
+
+    def _upright(self, what: str) -> Self:
+        if self.ladder[-1] < self.ladder[0]:
             raise SettingError(
-                f"soft output is read from the chain at 'coldest', which is {soft.coldest:g}, so "
-                "this must not be lower",
+                f"{what} read from the chain at 'coldest', which is {self.coldest:g}, so this "
+                "must not be lower",
                 "hottest",
             )
-        return soft
+        return self
 
     @property
     def ladder(self) -> Floats:
@@ -54,6 +57,19 @@ class Tempering(Sweeping):
             self.coldest if self.hottest == "auto" else float(self.hottest),
             self.replicas,
         )
+
+    @property
+    def has_hidden_state(self) -> bool:
+        return self.replicas > 1
+
+    def target_alphas(self, problems: Problems) -> Floats:
+        return self.coldest * super().target_alphas(problems)
+
+    def convergence_defaults(self) -> dict[str, Any]:
+        return super().convergence_defaults() | _FROM_ALPHA_UP
+
+    def for_convergence(self) -> Self:
+        return super().for_convergence()._upright("the states are")
 
     def idle_keys(self) -> dict[str, str]:
         return {"hottest": "has one replica"} if self.replicas == 1 else {}

@@ -9,9 +9,15 @@ a step of the random `walk` from there:
 from collections.abc import Iterator
 
 from mimo_gibbs.detectors.stochastic.bundles import Bundle, add_multiple, bundles, dot, multiply
-from mimo_gibbs.detectors.stochastic.search import IteratingSearch, Search
+from mimo_gibbs.detectors.stochastic.search import Search
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
-from mimo_gibbs.detectors.stochastic.walk import Walk, step_around, walk_setup_macs, walk_step_macs
+from mimo_gibbs.detectors.stochastic.walk import (
+    Walk,
+    Walking,
+    step_around,
+    walk_setup_macs,
+    walk_step_macs,
+)
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.kernels.linalg.batches import posterior_macs
 from mimo_gibbs.kernels.simd import maximum
@@ -19,12 +25,11 @@ from mimo_gibbs.model.problem import Shape
 from mimo_gibbs.support.arrays import Array
 
 
-class Mhgd(IteratingSearch):
+class Mhgd(Walking):
     name = "mhgd"
     title = "MHGD"
 
-    def moves(self, system: Normalised, search: Search) -> Iterator[None]:
-        walk = Walk.start(system, search)
+    def steps(self, system: Normalised, search: Search, walk: Walk) -> Iterator[None]:
         P = system.inverse(system.noise_var / system.half_distance**2)
         filters = real_form(P @ system.H.conj().mT)
         p = bundles(search.shape.n)

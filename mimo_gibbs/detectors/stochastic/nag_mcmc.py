@@ -20,9 +20,15 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     multiply,
     put,
 )
-from mimo_gibbs.detectors.stochastic.search import IteratingSearch, Search
+from mimo_gibbs.detectors.stochastic.search import Search
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
-from mimo_gibbs.detectors.stochastic.walk import Walk, step_around, walk_setup_macs, walk_step_macs
+from mimo_gibbs.detectors.stochastic.walk import (
+    Walk,
+    Walking,
+    step_around,
+    walk_setup_macs,
+    walk_step_macs,
+)
 from mimo_gibbs.kernels.jit import kernel
 from mimo_gibbs.model.problem import Shape, real_vectors
 from mimo_gibbs.support.arrays import Array
@@ -40,12 +46,11 @@ class Descent(NamedTuple):
     Gu: Bundle
 
 
-class NagMcmc(IteratingSearch):
+class NagMcmc(Walking):
     name = "nag-mcmc"
     title = "NAG-MCMC"
 
-    def moves(self, system: Normalised, search: Search) -> Iterator[None]:
-        walk = Walk.start(system, search)
+    def steps(self, system: Normalised, search: Search, walk: Walk) -> Iterator[None]:
         rate = 1 / np.maximum(np.linalg.norm(system.G, axis=(1, 2)), 1e-100)[:, None]
         G = real_form(rate[..., None] * system.G)
         b = real_vectors(rate * system.b).astype(np.float32)
@@ -53,6 +58,10 @@ class NagMcmc(IteratingSearch):
         while True:
             _iterate(search, walk, descent)
             yield
+
+    @property
+    def has_hidden_state(self) -> bool:
+        return True
 
     def setup_macs(self, shape: Shape) -> int:
         return walk_setup_macs(shape, self.restarts) + 2 * shape.n**2

@@ -5,10 +5,15 @@ W = H⁻¹ with columns of unit norm if H is square; else a root of G⁻¹, with
 x′ = Q(z + γ W v),  v ~ CN(0, I);  accept it with the probability min(1, exp(f(x) − f(x′)))
 """
 
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from mimo_gibbs.detectors.sampling.chain import Chain, Path
 from mimo_gibbs.detectors.stochastic.bundles import (
     Bundle,
     bundles,
@@ -18,13 +23,13 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     nearest,
     put,
 )
-from mimo_gibbs.detectors.stochastic.search import Search, offer, offer_all
+from mimo_gibbs.detectors.stochastic.search import IteratingSearch, Search, offer, offer_all
 from mimo_gibbs.detectors.stochastic.system import Normalised, real_form
 from mimo_gibbs.kernels import random
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.batches import posterior_macs
 from mimo_gibbs.kernels.simd import Vector, maximum, sqrt, where_less
-from mimo_gibbs.model.problem import Shape
+from mimo_gibbs.model.problem import Problems, Shape, nearest_levels
 from mimo_gibbs.support.arrays import Array, LevelIndices
 
 
@@ -62,6 +67,25 @@ class Walk(NamedTuple):
             walk.x[:] = search.levels[given][search.problem, :, None]
         offer_all(search, walk.x, walk.residuals, walk.costs)
         return walk
+
+
+class Walking(IteratingSearch, Chain):
+    """A search whose iterations each end in a step of the walk."""
+
+    @abstractmethod
+    def steps(self, system: Normalised, search: Search, walk: Walk) -> Iterator[None]:
+        """Move the chains, and yield after each iteration."""
+
+    def moves(self, system: Normalised, search: Search) -> Iterator[None]:
+        return self.steps(system, search, Walk.start(system, search))
+
+    def path(self, problems: Problems, start: LevelIndices | None) -> Path:
+        system = Normalised.of(problems)
+        search = Search.of(system, problems.keys, chains=1)  # they are independent
+        walk = Walk.start(system, search, start)
+        state = partial(nearest_levels, system.levels, walk.x[..., 0])
+        steps = islice(self.steps(system, search, walk), self.iterations)
+        return Path(state(), (state() for _ in steps))
 
 
 def _directions(system: Normalised) -> Array:

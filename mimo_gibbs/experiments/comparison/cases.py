@@ -22,15 +22,19 @@ def measure(settings: Varying, runner: Runner) -> list[Row]:
         [_titled(point, f"{key} = {value}") if key else point for point in points_of(case)]
         for value, case in settings.cases
     ]
-    labels = _shared_labels(settings)
+    labels = shared_labels(settings)
     rows = []
     for (value, case), results in zip(settings.cases, run_points(points, runner), strict=True):
-        varied = {"varied": key, "value": _cell(value)} if key else {}
+        varied = case_columns(settings, value)
         for point, outcome in results:
             by_formula = formula_columns(case, point.link)
             own = ber_rows(point, outcome, labels[id(point.entry)])
             rows += [varied | row | by_formula for row in own]
     return rows
+
+
+def case_columns(settings: Varying, value: Any) -> Row:
+    return {"varied": next(iter(settings.vary)), "value": _cell(value)} if settings.vary else {}
 
 
 def _titled(point: Point, case: str) -> Point:
@@ -47,7 +51,7 @@ def _cell(value: Any) -> float | str:
     return value if is_number else json.dumps(value)
 
 
-def _shared_labels(settings: Varying) -> dict[int, str]:
+def shared_labels(settings: Varying) -> dict[int, str]:
     """By the entry's id, a label without the parts that the varied key changes."""
     curves: defaultdict[tuple[int, int], list[Entry]] = defaultdict(list)
     for case in settings.cases:

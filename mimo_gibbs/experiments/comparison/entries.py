@@ -41,6 +41,7 @@ class Inherited(NamedTuple):
     are_iterations_stated: bool = True
     llr_clip: float | None = None  # None for hard decisions
     passes: int | None = None  # None without a code
+    adapt: Callable[[Detector], Detector] = lambda detector: detector  # to the experiment
 
 
 def with_known_names(given: Any) -> Any:
@@ -151,7 +152,7 @@ def _take_each(name: Any, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _detector(name: Any, options: dict[str, Any], inherited: Inherited) -> Detector:
-    detector = build_detector(name, options)
+    detector = inherited.adapt(build_detector(name, options))
     if inherited.llr_clip:
         detector = with_soft_output(detector)
     if not isinstance(detector, Budgeted) or "iterations" in options:

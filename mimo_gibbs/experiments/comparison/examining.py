@@ -44,7 +44,9 @@ def about_states(sampler: GeneratorPlugin) -> str:
     chains = sampler.setup.restarts
     if chains == 1:
         return f"the last candidate of each yield of {sampler.target} is taken for its state"
-    return f"the last {chains} candidates of each yield of {sampler.target} are taken for its chains' states"
+    return (
+        f"the last {chains} candidates of each yield of {sampler.target} are taken for its states"
+    )
 
 
 def _about_macs(plugin: Plugin, link: Link) -> Iterator[str]:

@@ -130,8 +130,11 @@ class Comparison(CountsErrors):
             yield "Eb/N0 counts the energy of the data alone, and not that of the pilots"
         yield from self._idle_keys()
         yield from self._floor_caveats()
+        yield from dict.fromkeys(self._about_plugins())
+
+    def _about_plugins(self) -> Iterator[str]:
         clearest = max(self.links, key=lambda link: link.snr_db)
-        yield from dict.fromkeys(c for entry in self.entries for c in about_plugin(entry, clearest))
+        return (caveat for entry in self.entries for caveat in about_plugin(entry, clearest))
 
     def _idle_keys(self) -> Iterator[str]:
         is_changed = self.iterations != type(self).model_fields["iterations"].default

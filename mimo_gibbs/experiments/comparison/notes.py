@@ -70,7 +70,7 @@ def _about_fields(rows: list[Row]) -> Iterator[str]:
 
 def _about_varied_key(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
     """The cases meet the same vectors, so a key without effect leaves the very same counts."""
-    if "varied" not in rows[0] or len(grouped(rows, "value")) < 2:
+    if not {"varied", "ber"} <= rows[0].keys() or len(grouped(rows, "value")) < 2:
         return
     compared = "label", "snr_db", "ber", "ber_se", "ver", "excess", config["metric"]
     outcomes = [

@@ -12,7 +12,7 @@ from mimo_gibbs.experiments.comparison.points import Point
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.report.result import Row
 from mimo_gibbs.simulation.execution.task import Outcome
-from mimo_gibbs.simulation.measurements.columns import Counted, rounded
+from mimo_gibbs.simulation.measurements.columns import Columns, Counted, rounded
 from mimo_gibbs.simulation.measurements.error_counts import TRACED
 from mimo_gibbs.simulation.measurements.importance import union_bounds
 from mimo_gibbs.simulation.measurements.timing import seconds_per_vector
@@ -94,7 +94,11 @@ def ber_rows(point: Point, outcome: Outcome, label: str | None = None) -> list[R
         **counts.columns(counted),
         SECONDS: np.array([seconds if is_last else None for is_last in is_at_end], object),
     }
-    cells = (_for_each_row(value, len(counted.iterations)) for value in columns.values())
+    return rows_of(columns, len(counted.iterations))
+
+
+def rows_of(columns: Columns, count: int) -> list[Row]:
+    cells = (_for_each_row(value, count) for value in columns.values())
     return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
 
 

@@ -9,6 +9,9 @@ import numpy as np
 
 from mimo_gibbs.support.arrays import Array, Floats
 
+_LIMB_BITS = 21
+_LIMB_WEIGHTS = np.array([1 << _LIMB_BITS * place for place in range(3)], object)
+
 
 @dataclass
 class Tally:
@@ -45,6 +48,23 @@ class Tally:
         distinct, repeats = (part.astype(object) for part in np.unique(values, return_counts=True))
         self.add(name, (distinct * repeats).sum())
         self.add(f"{name}_squared", (distinct * distinct * repeats).sum())
+
+    def add_sums(self, name: str, values: Array, other: Array | None = None) -> None:
+        """Add to each bin the sum of its row of whole numbers, or of the products of two rows.
+
+        The sums are exact, for numbers below 2⁶² and rows of up to 2²⁰.
+        """
+        limbs = _limbs(values)
+        if other is None:
+            sums = limbs.sum(axis=2).astype(object) @ _LIMB_WEIGHTS
+        else:
+            sums = (limbs @ _limbs(other).mT).astype(object) @ _LIMB_WEIGHTS @ _LIMB_WEIGHTS
+        self.add_series(name, sums)
+
+    def series(self, name: str, length: int) -> Floats:
+        """The first bins."""
+        bins = self.counts.get(name, Counter())
+        return np.array([bins[number] for number in range(length)], float)
 
     def merge(self, other: "Tally") -> None:
         self.partial |= other.partial
@@ -86,3 +106,9 @@ class Tally:
         for name, (bins, amounts) in stored.items():
             tally._update(name, bins, amounts)
         return tally
+
+
+def _limbs(values: Array) -> Array:
+    """(rows, 3, columns): digits whose products cannot overflow. The last has the sign."""
+    low = (1 << _LIMB_BITS) - 1
+    return np.stack([values & low, values >> _LIMB_BITS & low, values >> 2 * _LIMB_BITS], axis=1)

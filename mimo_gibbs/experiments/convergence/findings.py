@@ -1,0 +1,82 @@
+"""The verdicts on one sampler at one point, as columns and in words."""
+
+from mimo_gibbs.detectors.sampling.chain import Chain
+from mimo_gibbs.experiments.convergence.verdicts import (
+    Fault,
+    Sums,
+    first_fault,
+    mixed_at,
+    threshold,
+)
+from mimo_gibbs.model.link import Link
+from mimo_gibbs.report.result import Row
+from mimo_gibbs.simulation.measurements.chain_states import SENT, START
+from mimo_gibbs.simulation.statistics.tally import Tally
+
+_TESTED = ("cost", "energy")
+_BARELY = 0.002  # the share of the unknowns that change in an iteration
+
+
+def findings(chain: Chain, link: Link, tally: Tally, points: int) -> Row:
+    """`points` is how many this sampler has in the run, since they share its false alarms."""
+    obstacle = _obstacle(chain, link)
+    if not chain.can_be_started:
+        return {"posterior_rejected": None, "mixed_at": None, "finding": obstacle}
+    length = chain.iterations
+    limit = threshold(len(_TESTED) * length * points)
+    fault = first_fault({name: Sums.of(tally, f"{SENT}_{name}", length) for name in _TESTED}, limit)
+    sent, start = (Sums.of(tally, f"{origin}_distance", length) for origin in (SENT, START))
+    mixed = mixed_at(sent, start, tally.series("distances", length))
+
+    sentences = [obstacle or _about_the_move(fault)]
+    doubt = _why_it_says_little(tally, link, length, limit)
+    if doubt and (obstacle or not fault):
+        sentences.append(doubt)
+    sentences.append(_about_mixing(mixed, length))
+    return {
+        "posterior_rejected": None if obstacle else int(fault is not None),
+        "mixed_at": mixed,
+        "finding": " ".join(sentences),
+    }
+
+
+def _obstacle(chain: Chain, link: Link) -> str | None:
+    if not chain.can_be_started:
+        reason = "it has no parameter 'start', so it cannot be started at the sent vector"
+    elif chain.has_hidden_state:
+        reason = "it has more state than its symbols, such as replicas or a momentum"
+    elif link.pilots or link.csi_error_db is not None:
+        reason = "the channel is estimated, so the sent vector is no draw from its posterior"
+    else:
+        return None
+    return f"There is no verdict on the move, because {reason}."
+
+
+def _about_the_move(fault: Fault | None) -> str:
+    if not fault:
+        return "The test found no fault in this move, which does not prove it right."
+    side = "high" if fault.is_too_high else "low"
+    return (
+        f"This move does not keep the posterior: its {fault.statistic} is too {side} from "
+        f"iteration {fault.iteration}."
+    )
+
+
+def _why_it_says_little(tally: Tally, link: Link, length: int, limit: float) -> str | None:
+    """No score can exceed the root of the number of vectors that have left the sent one."""
+    moved = tally.total(f"{SENT}_moved") / (tally.trials * length * link.shape.n)
+    away = tally.series(f"{SENT}_away", length).max()
+    if moved < _BARELY:
+        return "The chain barely moves, and such a chain passes any test; lower the SNR or raise α."
+    if away < 4 * limit**2:
+        return f"At most {away:.0f} chains were away from the sent vector; run more trials."
+    return None
+
+
+def _about_mixing(mixed: int | None, length: int) -> str:
+    if mixed is None:
+        return f"The two distances still differ after {length:,} iterations, so it has not mixed."
+    return (
+        f"From iteration {mixed:,} these trials cannot tell the two distances apart, which is a "
+        "sign of mixing."
+    )
