@@ -13,7 +13,9 @@ from threadpoolctl import threadpool_limits
 from timing import chosen, duration, print_table, race
 
 import mimo_gibbs
+from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.model.constellation import CONSTELLATIONS
+from mimo_gibbs.model.problem import Problems
 
 Script = Callable[[Array, Array, Array], Array]
 
@@ -39,6 +41,16 @@ def ours(name: str, data: dict[str, Array], constellation: str) -> Callable[[], 
     return partial(mimo_gibbs.detect, data["H"], data["y"], name, **given)
 
 
+def unchecked(name: str, data: dict[str, Array], levels: Array) -> Callable[[], object]:
+    """The detector alone, in the pieces of `detect`. Like a script, it does not check its input."""
+    problems = Problems(data["H"], data["y"], levels, np.arange(len(data["y"]), dtype=np.uint64))
+    size = problems.shape.chunk * problems.axes
+    detect = build_detector(name, {}).detect
+    return lambda: [
+        detect(problems.part(slice(i, i + size))) for i in range(0, len(problems), size)
+    ]
+
+
 def in_pieces(script: Script, H: Array, y: Array, levels: Array, size: int) -> Array:
     starts = range(0, len(y), size)
     return np.concatenate([script(H[i : i + size], y[i : i + size], levels) for i in starts])
@@ -49,9 +61,9 @@ def best_script(name: str, data: dict[str, Array], levels: Array) -> Callable[[]
     H, y = (scripts.parts(data[key]).astype(levels.dtype) for key in "Hy")
     if np.iscomplexobj(data["H"]):
         H, y = (array.view(np.result_type(levels.dtype, np.complex64)) for array in (H, y))
-    choices = product(SCRIPTS[name], (len(y) // share for share in (1, 4, 16, 64)))
+    choices = product(SCRIPTS[name], (len(y) // share for share in (4, 16, 64)))
     works = [partial(in_pieces, script, H, y, levels, size) for script, size in choices if size]
-    return works[np.argmin(race(*works, patience=0, runs=1 if name == "sdr" else 3))]
+    return works[np.argmin(race(*works, patience=0, runs=1 if name == "sdr" else 2))]
 
 
 def speed_rows() -> Iterator[list[str]]:
@@ -62,13 +74,14 @@ def speed_rows() -> Iterator[list[str]]:
         works = [ours(name, data, constellation)]
         works += [best_script(name, data, levels.astype(kind)) for kind in ("f8", "f4")]
         rates = " / ".join(f"{np.mean(abs(work() - data['s']) > 0.1):.4f}" for work in works)
-        own, *theirs = race(*works, patience=1)
-        ratios = (f"{time / own:.1f}x" for time in theirs)
+        own, double, single, bare = race(*works, unchecked(name, data, levels), patience=1)
+        ratios = (f"{ratio:.1f}x" for ratio in (double / own, single / own, double / bare))
         yield [f"`{name}`", f"{rx}x{tx}", duration(own / count), *ratios, rates]
 
 
 def speed() -> None:
-    header = ["detector", "size", "ours", "against double", "against single", "SER of the three"]
+    ratios = ["against double", "against single", "unchecked, against double"]
+    header = ["detector", "size", "ours", *ratios, "SER of the three"]
     print_table(header, speed_rows())
 
 
