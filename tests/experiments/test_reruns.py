@@ -147,11 +147,15 @@ def test_only_a_run_imports_the_plugin_of_a_result(own, monkeypatch):
     assert Path("imported").exists()
 
 
-def test_faults_in_a_result_name_the_file_and_no_line():
+def test_a_fault_is_placed_in_its_result_its_override_or_its_line():
     result = experiment(detectors="zf", **SMALL)
     path = write("x.json", to_json(replace(result, config=result.config | {"n": 0})))
     with pytest.raises(InputError, match=r"^x.json: n: "):
         load_settings(path)
+    with pytest.raises(InputError, match=r"^x.json, as overridden: n: "):
+        load_settings(path, overrides=[("n", -1)])
+    with pytest.raises(InputError, match=r"^x.yaml, line 2: n: "):
+        load_settings(write("x.yaml", "snr_db: 1\nn: 0"), "ber-vs-snr")
     with pytest.raises(InputError, match="this config is for `mimo-gibbs ber-vs-snr`, not sweep"):
         load_settings(path, "sweep")
     with pytest.raises(InputError, match="not the JSON file of a run"):

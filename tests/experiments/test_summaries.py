@@ -78,6 +78,11 @@ CELLS = {
     "1.2e3 ± 30%": {"macs": (1234, 864, 1604)},
     "≥ 1.2e3": {"macs": (1234, 1200, None), "macs_is_bound": 1},
     "4.8e3 (4.0e3 to 5.8e3), k = 24": {"macs": (4800, 4000, 5800), "iterations": 24},
+    "≥ 4.8e3 (4.0e3 to 5.8e3), k = 9": {
+        "macs": (4800, 4000, 5800),
+        "iterations": 9,
+        "macs_is_bound": 1,
+    },
     "4.8e3 (from 4.0e3), k = 24, √2": {
         "macs": (4800, 4000, None),
         "iterations": 24,
