@@ -19,6 +19,7 @@ from forked import is_alive
 
 import mimo_gibbs
 from mimo_gibbs import run_experiment
+from mimo_gibbs.simulation.execution import cluster as execution
 
 CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 500, max_trials: 2e4}\n"
 
@@ -147,6 +148,13 @@ def test_a_lost_scheduler_ends_the_run_with_its_progress_saved(cluster, command)
     assert client.returncode == 1
     assert "run the same command again" in message
     assert "Traceback" not in message
+
+
+def test_an_interrupted_program_is_no_longer_a_client(cluster):
+    executor = execution.Cluster(cluster.address)
+    with pytest.raises(KeyboardInterrupt), executor:
+        raise KeyboardInterrupt
+    assert executor._client.status == "closed"
 
 
 def test_an_unreachable_scheduler(command):

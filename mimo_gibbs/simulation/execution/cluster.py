@@ -7,7 +7,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, Self
 
@@ -22,6 +22,7 @@ from mimo_gibbs.support.threads import AbandonedError, set_cancel_flag
 from mimo_gibbs.support.version import __version__
 
 _CONNECT_SECONDS = 5
+_CLOSE_SECONDS = 1
 _RECOUNT_SECONDS = 2
 _WATCH_SECONDS = 0.2
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
@@ -71,7 +72,10 @@ class Cluster:
         return self
 
     def __exit__(self, error_type: type[BaseException] | None, error: Any, _: object) -> None:
-        if error_type is not KeyboardInterrupt:  # leaving closes the connection anyway
+        if error_type is KeyboardInterrupt:
+            with suppress(OSError):  # the scheduler may have got the same signal
+                self._client.close(timeout=_CLOSE_SECONDS)  # which cancels our batches
+        else:
             self._executor.shutdown(wait=False)
             self._client.close()
         from_dask = error_type and error_type.__module__.startswith("distributed")
