@@ -212,6 +212,7 @@ def test_several_rx_or_tx_axes_merge_in_order(order):
     for source in ({"file": "x.npz"}, {"array": arrays["H"]}):
         channel, *size = parse_channel(source | {"axes": axes, "normalise": False}).fitted(None, 3)
         assert size == [6, 3]
+        assert channel._matrices() is channel._matrices()  # merged once
         np.testing.assert_array_equal(
             channel.matrices(None, np.array([0.99]), 6, 3)[0], H[6].reshape(6, 4)[:, :3]
         )
@@ -240,6 +241,14 @@ def test_noise_covariances_may_have_one_of_the_batch_axes():
     y, deviations = complex_normal(3, 5, 4), np.array([1, 2, 4])[:, None, None]
     np.savez("x.npz", H=complex_normal(3, 5, 4, 2), y=y, noise_cov=deviations**2 * np.eye(4))
     np.testing.assert_allclose(read(Path("x.npz"), "b,b,rx,tx").y, (y / deviations).reshape(15, 4))
+
+
+def test_a_covariance_is_one_matrix_over_all_merged_antennas():
+    y, deviations = complex_normal(3, 5, 2, 2), RNG.uniform(1, 2, (3, 5, 1, 1))
+    H = complex_normal(3, 5, 2, 2, 2)
+    np.savez("x.npz", H=H, y=y, noise_cov=deviations**2 * np.eye(4))
+    whitened = read(Path("x.npz"), "b,b,rx,rx,tx").y
+    np.testing.assert_allclose(whitened, (y / deviations).reshape(15, 4))
 
 
 def test_noise_variances_that_fit_two_axes_are_asked_about():

@@ -200,6 +200,7 @@ def test_a_refusal_names_its_cause(text, answer, message):
         ("SNR (dB),BER (%)\n0,10\n4,0.1", "t"),
         ("SNR,BER in per cent\n0,10\n4,0.1", "t"),
         ("SNR,BER%,load %\n0,10,50\n4,0.1,50", "t"),
+        ("SNR,BER (%),FER (%),ser\n0,10,90,0.2\n4,0.1,1,0.1", "t"),
         ("SNR,% BER\n0,10\n4,0.1", "t"),
         ("SNR,BER\ndB,%\n0,10\n4,0.1", "t"),
         ("SNR;BER\n0;10,0 %\n4;0,1 %", "t"),

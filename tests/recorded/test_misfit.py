@@ -110,3 +110,9 @@ def test_sound_data_practically_never_reach_the_limit(vectors, degrees):
     limit = next(c for c in costs if refutation._is_mostly_over(np.full(vectors, c), degrees))
     chance = stats.binom.sf(vectors // 2, vectors, stats.chi2.sf(limit / 2, degrees))
     assert 1e-30 < chance < np.exp(-25)
+
+
+def test_a_channel_of_zeros_leaves_all_of_y_unexplained():
+    H, y, levels = np.zeros((1, 2, 2)), np.array([[3.0, 4.0]]), np.array([-1.0, 1.0])
+    assert refutation._ridge_bound(H, y, levels) == pytest.approx(25)
+    assert refutation._rounding_bound(H, y, levels) == 0
