@@ -44,6 +44,8 @@ def test_las_makes_the_best_change_in_each_iteration_and_counts_it(link):
         work = 3 * np.minimum(changes + 1, iterations) + np.minimum(changes, iterations)
         np.testing.assert_equal(found.macs, start.macs + n * n + n * work)
         assert not found.exhausted.any()
+        by_iteration = Las().trace(problems, lambda _: None).macs[0]
+        assert by_iteration[: iterations + 1].sum() == found.macs.sum()
 
 
 def test_las_from_a_random_start_begins_at_every_level_and_pays_for_the_equations():
@@ -145,3 +147,10 @@ def test_a_relaxation_counts_a_sweep_and_warns_when_it_stops_short(kind, sweep_m
             {"experiment": "ber-vs-snr", "n": 30, "snr_db": 10, "trials": 5, "detectors": entry},
             workers=1,
         )
+
+
+@pytest.mark.parametrize("max_sweeps", [8, 16, 24])
+def test_a_leap_of_box_stays_in_the_box(max_sweeps):
+    problems = Link(4, 5, 30, "qam16").draw(1, 0, 200).problems
+    estimates = Box(max_sweeps=max_sweeps).relax(problems).estimates
+    assert abs(estimates).max() == pytest.approx(problems.levels[-1])
