@@ -86,6 +86,7 @@ def speed() -> None:
 
 
 def peak_bytes(work: Callable[[], object]) -> int:
+    work()  # compiles
     tracemalloc.start()
     work()
     _, peak = tracemalloc.get_traced_memory()
@@ -99,7 +100,9 @@ def growth_rows() -> Iterator[list[str]]:
         many = [ours(name, data, "qam16") for data in (small, large)]
         times = np.divide(race(*many, patience=1), [1024, 8])
         firsts = ({key: data[key][:1] for key in "Hy"} for data in (small, large))
-        sizes = [peak_bytes(ours(name, data, "qam16")) for data in firsts]
+        sizes = [
+            peak_bytes(unchecked(name, data, CONSTELLATIONS["qam16"].levels)) for data in firsts
+        ]
         yield [f"`{name}`", f"{times[1] / times[0]:.0f}x", f"{sizes[1] / sizes[0]:.0f}x"]
 
 
