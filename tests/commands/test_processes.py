@@ -317,7 +317,7 @@ def test_detect_names_a_plugin_that_crashes():
 
 
 def test_a_run_ends_if_its_output_closes_while_a_worker_prints():
-    plug_in(in_worker="is_batch and print('solving')")
+    plug_in(in_worker="print('solving')")
     with job(stdout=subprocess.PIPE) as run:
         run.stdout.close()
         assert last_words(run) == "Error: what a plug-in prints cannot be written: Broken pipe"

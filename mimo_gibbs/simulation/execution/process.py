@@ -41,6 +41,10 @@ class WorkerDiedError(Exception):
     """The process was killed, or has crashed."""
 
 
+class ClosedOutputError(RunError):
+    """Nothing that a worker prints can be written, which is no fault of its plug-in."""
+
+
 class Caught(NamedTuple):
     """A warning."""
 
@@ -198,7 +202,8 @@ def _flush_output() -> None:
     try:
         print(end="", flush=True)
     except OSError as error:
-        raise RunError(f"what a plug-in prints cannot be written: {error.strerror}") from None
+        message = f"what a plug-in prints cannot be written: {error.strerror}"
+        raise ClosedOutputError(message) from None
 
 
 def _sendable(category: type[Warning]) -> type[Warning]:

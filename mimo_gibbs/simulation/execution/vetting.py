@@ -2,7 +2,11 @@
 
 import threading
 
-from mimo_gibbs.simulation.execution.process import WorkerDiedError, WorkerProcess
+from mimo_gibbs.simulation.execution.process import (
+    ClosedOutputError,
+    WorkerDiedError,
+    WorkerProcess,
+)
 from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.measurements.probe import Prober, Sketch, may_be_same
 from mimo_gibbs.support.errors import RunError
@@ -36,6 +40,8 @@ class Vetting:
                 self._passed.add((targets, process))
                 return None
             reason = "it gives other answers there"
+        except ClosedOutputError:
+            raise
         except (RunError, WorkerDiedError) as error:
             reason = str(error)
         self._failed.add(targets)
