@@ -126,3 +126,13 @@ def test_the_command_writes_llrs_and_reads_a_prior():
     exact, written = brute_force(H, y, "qpsk", prior), np.load("o.npz")
     np.testing.assert_allclose(written["llr"], exact.clip(-4, 4), atol=1e-7)
     assert (written["bits"] == (exact + prior > 0)).all()
+
+
+@pytest.mark.parametrize("strength", [15, 20, 60, np.inf])
+@pytest.mark.parametrize("system", [("qpsk", 3, 3, 3), ("qam16", 3, 2, 6)], ids=str)
+def test_the_beams_llr_of_a_bit_with_a_strong_prior_is_exact(system, strength):
+    H, y, prior = problems(*system, count=200, prior_size=1)
+    prior = np.where(abs(prior) > 1, strength * np.sign(prior), prior)
+    llrs = llr(H, y, "beam", constellation=system[0], prior=prior)
+    errors = abs(llrs - brute_force(H, y, system[0], prior.clip(-1000, 1000)).clip(-20, 20))
+    assert np.quantile(errors, 0.99) < 0.02

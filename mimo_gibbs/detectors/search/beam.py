@@ -11,6 +11,7 @@ there wider ones are tried, until one confirms the answer or the noise explains 
 """
 
 import math
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ from mimo_gibbs.detectors.search.paths import (
     weigh_levels,
 )
 from mimo_gibbs.detectors.search.tree import DetectionArrays
-from mimo_gibbs.detectors.soft import Soft, from_scores
+from mimo_gibbs.detectors.soft import DEFAULT_CLIP, Soft, from_scores
 from mimo_gibbs.kernels.jit import helper, kernel
 from mimo_gibbs.kernels.linalg.arrays import Equations, Solution
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs, posterior_macs
@@ -47,6 +48,8 @@ from mimo_gibbs.support.threads import cancel_flag
 _LEAST_VARIANCE = 0.1  # of EP's moments, in squared spacings: sharper ones mislead the search
 _DAMPING = 0.5
 _MOST_DESCENTS = 10
+_LEAST_SURE = 12.0  # an LLR; the other value of such a bit has no weight in the others' LLRs
+_SPARE = 4.0  # an LLR, for the dearer paths that still add to a sum
 _DEVIATIONS = 2.0  # of the sent vector's cost, beyond which an answer is in doubt
 
 
@@ -64,6 +67,7 @@ class BeamStart(NamedTuple):
 class Beam(Soft):
     name = "beam"
     title = "Beam"
+    prior_revision = 2  # the LLR of a bit with a strong prior comes from a second search
 
     width: Annotated[int, BeforeValidator(whole(1, 65_536))] = 256
     margin: Annotated[float, BeforeValidator(number(0, 1e30))] = 36.0
@@ -74,8 +78,31 @@ class Beam(Soft):
         return self._persevere(problems, np.empty((len(problems), 0, 0)))
 
     def soft(self, problems: Problems, clip: float) -> Detection:
+        """The paths against a strong prior are dropped, though its bit's own LLR rests on them.
+
+        That LLR does not depend on that prior. So it is taken from a second search, in which such
+        priors are only so strong that their bits stay sure.
+        """
+        found = self._weigh(problems)
+        assert found.llrs is not None
+        assert found.macs is not None
+        if (prior := problems.prior) is None:
+            return replace(found, llrs=found.llrs.clip(-clip, clip))
+        sure = max(self.margin / 3, _LEAST_SURE)
+        enough = sure + np.maximum(-np.sign(prior) * found.llrs, 0)
+        is_strong = abs(prior) > enough
+        if len(rows := np.flatnonzero(is_strong.any(axis=(1, 2)))):
+            milder = replace(problems, prior=prior.clip(-enough, enough)).part(rows)
+            reach = 2 * (sure + min(clip, DEFAULT_CLIP) + _SPARE)  # of an LLR at the clip
+            wider = self.model_copy(update={"margin": max(reach, self.margin), "retries": 0})
+            again = wider._weigh(milder)
+            found.llrs[rows] = np.where(is_strong[rows], np.asarray(again.llrs), found.llrs[rows])
+            found.macs[rows] += again.macs
+        return replace(found, llrs=found.llrs.clip(-clip, clip))
+
+    def _weigh(self, problems: Problems) -> Detection:
         scores = np.zeros((len(problems), *problems.shape[1:]))
-        return from_scores(problems, scores, clip, self._persevere(problems, scores).macs)
+        return from_scores(problems, scores, math.inf, self._persevere(problems, scores).macs)
 
     def revision(self, link: Link) -> int:
         """2: in soft output, a level that no survivor has costs at least what dropped it."""
