@@ -11,11 +11,12 @@ from mimo_gibbs.detectors.stochastic.bundles import (
     entry,
     everywhere,
     multiply,
+    nearest,
     put,
 )
 from mimo_gibbs.detectors.stochastic.system import Normalised
 from mimo_gibbs.kernels.jit import helper, kernel
-from mimo_gibbs.kernels.simd import WIDTH, Vector, maximum, minimum, where_less
+from mimo_gibbs.kernels.simd import WIDTH, Vector, aligned, maximum, minimum, where_less
 from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Array, Floats, Ints
 
@@ -28,6 +29,7 @@ class Lists(NamedTuple):
     gains: Array  # (B,): from a search's own costs to those
     doubled_transposes: Array  # 2Hᵀ × gain
     energies: Array  # (B, n): of the columns, × gain
+    reaches: Array  # (B, n): 1 / 2 energies, which turns a slope into the best step
     prior_costs: Array  # (B, n, levels), or (0, n, levels) without priors
     cheapest: Array  # (groups, n): a bundle with an entry for each level
     slopes: Bundle
@@ -40,12 +42,14 @@ class Lists(NamedTuple):
         gains = (system.axes / system.noise_var).astype(np.float32)
         has_priors = problems.prior is not None
         prior_costs = -2 * problems.log_priors() if has_priors else np.empty((0, n, levels))
-        cheapest = bundles(groups, n, levels)
+        energies = np.einsum("bij,bij->bj", H, H) * gains[:, None]
+        cheapest = aligned(groups, n, levels, WIDTH, dtype=np.float32, zeroed=False)
         cheapest[:] = _UNSEEN
         return cls(
             gains,
             np.multiply(H.mT, 2 * gains[:, None, None], order="C"),
-            np.einsum("bij,bij->bj", H, H) * gains[:, None],
+            energies,
+            1 / np.maximum(2 * energies, np.float32(1e-20)),
             prior_costs.astype(np.float32),
             cheapest,
             *bundles(3, n),
@@ -73,29 +77,39 @@ def enter(
 
     first = second = everywhere(_UNSEEN)  # the least costs of a change, at two unknowns
     for j in range(len(x)):
-        cheapest = lists.cheapest[group, j]
-        rest = cost - entry(lists.own_priors, j)
-        least = everywhere(_UNSEEN)
-        for index, level in enumerate(levels):
-            step = level - entry(x, j)
-            changed = rest + step * (step * lists.energies[b, j] - entry(lists.slopes, j))
-            if has_priors:
-                changed += lists.prior_costs[b, j, index]
-            put(cheapest, index, minimum(changed, entry(cheapest, index)))
-            least = minimum(changed, least)
+        value = entry(x, j)
+        if has_priors:
+            rest = cost - entry(lists.own_priors, j)
+            least = everywhere(_UNSEEN)
+            for index, level in enumerate(levels):
+                rise = _rise(lists, b, j, level - value)
+                least = minimum(rest + lists.prior_costs[b, j, index] + rise, least)
+        else:
+            best_value = nearest(levels, value + entry(lists.slopes, j) * lists.reaches[b, j])
+            least = cost + _rise(lists, b, j, best_value - value)
         put(lists.by_site, j, least)
         second = minimum(second, maximum(first, least))
         first = minimum(first, least)
 
-    # An unknown also has its own level in each neighbour that changes another.
     near = (levels[1] - levels[0]) ** 2 / 4
     for j in range(len(x)):
         cheapest = lists.cheapest[group, j]
-        elsewhere = where_less(first, entry(lists.by_site, j), first, second)
+        value = entry(x, j)
+        rest = cost - entry(lists.own_priors, j)
+        # An unknown also has its own level in each neighbour that changes another.
+        own = minimum(where_less(first, entry(lists.by_site, j), first, second), cost)
         for index, level in enumerate(levels):
-            step = level - entry(x, j)
-            old = entry(cheapest, index)
-            put(cheapest, index, where_less(step * step, near, minimum(elsewhere, old), old))
+            step = level - value
+            changed = rest + _rise(lists, b, j, step)
+            if has_priors:
+                changed += lists.prior_costs[b, j, index]
+            changed = where_less(step * step, near, own, changed)
+            put(cheapest, index, minimum(changed, entry(cheapest, index)))
+
+
+@helper
+def _rise(lists: Lists, b: int, j: int, step: Vector) -> Vector:
+    return step * (step * lists.energies[b, j] - entry(lists.slopes, j))
 
 
 @helper
