@@ -43,7 +43,7 @@ LINKS = [
         "snr_db": 3,
         "channel": {"name": "tdl", "profile": "A", "delay_spread_ns": 30},
     },
-    {"n": 20, "constellation": "pam8", "snr_db": 25, "channel": "identity"},
+    {"n": 20, "constellation": "pam8", "snr_db": 12, "channel": "identity"},
     {"n": 20, "snr_db": 3, "user_power_db": [25, 25] + [0] * 18},
 ]
 
@@ -61,7 +61,7 @@ def test_every_chain_and_channel_is_tried():
 def test_it_keeps_the_posterior(link):
     np.save("H.npy", MATRICES)
     detectors = [{"name": name, **keys} for name, each in CLAIMS.items() for keys in each]
-    detectors.append({"name": "mixed-gibbs", "label": "wrong"})
+    detectors.append({"name": "mixed-gibbs", "mixing": 10, "label": "wrong"})
     rows = experiment(
         "convergence", detectors=detectors, iterations=5, **{"trials": 1500} | link
     ).rows

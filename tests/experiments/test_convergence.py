@@ -253,7 +253,7 @@ def test_the_figure_and_the_table_show_the_rows():
     )
     np.testing.assert_array_equal(drawn[0], table[..., 0])
     np.testing.assert_array_equal(drawn[1], table[::2, :, 1])
-    lines = summary(result).lines
+    lines = summary(result).rows
     assert [line[3] for line in lines] == ["not rejected", "rejected"] * 2
     assert float(lines[1][2].split()[0]) == pytest.approx(result.rows[11]["cost_excess"], rel=0.1)
     assert "Mixed Gibbs, α = 1, SNR = 6 dB: This move does not keep" in summary(result).footnotes[3]
