@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator
 
@@ -55,16 +55,42 @@ def located(*location: str | int) -> Iterator[None]:
         raise together(faults_in(error, *location)) from None
 
 
+class Faults:
+    """The faults of independent checks, which are raised together at the end of a `with` block."""
+
+    def __init__(self) -> None:
+        self._found: dict[tuple[Location, str], SettingError] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ValueError):
+            self._add(error)
+        if self._found and (error is None or isinstance(error, ValueError)):
+            raise together(list(self._found.values())) from None
+
+    @contextmanager
+    def noted(self, *location: str | int) -> Iterator[None]:
+        """Go on after a `ValueError`."""
+        try:
+            yield
+        except ValueError as error:
+            self._add(error, *location)
+
+    def has(self, key: str) -> bool:
+        return any(location[:1] == (key,) for location, _ in self._found)
+
+    def _add(self, error: ValueError, *location: str | int) -> None:
+        self._found |= {(each.location, str(each)): each for each in faults_in(error, *location)}
+
+
 def check_each(items: Iterable[Any], check: Callable[[Any, int], object]) -> None:
     """Call `check(item, position)` for all items, and only then raise the faults of any."""
-    faults = []
-    for position, item in enumerate(items):
-        try:
-            check(item, position)
-        except ValueError as error:
-            faults += faults_in(error, position)
-    if faults:
-        raise together(faults)
+    with Faults() as faults:
+        for position, item in enumerate(items):
+            with faults.noted(position):
+                check(item, position)
 
 
 def describe(value: Any) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from mimo_gibbs.config.schema import canonical_key, canonical_mapping, split_name
 from mimo_gibbs.config.values import (
+    Faults,
     SettingError,
     as_list,
     check_each,
@@ -44,12 +45,6 @@ class Inherited(NamedTuple):
     adapt: Callable[[Detector], Detector] = lambda detector: detector  # to the experiment
 
 
-def with_known_names(given: Any) -> Any:
-    """A list of detectors as it is. Its names can be checked before any other key is known."""
-    check_each(_items(given), lambda item, _: detector_type(split_name(item)[0]))
-    return given
-
-
 def parse_entries(given: Any, inherited: Inherited) -> tuple[Entry, ...]:
     entries: dict[str, Entry] = {}
 
@@ -66,6 +61,11 @@ def parse_entries(given: Any, inherited: Inherited) -> tuple[Entry, ...]:
     return tuple(entries.values())
 
 
+def check_entries(given: Any, inherited: Inherited) -> None:
+    """Each entry by itself."""
+    check_each(_items(given), lambda item, position: list(_expand(item, position, inherited)))
+
+
 def _items(given: Any) -> Sequence[Any]:
     return [given] if callable(given) else as_list(given)
 
@@ -75,21 +75,20 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
     name, options = split_name(item)
     if detector_type(name) is not Plugin:
         options = canonical_mapping(options)
-    label = _take(options, "label", text)
-    max_trials = _take(options, "max_trials", trial_count)
-    lists = _take_lists(name, options, inherited)
+    with Faults() as faults:
+        with faults.noted():
+            label = _take(options, "label", text)
+        with faults.noted():
+            max_trials = _take(options, "max_trials", trial_count)
+        lists = _take_lists(name, options, inherited, faults)
+        combinations = [
+            _combination(name, options, dict(zip(lists, values, strict=True)), inherited)
+            for values in product(*lists.values())
+        ]
     listed_keys = tuple(key for key, values in lists.items() if len(values) > 1)
-    for values in product(*lists.values()):
-        chosen = dict(zip(lists, values, strict=True))
-        receiver = {key: getattr(inherited, key) for key in _RECEIVER_KEYS}
-        receiver |= {
-            key: chosen.pop(key) for key in _RECEIVER_KEYS if receiver[key] and key in chosen
-        }
-        detector = _detector(name, options | chosen, inherited)
+    for detector, receiver, stated in combinations:
         used = {key: value for key, value in receiver.items() if value}
         settings = dict(detector) | getattr(detector, "options", {}) | used
-        if (receiver["passes"] or 1) > 1 and isinstance(detector, Soft):
-            detector.check_priors()
         unusual = _departures(detector, receiver, inherited)
         listed = (key for key in listed_keys if key != "alpha" or not detector.temperature)
         yield Entry(
@@ -101,9 +100,21 @@ def _expand(item: Any, position: int, inherited: Inherited) -> Iterator[Entry]:
             shares_label="alpha" in listed_keys and bool(detector.temperature),
             listed={key: _detail(key, settings[key], detector) for key in listed},
             listed_keys=listed_keys,
-            stated=frozenset(options.keys() | chosen.keys()),
+            stated=stated,
             **receiver,
         )
+
+
+def _combination(
+    name: Any, options: dict[str, Any], chosen: dict[str, Any], inherited: Inherited
+) -> tuple[Detector, dict[str, Any], frozenset[str]]:
+    """The detector, the keys of the receiver around it, and the keys that were stated for it."""
+    receiver = {key: getattr(inherited, key) for key in _RECEIVER_KEYS}
+    receiver |= {key: chosen.pop(key) for key in _RECEIVER_KEYS if receiver[key] and key in chosen}
+    detector = _detector(name, options | chosen, inherited)
+    if (receiver["passes"] or 1) > 1 and isinstance(detector, Soft):
+        detector.check_priors()
+    return detector, receiver, frozenset(options | chosen)
 
 
 def _departures(detector: Detector, receiver: dict[str, Any], inherited: Inherited) -> list[str]:
@@ -114,7 +125,7 @@ def _departures(detector: Detector, receiver: dict[str, Any], inherited: Inherit
 
 
 def _take_lists(
-    name: Any, options: dict[str, Any], inherited: Inherited
+    name: Any, options: dict[str, Any], inherited: Inherited, faults: Faults
 ) -> dict[str, Sequence[Any]]:
     """The options that have a curve for each value. A plug-in gets its own lists whole."""
     each = _take_each(name, options)
@@ -130,7 +141,11 @@ def _take_lists(
     for key, value in options.items():
         if key in each or (key in our_keys and is_several(value)):
             parsers.setdefault(key, expanded)
-    lists = {key: values for key in parsers if (values := _take(options, key, parsers[key]))}
+    lists = {}
+    for key, parse in parsers.items():
+        with faults.noted():
+            if values := _take(options, key, parse):
+                lists[key] = values
     combinations = math.prod(map(len, lists.values()))
     check_amount("detectors", combinations, MAX_ENTRIES, next(iter(lists), "name"))
     return lists

@@ -1,6 +1,6 @@
 """Settings of the experiments that compare detectors."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from itertools import groupby
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
@@ -8,21 +8,25 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from mimo_gibbs.config.schema import optional
+from mimo_gibbs.config.overrides import means_none
+from mimo_gibbs.config.schema import canonical_mapping, optional
 from mimo_gibbs.config.values import (
+    Faults,
     Iterations,
     SettingError,
     expanded,
+    faults_in,
     located,
     number,
     several,
     text,
+    together,
     whole,
     word,
 )
 from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.iterating import Iterating
-from mimo_gibbs.experiments.comparison.entries import Inherited, parse_entries, with_known_names
+from mimo_gibbs.experiments.comparison.entries import Inherited, check_entries, parse_entries
 from mimo_gibbs.experiments.comparison.entry import Entry, family_spec
 from mimo_gibbs.experiments.comparison.examining import about_plugin
 from mimo_gibbs.experiments.keys import (
@@ -65,6 +69,17 @@ def _streams(value: Any) -> tuple[int, ...]:
     return tuple(sorted(several(_antennas)(value)))
 
 
+def _faults_of_detectors(values: dict[str, Any]) -> list[SettingError]:
+    is_coded = not means_none(values.get("code"))
+    is_soft = is_coded or str(values.get("metric")).lower() == "gmi"
+    inherited = Inherited(1, llr_clip=1.0 if is_soft else None, passes=1 if is_coded else None)
+    try:
+        check_entries(values.get("detectors", "zf"), inherited)
+    except ValueError as error:
+        return faults_in(error, "detectors")
+    return []
+
+
 class RunSize(NamedTuple):
     points: int  # pairs of a link and a detector
     rows: int
@@ -91,7 +106,7 @@ class Comparison(CountsErrors):
     pilots: Annotated[int | None, optional(whole(1, 10**9))] = None
     count_streams: Annotated[tuple[int, ...] | None, optional(_streams)] = None
     iterations: Iterations = 100
-    detectors: Annotated[Any, BeforeValidator(with_known_names)] = ()
+    detectors: Any = ()
     metric: Annotated[str, BeforeValidator(parse_metric)] = "ber"
     baseline: Annotated[str | None, optional(text)] = None
     limits: bool = False
@@ -99,6 +114,17 @@ class Comparison(CountsErrors):
     _entries: tuple[Entry, ...] = ()
     _baseline: Entry | None = None
     _size: RunSize = RunSize(0, 0)
+
+    @classmethod
+    def parse(cls, given: Any) -> Self:
+        """If other keys are wrong, the detectors are still checked as far as they can be alone."""
+        try:
+            return super().parse(given)
+        except SettingError as error:
+            faults = faults_in(error)
+        if isinstance(given, Mapping) and all(f.location[:1] != ("detectors",) for f in faults):
+            faults += _faults_of_detectors(canonical_mapping(given))
+        raise together(faults)
 
     @property
     def size(self) -> RunSize:
@@ -244,12 +270,17 @@ class Comparison(CountsErrors):
 
     @model_validator(mode="after")
     def _build(self) -> Self:
-        axis = self._snr_axis()
-        self._check_keys()
-        systems = self._systems()
-        self._entries = self._usable_entries(systems)
-        with located("baseline"):
-            self._baseline = self._only_one_named(self.baseline) if self.baseline else None
+        systems = []
+        with Faults() as faults:
+            with faults.noted():
+                axis = self._snr_axis()
+            with faults.noted():
+                self._check_keys()
+            with faults.noted():
+                systems = self._systems()
+            self._entries = self._usable_entries(systems)
+            with located("baseline"):
+                self._baseline = self._only_one_named(self.baseline) if self.baseline else None
         curves = self.entries_at(systems[0])
         rows = sum(max(len(self.reported_iterations(entry.detector)), 1) for entry in curves)
         places = len(systems) * len(axis)
@@ -306,10 +337,10 @@ class Comparison(CountsErrors):
     def _usable_entries(self, systems: list[Link]) -> tuple[Entry, ...]:
         usable = []
         is_stated = "detectors" in self.model_fields_set
+        listed = self.detectors if is_stated else self.default_detectors
+        inherited = self._inherited()
         with located("detectors"):
-            entries = parse_entries(
-                self.detectors if is_stated else self.default_detectors, self._inherited()
-            )
+            entries = parse_entries(listed, inherited)
         for entry in entries:
             try:
                 for system in systems:

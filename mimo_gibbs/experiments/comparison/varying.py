@@ -7,11 +7,11 @@ from typing import Any, ClassVar, NamedTuple, Self, get_args, get_origin, get_ty
 from mimo_gibbs.config.overrides import alternatives_of, apply_override, means_none
 from mimo_gibbs.config.schema import canonical_key, canonical_mapping
 from mimo_gibbs.config.values import (
+    Faults,
     SettingError,
     as_list,
     expanded,
     faults_in,
-    located,
     plain,
     together,
 )
@@ -44,17 +44,11 @@ class Varying(Comparison):
         shared = canonical_mapping(given)
         if shared.get("vary") is None and not cls.model_fields["vary"].is_required():
             return super().parse(shared)
-        with located("vary"):
-            key, values = _parse_vary(shared.pop("vary", None))
-            if key in cls.own_axes:
-                raise ValueError(f"{key} is already the axis of {cls.name}; list its values there")
-            configs = [dict(shared) for _ in values]
-            for config, value in zip(configs, values, strict=True):
-                if cls._leaves_out(key, value):
-                    _check_nothing_stands_in(key, config)
-                    apply_override(config, key, None)
-                else:
-                    apply_override(config, key, value)
+        with Faults() as faults:
+            with faults.noted("vary"):
+                key, values, configs = cls._split(shared)
+            if faults.has("vary"):
+                _check_the_rest(cls.case_type(), shared)
         cases = []
         points = rows = 0
         for config, value in zip(configs, values, strict=True):
@@ -68,6 +62,21 @@ class Varying(Comparison):
         whole = super().parse(configs[0] | {"vary": {key: [case.value for case in cases]}})
         whole._cases = tuple(cases)
         return whole
+
+    @classmethod
+    def _split(cls, shared: dict[str, Any]) -> tuple[str, list[Any], list[dict[str, Any]]]:
+        """The varied key, its values, and a config for each. This takes `vary` out of `shared`."""
+        key, values = _parse_vary(shared.pop("vary", None))
+        if key in cls.own_axes:
+            raise ValueError(f"{key} is already the axis of {cls.name}; list its values there")
+        configs = [dict(shared) for _ in values]
+        for config, value in zip(configs, values, strict=True):
+            if cls._leaves_out(key, value):
+                _check_nothing_stands_in(key, config)
+                apply_override(config, key, None)
+            else:
+                apply_override(config, key, value)
+        return key, values, configs
 
     @classmethod
     def _leaves_out(cls, key: str, value: Any) -> bool:
@@ -122,6 +131,15 @@ class Varying(Comparison):
         if key.startswith("channel"):
             unstated |= {"tx", "rx"} - self.model_fields_set
         return {key: value for key, value in resolved.items() if key not in unstated}
+
+
+def _check_the_rest(kind: type[Comparison], config: dict[str, Any]) -> None:
+    """The faults of the keys that are given. One that is missing may be the one to be varied."""
+    try:
+        kind.parse(config)
+    except SettingError as error:
+        if own := [each for each in faults_in(error) if set(each.location[:1]) <= config.keys()]:
+            raise together(own) from None
 
 
 def _check_nothing_stands_in(key: str, config: dict[str, Any]) -> None:
