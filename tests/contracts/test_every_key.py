@@ -7,6 +7,7 @@ from conftest import experiment
 from mimo_gibbs import InputError
 from mimo_gibbs.coding.ldpc import Ldpc
 from mimo_gibbs.detectors.registry import DETECTORS
+from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.experiments.keys import MAX_JOBS, MAX_ROWS
 from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.model.channels.registry import CHANNELS
@@ -25,8 +26,8 @@ BASES = {
 OTHER = {
     "n": 3, "tx": 3, "rx": 5, "snr_db": 10, "ebn0_db": 3, "snr_ln_n": 3, "seed": 2, "trials": 17,
     "stop": {"min_errors": 3}, "constellation": "qpsk", "channel": "kronecker",
-    "csi_error_db": -5, "user_power_db": [0, 3, 6, 9], "pilots": 4, "iterations": 3,
-    "detectors": ["gibbs", "sic"], "metric": "ser", "baseline": "gibbs", "limits": True,
+    "csi_error_db": -5, "user_power_db": [0, 3, 6, 9], "pilots": 4, "iterations": 2,
+    "detectors": ["gibbs", "mhgd"], "metric": "ser", "baseline": "gibbs", "limits": True,
     "vary": {"rx": [4, 5]}, "method": "importance", "code": CODE, "fading": "block", "passes": 2,
     "llr_clip": 2, "alpha": 3, "ber_ratio": 3, "ber_slack": 0.2, "zeta": 0.1, "measure_up_to": 2,
     "pi_snr_db": 7, "exact_up_to": 2, "exact_trials": 3, "order": "random",
@@ -63,6 +64,38 @@ REQUIRED = {
     "array": {"array": MATRICES},
 }
 
+# The keys that are refused wherever they stand, with the reason.
+FOR_ERRORS = ("stop", "metric", "baseline", "limits", "count_streams")
+REFUSED = {
+    **{("convergence", key): "counts no errors" for key in FOR_ERRORS},
+    ("complexity", "metric"): "takes ber",
+    ("complexity", "baseline"): "always compares with ml",
+    ("complexity", "limits"): "complexity shows costs",
+    ("complexity", "count_streams"): "that of the whole vector",
+    ("sic", "decision"): "no soft output",
+    ("sphere", "decision"): "no soft output",
+    ("las", "decision"): "no soft output",
+    ("box", "decision"): "no soft output",
+    ("sdr", "decision"): "no soft output",
+    ("mixed-gibbs", "order"): "unknown order",
+    ("rician", "field"): "a line of sight is complex",
+    ("tdl", "field"): "a delay is a complex factor",
+    ("code", "name"): "unknown",
+}
+# What a key needs beside it, in order to work.
+NEEDS = {
+    "fading": {"code": CODE},
+    "passes": {"code": CODE, "detectors": "ep", "snr_db": 8},
+    "llr_clip": {"metric": "gmi"},
+    "feedback": {"code": CODE, "passes": 3, "snr_db": 9, "trials": 8, "iterations": 5},
+    "widely_linear": {"constellation": "pam4", "channel": "complex"},
+}
+
+
+def assert_is_refused(owner, key, config, changed, name="ber-vs-snr"):
+    with pytest.raises(InputError, match=REFUSED[owner, key]):
+        experiment(name, overrides=changed, **config)
+
 
 def keys_of(registry):
     return [(name, key) for name, kind in registry.items() for key in kind.model_fields]
@@ -78,12 +111,8 @@ def measured(result, *ignored):
 
 
 def assert_is_heeded(key, config, changed, name="ber-vs-snr"):
-    """A refusal heeds it too."""
     before = experiment(name, **config)
-    try:
-        after = experiment(name, overrides=changed, **config)
-    except InputError:
-        return
+    after = experiment(name, overrides=changed, **config)
     if any(key in note and "no effect" in note for note in after.notes):
         assert measured(before, "counted_macs") == measured(after, "counted_macs")
     else:
@@ -92,7 +121,11 @@ def assert_is_heeded(key, config, changed, name="ber-vs-snr"):
 
 @pytest.mark.parametrize(("name", "key"), keys_of({n: e.keys for n, e in EXPERIMENTS.items()}))
 def test_of_an_experiment(name, key):
-    config = BASES.get(name, LINK | {"detectors": "gibbs"})
+    config = BASES.get(name, LINK | {"detectors": "gibbs"}) | NEEDS.get(key, {})
+    if (name, key) in REFUSED:
+        return assert_is_refused(name, key, config, {key: OTHER[key]}, name)
+    if name == "sweep" and key == "passes":
+        config["vary"] = {"seed": [1]}
     if key == "metric":  # it is what the stop rule watches
         config = {**config, "trials": None, "stop": {"rel_error": 0.1}}
     if key == "baseline":
@@ -101,16 +134,20 @@ def test_of_an_experiment(name, key):
         config = {"detectors": "gibbs", **config, "vary": {"seed": [1]}}
     if key == "method":
         config = {**config, "detectors": "ml", "snr_db": 25, "vary": {"seed": [1]}}
-    assert_is_heeded(key, config, {key: OTHER[key]}, name)
+    return assert_is_heeded(key, config, {key: OTHER[key]}, name)
 
 
 @pytest.mark.parametrize(("name", "key"), keys_of(DETECTORS))
 def test_of_a_detector(name, key):
     config = LINK | {"detectors": [{"name": name}], "snr_db": 5, "trials": 100}
+    if (name, key) in REFUSED:
+        return assert_is_refused(name, key, config, {f"detectors.0.{key}": OTHER[key]})
+    if issubclass(DETECTORS[name], Soft) or key != "feedback":
+        config |= NEEDS.get(key, {})
     if key in ("retries", "damping"):  # they matter where the first answer is poor
         config |= {"n": 8, "snr_db": 25}
         config["detectors"][0] |= {"width": 1} if key == "retries" else {}
-    assert_is_heeded(key, config, {f"detectors.0.{key}": OTHER[key]})
+    return assert_is_heeded(key, config, {f"detectors.0.{key}": OTHER[key]})
 
 
 @pytest.mark.parametrize(("name", "key"), keys_of(CHANNELS))
@@ -125,15 +162,29 @@ def test_of_a_channel(name, key):
         config["channel"] = {"name": name, "delays_ns": [0, 100], "powers_db": [0, 0]}
     if key == "pick_subcarriers":
         config["channel"]["axes"] = "subcarrier,rx,tx"
+    if key == "real_form":
+        A, B = MATRICES[:, :2, :2], MATRICES[:, 2:, 2:]
+        np.savez("H.npz", H=np.block([[A, -B], [B, A]]))
+        config |= {"n": None}
+        config["channel"] |= {"real_form": False}
+        if name == "array":
+            config["channel"]["array"] = np.load("H.npz")["H"]
     if key == "field":
         config["constellation"], value = "pam4", "real" if name in ("rician", "tdl") else "complex"
-    assert_is_heeded(key, config, {f"channel.{key}": value})
+    if (name, key) in REFUSED:
+        assert_is_refused(name, key, config, {f"channel.{key}": value})
+    else:
+        assert_is_heeded(key, config, {f"channel.{key}": value})
 
 
 @pytest.mark.parametrize("key", Ldpc.model_fields)
 def test_of_a_code(key):
-    value = {"k": 44, "n": 88}.get(key, OTHER[key])
-    assert_is_heeded(key, LINK | {"code": CODE, "detectors": "lmmse"}, {f"code.{key}": value})
+    config = LINK | {"code": CODE, "detectors": "lmmse"}
+    changed = {f"code.{key}": {"k": 44, "n": 88}.get(key, OTHER[key])}
+    if key == "name":
+        assert_is_refused("code", key, config, changed)
+    else:
+        assert_is_heeded(key, config, changed)
 
 
 @pytest.mark.parametrize("key", StopRule.model_fields)
