@@ -1,14 +1,19 @@
 """The beam's paths, descent and retries, against plain versions."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 import reference
 
-from mimo_gibbs.detectors.search.beam import Beam
+from mimo_gibbs.detectors.search.beam import Beam, fall_back_on_beam
+from mimo_gibbs.detectors.search.ml import MaximumLikelihood
+from mimo_gibbs.detectors.search.tree import DetectionArrays
 from mimo_gibbs.kernels.linalg.batches import normal_equations_macs, posterior_macs
 from mimo_gibbs.kernels.random import vector_keys
+from mimo_gibbs.model.constellation import gray_labels
+from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems
 
 
@@ -127,3 +132,29 @@ def test_wider_searches_follow_until_one_confirms_the_answer_or_noise_explains_i
         assert found.macs[b] == sum(each.macs[b] for each in tries[: last + 1])
         assert abs(soft.llrs[b] - llrs[kept][b]).max() < 1e-6
     assert endings >= {0, 1, 3}
+
+
+def test_a_retry_is_kept_only_if_it_is_likelier_with_the_priors():
+    """Priors that contradict y leave every answer in doubt, so all are tried again."""
+    problems = Link(6, 6, 14, "qam16").draw(1, 0, 300).problems
+    prior = 6 * np.random.default_rng(0).standard_normal((300, 12, 2))
+    problems = replace(problems, prior=prior)
+
+    def costs(retries):
+        symbols = Beam(width=1, retries=retries).detect(problems).symbols
+        residuals = problems.y - np.einsum("bij,bj->bi", problems.H, problems.levels[symbols])
+        return (residuals**2).sum(axis=1) - 2 * (gray_labels(4)[symbols] * prior).sum(axis=(1, 2))
+
+    gains = costs(0) - costs(3)
+    assert gains.min() > -1e-9
+    assert (gains > 0).sum() > 50
+
+
+def test_the_beam_that_a_search_falls_back_on_is_paid_for_even_if_it_loses():
+    problems = Link(6, 6, 6, "qam16").draw(1, 0, 20).problems
+    outcome = DetectionArrays.empty(20, 12)
+    outcome.symbols[:] = MaximumLikelihood().detect(problems).symbols
+    outcome.macs[:] = 5
+    outcome.exhausted[:] = np.arange(20) % 2
+    fall_back_on_beam(problems, outcome)
+    assert (outcome.macs == 5 + outcome.exhausted * Beam().detect(problems).macs).all()

@@ -289,3 +289,15 @@ def test_alphas_and_prior_are_its_own_if_they_have_a_default_or_a_key():
         with_an_alphabet,
     ]
     assert column(experiment(detectors=detectors, **LINK), "alpha") == [None] * 3
+
+
+def test_a_rule_counts_the_real_unknowns_in_the_complex_form_too():
+    seen = set()
+
+    def spy(H, y, levels, start, alpha, alphas):
+        seen.update(alpha, alphas.ravel())
+        yield start
+
+    config = {"n": 5, "constellation": "qpsk", "snr_db": 12, "trials": 2}
+    experiment(detectors={"name": spy, "form": "complex"}, **config)
+    assert sorted(seen) == pytest.approx([alpha_plus(10, 12)])

@@ -5,6 +5,8 @@ import pytest
 from conftest import Z, experiment
 from scipy import stats
 
+import mimo_gibbs
+
 
 def test_the_gmi_of_one_bit_without_fading_is_the_capacity_and_scaling_exposes_overconfidence():
     def too_sure(H, y, levels, prior):
@@ -26,3 +28,16 @@ def test_the_clip_limits_the_gmi():
     config = {"n": 1, "channel": "identity", "snr_db": 30, "metric": "gmi", "trials": 50}
     (row,) = experiment(detectors="zf", llr_clip=2, **config).rows
     assert row["gmi"] == pytest.approx(1 - np.log2(1 + np.exp(-2)), abs=1e-5)
+
+
+def test_the_best_gmi_is_that_of_the_streams_that_count():
+    """K-best is overconfident on the weak stream, and right to be sure of the strong one."""
+    link = {"n": 2, "constellation": "qam16", "snr_db": 10, "user_power_db": [30, 0]}
+    entry = {"name": "kbest", "k": 1}
+    (row,) = experiment(detectors=entry, metric="gmi", count_streams=2, trials=500, **link).rows
+    data = mimo_gibbs.draw(link, 500)
+    llrs = mimo_gibbs.llr(data["H"], data["y"], "kbest", k=1, constellation="qam16")
+    towards_truth = np.where(data["bits"], llrs, -llrs)[:, 1]
+    scales = np.geomspace(0.01, 2, 400)[:, None, None]
+    best = 1 - np.logaddexp(0, -scales * towards_truth).mean(axis=(1, 2)).min() / np.log(2)
+    assert row["gmi_best"] == pytest.approx(best, abs=0.02)
