@@ -114,15 +114,15 @@ def assert_alike(twin, originals, shapes):
 
 
 def assert_same_law(row, original, shape):
-    for metric in ("ber", "ver", "gmi", "bler"):
+    for metric in ("ber", "ver", "gmi", "bler", "distance", "cost_excess"):
         if row.get(metric) is not None:
             errors = [(r[f"{metric}_high"] - r[f"{metric}_low"]) / 3.92 for r in (row, original)]
-            assert abs(row[metric] - original[metric]) < Z * np.hypot(*errors), (shape, metric)
+            assert abs(row[metric] - original[metric]) <= Z * np.hypot(*errors), (shape, metric)
 
 
 def test_every_experiment_and_key_is_tried():
     comparisons = {name for name, each in EXPERIMENTS.items() if issubclass(each.keys, Comparison)}
-    assert {name for name, _ in USES.values()} == comparisons
+    assert {name for name, _ in USES.values()} == comparisons - {"convergence"}
     for twin, original in ORIGINALS.items():
         tried = {key for keys in (original, *KEYS.get(twin, ())) for key in keys}
         tried |= {"decision", "feedback"}  # in the tests of soft output
@@ -177,3 +177,13 @@ def test_on_a_users_own_arrays(twin, link):
         for shape, each in SHAPES[twin].items():
             found = function(3 * data["H"], 3 * data["y"], each, **given, **keys, **extra)
             np.testing.assert_allclose(found, expected, atol=1e-5, err_msg=shape)
+
+
+@pytest.mark.parametrize("link", [QAM, PAM, UNEVEN], ids=["QAM", "PAM", "unequal powers"])
+@pytest.mark.parametrize("alpha", [{}, {"alpha": "optimal"}], ids=str)
+def test_in_convergence(link, alpha):
+    originals, shapes = curves("gibbs", "convergence", link, **alpha)
+    for shape, rows in shapes.items():
+        for original, row in zip(originals, rows, strict=True):
+            assert row["posterior_rejected"] == original["posterior_rejected"] == 0
+            assert_same_law(row, original, shape)
