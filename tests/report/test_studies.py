@@ -173,6 +173,8 @@ def test_complexity_leaves_out_a_detector_that_was_not_counted():
     result = edited(result, lambda row: {"macs": None} if row["label"] == "ML" else {})
     with pytest.warns(MimoGibbsWarning, match="for lack of macs: ML"):
         assert legend(draw(result)) == ["Sphere", "paper: Sphere"]
+    partly = edited(result, lambda row: {"macs": 9} if row["snr_db"] == 10 else {})
+    assert [y for _, y in points(lines(draw(partly).axes[0])["ML"])] == [9]
 
 
 def test_complexity_names_only_some_of_many_snrs():
