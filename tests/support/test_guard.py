@@ -5,8 +5,9 @@ import signal
 import pytest
 
 import mimo_gibbs
+from mimo_gibbs.support import guard
 from mimo_gibbs.support.guard_process import suspects
-from mimo_gibbs.support.signals import interrupts_deferred, stoppable
+from mimo_gibbs.support.signals import interrupts_deferred, stoppable, watch_plugins
 
 PLUGINS = ["mine:fast", "mine:slow", "lab.net:Model"]
 
@@ -24,6 +25,16 @@ def test_the_plugin_that_fits_a_frame_best_is_named(frames, blamed):
     places = enumerate((frame.rsplit(" ", 1) for frame in frames), start=1)
     stack = "".join(f'  File "{file}", line {line} in {name}\n' for line, (file, name) in places)
     assert suspects(PLUGINS, stack) == blamed
+
+
+def test_the_guard_hears_of_every_plugin_of_a_run_and_of_no_run_without_one(monkeypatch):
+    told = []
+    monkeypatch.setattr(guard, "name_plugins", lambda names, *_, **__: told.append(names))
+    watch_plugins(["outside:any_run"])
+    with stoppable():
+        for names in ([], ["mine:fast"], ["mine:slow"]):
+            watch_plugins(names)
+    assert told == [["mine:fast"], ["mine:fast", "mine:slow"]]
 
 
 def press(*numbers, reached):
