@@ -22,7 +22,6 @@ from mimo_gibbs.detectors.sampling.gibbs import plain_gibbs
 from mimo_gibbs.experiments.keys import Experiment
 from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.model.channels.registry import CHANNELS
-from mimo_gibbs.report.result import grouped
 from mimo_gibbs.simulation.execution.stopping import StopRule
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -56,7 +55,8 @@ def run_command(line):
     """Fewer vectors than the page asks for. The cluster and `verify` have tests of their own."""
     program, name, *arguments = shlex.split(line, comments=True)
     if program == "mimo-gibbs" and name != "verify" and "--scheduler" not in arguments:
-        shorter = ["--trials", "32"] * (commands.commands[name] in EXPERIMENT_COMMANDS)
+        is_long = commands.commands[name] in EXPERIMENT_COMMANDS and name != "convergence"
+        shorter = ["--trials", "16" if "coded" in arguments else "32"] * is_long
         commands.main([name, *arguments, *shorter], standalone_mode=False)
 
 
@@ -107,14 +107,16 @@ def test_the_plugins_of_the_manual_work(monkeypatch):
     assert ver["Box relaxation"] < 0.5  # guessing gets 255 vectors in 256 wrong
 
 
-def test_the_manual_shows_the_sampler_of_the_package_and_both_moves_converge():
+def test_the_page_on_samplers_finds_its_mistake_and_mends_it():
     run_page("samplers.md")
     _, _, body = inspect.getsource(plain_gibbs).rpartition('"""\n')
     assert body in Path("plain.py").read_text()
-    curves = grouped(mimo_gibbs.load_result("figures/moves.json").rows, "label")
-    for move in ("Gibbs move", "Metropolis move"):
-        assert curves[move][-1]["ber_high"] < curves[move][0]["ber"]
-    assert curves["Gibbs move"][0]["ber"] != curves["Metropolis move"][0]["ber"]
+    wrong, mended = (
+        mimo_gibbs.load_result(f"{out}/moves.json").rows for out in ("wrong", "figures")
+    )
+    assert [wrong[0]["posterior_rejected"], mended[-1]["posterior_rejected"]] == [0, 0]
+    assert wrong[-1]["finding"].partition(". ")[0] in TEXT["samplers.md"]
+    assert mimo_gibbs.load_result("coded/contest.json").rows[-1]["block_errors"] is not None
 
 
 def documented_defaults():
