@@ -196,3 +196,9 @@ def test_on_the_command_line_a_name_and_a_colour_may_hold_colons_and_commas():
     red_dots = "red,0.839;green,0.153;blue,0.157}, line width=1.00pt, dash pattern=on 1.00pt off"
     assert f"{red_dots} 1.65pt, mark=none" in Path("x.tex").read_text()
     assert "expected NAME:KEY=VALUE" in cli("plot", "x.json", "--look", "zf:k", code=2).stderr
+
+
+def test_a_style_file_that_cannot_be_read_is_not_called_an_unknown_name():
+    Path("mine.mplstyle").write_bytes(b"\xff")
+    with pytest.raises(InputError, match=r"style: .*can't decode"):
+        draw(shipped("fig1"), style="mine.mplstyle")
