@@ -154,3 +154,11 @@ def test_a_leap_of_box_stays_in_the_box(max_sweeps):
     problems = Link(4, 5, 30, "qam16").draw(1, 0, 200).problems
     estimates = Box(max_sweeps=max_sweeps).relax(problems).estimates
     assert abs(estimates).max() == pytest.approx(problems.levels[-1])
+
+
+def test_box_counts_the_leap_after_its_eighth_sweep():
+    problems = Link(2, 2, 0, "pam8").draw(1, 0, 1).problems
+    H = np.array([[[1, 1], [0, 0.3]]])
+    inside = problems.with_real_form(H, H @ [0.1, 0.2])
+    seven, eight = (Box(max_sweeps=k).detect(inside).macs[0] for k in (7, 8))
+    assert eight - seven == 2 * (2 + 2) + 2 * (5 + 2)

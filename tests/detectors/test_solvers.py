@@ -43,9 +43,12 @@ def plainly(name, A, b, iterations):
 def test_each_iteration_is_the_textbooks_and_they_end_at_the_biased_lmmse_estimate(name, link):
     problems = link.draw(1, 0, 6).problems
     A, b = equations(problems)
+    stepped = Solving.empty(problems)
     for iterations in (1, 2, 3):
+        build_detector(name, {}).advance(problems, stepped, iterations - 1, iterations)
         expected = [plainly(name, *system, iterations) for system in zip(A, b, strict=True)]
         np.testing.assert_allclose(solved(name, problems, iterations).x, expected, atol=1e-12)
+        np.testing.assert_allclose(stepped.x, expected, atol=1e-12)
     end = solved(name, problems, 3000)
     np.testing.assert_allclose(end.x, np.linalg.solve(A, b[..., None])[..., 0], atol=1e-12)
     assert not end.diverges.any()
