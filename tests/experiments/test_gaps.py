@@ -423,6 +423,7 @@ LACKING = {
     "a cap": ({"snr_db": FINE, "stop": {"min_errors": 999, "max_trials": 3000}}, "=12000", "add"),
     "a goal": ({"snr_db": FINE, "stop": {"rel_error": 0.3, "max_trials": 10**6}}, "=0.15", "add"),
     "points": ({"snr_db": [4, 10], "trials": 10**6}, "add 5.5, 7, 8.5 to", "--set"),
+    "both": ({"snr_db": [4, 9], "trials": 5000}, "trials=20000, and add 5.25, ", "?"),
     "a lower point": ({"snr_db": [7.32, 7.57, 7.82], "trials": 10**6}, "add 7.07 to", "--set"),
     "a higher point": ({"snr_db": [6.85, 7.1, 7.35], "trials": 10**6}, "add 7.6 to", "--set"),
     "a point with errors": ({"snr_db": [4, 16], "trials": 10**5}, "add 7, 10, 13 to", "--set"),

@@ -79,7 +79,8 @@ def crossing(curve: Curve, target: float) -> Crossing:
         wanted.insert(0, float(curve.x[0] - step))
     if math.isnan(high) and curve.rate[-1]:
         wanted.append(float(curve.x[-1] + step))
-    return Crossing(value, low, high, tuple(wanted), width > _NARROW and not is_coarse)
+    lacks_trials = (sampling_width if is_coarse else width) > _NARROW
+    return Crossing(value, low, high, tuple(wanted), lacks_trials)
 
 
 def _before_no_errors(curve: Curve, target: float) -> Crossing:

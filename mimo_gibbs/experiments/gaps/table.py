@@ -31,7 +31,7 @@ def gap_rows(found: Gaps) -> list[Row]:
         }
         row: Row = {"label": reach.label}
         for name, number in numbers.items():
-            row[name] = None if math.isnan(number) else round(float(number), 4) + 0.0
+            row[name] = None if math.isnan(number) else round(float(number), 4)
         if keys:
             row["value"] = reach.case.value
         if len(keys) > 1:
