@@ -123,6 +123,21 @@ def test_a_waterfall_does_not_narrow_the_points_own_intervals():
     assert found.low == pytest.approx(1 + low, abs=0.003)
 
 
+def test_a_falling_curve_stays_above_its_next_point():
+    """So half of that point's doubt is reached half way there."""
+    rates = np.exp([0, -2, -4.5])
+    curve = Curve(np.array([0, 5, 10.0]), rates, rates / np.exp([0, 0.4, 0]), rates)
+    assert crossing(curve, np.exp(-2.2)).low == pytest.approx(2.5, abs=0.01)
+
+
+def test_no_point_is_advised_beyond_one_without_errors():
+    rates = np.array([0.1, 0.012, 0.009, 0])
+    found = crossing(Curve(np.arange(4.0), rates, rates / 2, rates + 0.02), 0.01)
+    assert np.isnan(found.high)
+    assert found.lacks_trials
+    assert max(found.wanted, default=0) < 3
+
+
 def test_a_long_step_with_one_neighbour_shows_nothing_of_the_shape():
     rates = np.exp([0, -2, -4])
     found = crossing(Curve(np.array([0, 5, 10.0]), rates, rates, rates), np.exp(-3))
