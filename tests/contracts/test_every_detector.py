@@ -25,7 +25,9 @@ TRACED = {name for name in DETECTORS if traced_iterations(build_detector(name, {
 TUNED_TO_ITS_LENGTH = {name for name in TRACED if build_detector(name, {}).is_tuned_to_its_length}
 HAS_FEW_CANDIDATES = {"langevin"}  # one for each trajectory, which at a low SNR may all miss
 ROOM_FOR_ALL = {"beam": {"width": 4096, "margin": 1e6}, "kbest": {"k": 4096}}
-MAX_LOG = {"ml", "kbest"}
+LISTS = {"mhgd", "nag-mcmc", "klein", "langevin", "mixed-gibbs"}  # they start without the priors
+BLIND_MOVES = LISTS - {"mixed-gibbs"}  # priors weigh their candidates, but do not steer them
+MAX_LOG = {"ml", "kbest", *LISTS}
 NEEDS_A_LARGE_SYSTEM = {"amp"}  # it takes the other streams for noise, even if there are none
 SHARES_ONE_VARIANCE = {"amp", "oamp"}  # among all unknowns, so it cannot tell which are known
 IGNORES_OTHER_PRIORS = {"zf", "lmmse", "mf", "cg", "gauss-seidel", "neumann"}
@@ -147,12 +149,16 @@ def test_without_interference_every_detector_is_ml(detector):
         np.testing.assert_allclose(found, expected, err_msg=str(system))
 
 
-@pytest.mark.parametrize("detector", sorted(set(SOFT) - NEEDS_A_LARGE_SYSTEM - {"kbest"}))
+@pytest.mark.parametrize(
+    "detector", sorted(set(SOFT) - NEEDS_A_LARGE_SYSTEM - HAS_FEW_CANDIDATES - {"kbest"})
+)
 def test_without_interference_every_llr_is_exact_whatever_the_priors(detector):
     for system in taken(detector, is_orthogonal=True):
         data = case(system, 2, is_orthogonal=True)
         options = briefly(detector) | ROOM_FOR_ALL.get(detector, {})
-        for prior in priors(data[2].shape):
+        if detector in LISTS:  # one candidate must be the likeliest vector
+            options = {"iterations": 3000}
+        for prior in priors(data[2].shape)[: 1 if detector in BLIND_MOVES else None]:
             llrs = run(llr, detector, system, data, prior=prior, **options)
             assert_close(llrs, exact_llrs(detector, data[3], prior), system)
 
@@ -174,7 +180,9 @@ def test_a_filters_llr_does_not_depend_on_its_own_prior(detector):
         np.testing.assert_allclose(after, before, atol=1e-6)
 
 
-@pytest.mark.parametrize("detector", sorted(set(SOFT) - IGNORES_OTHER_PRIORS - SHARES_ONE_VARIANCE))
+@pytest.mark.parametrize(
+    "detector", sorted(set(SOFT) - IGNORES_OTHER_PRIORS - SHARES_ONE_VARIANCE - LISTS)
+)
 def test_with_the_other_streams_known_the_llrs_are_those_of_one_stream(detector):
     for system in taken(detector):
         data = case(system, 4)
