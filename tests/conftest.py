@@ -30,42 +30,32 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-def pytest_itemcollected(item):
-    if item.path.parent.name in ("commands", "verify"):
-        item.add_marker("slow")
-    if item.path.stem in ("test_cluster", "test_compiler", "test_interruptions", "test_processes"):
-        item.add_marker("processes")
-
-
-@pytest.fixture(autouse=True)
-def _without_pictures(request, monkeypatch):
-    """Drawing takes most of the time of a small run, so only tests that look at it wait for it."""
-    if request.path.parent.name not in ("commands", "report"):
-        monkeypatch.setattr(outputs, "render", lambda *_: {})
-
-
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(autouse=True)
-def _in_threads(request, monkeypatch):
-    """A long run would move to processes, where a test's patches do not hold."""
-    if "processes" not in request.path.name:
-        monkeypatch.setattr(workers, "is_worth_processes", lambda *_: False)
-        monkeypatch.setattr(workers, "is_yet_to_be_kept", lambda _: False)
-
-
-@pytest.fixture(autouse=True)
-def _without_rehearsals(request, monkeypatch):
-    """To time a small run takes longer than the run, and these tests look at no time."""
-    if request.path.parent.name in ("contracts", "model", "theory", "verify", "readers"):
-        monkeypatch.setattr(batch, "_rehearse", lambda _: None)
+@pytest.fixture
+def without_pictures(monkeypatch):
+    """Drawing takes most of the time of a small run."""
+    monkeypatch.setattr(outputs, "render", lambda *_: {})
 
 
 @pytest.fixture
-def simulated(monkeypatch):
+def in_threads(monkeypatch):
+    """A long run would move to processes, where a test's patches do not hold."""
+    monkeypatch.setattr(workers, "is_worth_processes", lambda *_: False)
+    monkeypatch.setattr(workers, "is_yet_to_be_kept", lambda _: False)
+
+
+@pytest.fixture
+def quickly(monkeypatch, in_threads, without_pictures):
+    """Also without rehearsals, since to time a small run takes longer than the run."""
+    monkeypatch.setattr(batch, "_rehearse", lambda _: None)
+
+
+@pytest.fixture
+def simulated(monkeypatch, in_threads):
     """The job and size of each batch that is computed, and not recalled."""
     batches = []
 

@@ -14,6 +14,8 @@ from mimo_gibbs.detectors.registry import DETECTORS
 from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.channels.registry import CHANNELS
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 PINNED = json.loads((DATA / "pinned.json").read_bytes())
 
 

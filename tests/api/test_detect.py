@@ -9,6 +9,8 @@ import reference
 import mimo_gibbs
 from mimo_gibbs import InputError, detect
 
+pytestmark = pytest.mark.usefixtures("in_threads", "without_pictures")
+
 H, Y, SENT = reference.draw(np.random.default_rng(1), 300, 6, 4, 8)
 
 

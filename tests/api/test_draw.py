@@ -7,6 +7,8 @@ from conftest import cli, experiment, write
 import mimo_gibbs
 from mimo_gibbs import InputError, detect, llr
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 CONFIG = {"n": 3, "snr_db": 12, "constellation": "qam16", "trials": 300}
 
 

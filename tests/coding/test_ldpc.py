@@ -11,6 +11,8 @@ from mimo_gibbs.coding.graph import LIFTING_SIZES, lift
 from mimo_gibbs.coding.ldpc import Ldpc
 from mimo_gibbs.support import threads
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 SIONNA = np.load(DATA / "sionna_soft.npz")
 
 

@@ -21,6 +21,8 @@ import mimo_gibbs
 from mimo_gibbs import run_experiment
 from mimo_gibbs.simulation.execution import cluster as execution
 
+pytestmark = [pytest.mark.slow, pytest.mark.processes, pytest.mark.usefixtures("in_threads")]
+
 CONFIG = "n: 12\nsnr_db: [8, 12]\nstop: {min_errors: 500, max_trials: 2e4}\n"
 
 

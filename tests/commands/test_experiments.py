@@ -12,6 +12,8 @@ from conftest import ROOT, cli, read_csv, write
 from mimo_gibbs import InputError, __version__
 from mimo_gibbs.cli import commands
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_threads")]
+
 BER = "detector label snr_db alpha iteration trials bits bit_errors ber ber_low ber_high"
 
 

@@ -13,6 +13,8 @@ import mimo_gibbs
 from mimo_gibbs import load_result
 from mimo_gibbs.experiments.partial import PartialOutputs
 
+pytestmark = [pytest.mark.slow, pytest.mark.processes, pytest.mark.usefixtures("in_threads")]
+
 CONFIG = """
 n: 12
 snr_db: 10

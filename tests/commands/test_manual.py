@@ -24,6 +24,8 @@ from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.model.channels.registry import CHANNELS
 from mimo_gibbs.simulation.execution.stopping import StopRule
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_threads")]
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

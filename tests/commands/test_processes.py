@@ -27,6 +27,8 @@ from mimo_gibbs.simulation.execution.process import WorkerDiedError, WorkerProce
 from mimo_gibbs.simulation.execution.shared_arrays import SharedArrays
 from mimo_gibbs.simulation.execution.task import Progress
 
+pytestmark = [pytest.mark.slow, pytest.mark.processes]
+
 # It moves any run to processes, and its batches crawl in a thread until one has started.
 PLUGIN = """
 import ctypes, multiprocessing, os, pathlib, threading, time, warnings

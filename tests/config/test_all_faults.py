@@ -5,6 +5,8 @@ from conftest import experiment
 
 from mimo_gibbs import InputError
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def places(name="ber-vs-snr", **config):
     with pytest.raises(InputError) as caught:

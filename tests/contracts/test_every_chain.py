@@ -8,6 +8,8 @@ from mimo_gibbs.detectors.registry import DETECTORS
 from mimo_gibbs.detectors.sampling.chain import Chain
 from mimo_gibbs.model.channels.registry import CHANNELS
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 CLAIMS = {
     "gibbs": [
         {},

@@ -17,7 +17,10 @@ from mimo_gibbs.detectors.registry import DETECTORS, build_detector
 from mimo_gibbs.detectors.soft import Soft
 from mimo_gibbs.model.link import Link
 
-pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 SOFT = [name for name, kind in DETECTORS.items() if issubclass(kind, Soft)]
 EXACT = [name for name, kind in DETECTORS.items() if kind.is_exact]

@@ -13,6 +13,8 @@ from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.model.channels.registry import CHANNELS
 from mimo_gibbs.simulation.execution.stopping import StopRule
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 MATRICES = 2 * np.random.default_rng(0).standard_normal((9, 4, 4))
 CODE = {"k": 40, "n": 80}
 LINK = {"n": 4, "constellation": "qam16", "snr_db": 12, "trials": 40}

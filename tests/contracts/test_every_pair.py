@@ -13,7 +13,7 @@ from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.model.channels.registry import CHANNELS
 from mimo_gibbs.simulation.measurements.registry import METRICS
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quickly")]
 
 RNG = np.random.default_rng(0)
 COMPLEX_SET = 5 * plain_link.gaussian(RNG, (30, 2, 2), True) * [1, 0.5]
@@ -116,7 +116,7 @@ def is_refused(pair):
 def test_every_key_channel_and_experiment_is_covered():
     stated = {key for feature in (BASE, *FEATURES.values()) for key in feature}
     comparisons = {n: e.keys for n, e in EXPERIMENTS.items() if issubclass(e.keys, Comparison)}
-    assert set(comparisons) == {"ber-vs-snr", *REFUSED_IN}
+    assert set(comparisons) == {"ber-vs-snr", "convergence", *REFUSED_IN}
     always_there = {"n", "trials", "seed", "detectors", "iterations", "snr_ln_n"}
     assert set(comparisons["ber-vs-snr"].model_fields) <= stated | always_there
     assert {f["channel"]["name"] for f in FEATURES.values() if "channel" in f} == set(CHANNELS)

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 import small_cases
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")

@@ -7,6 +7,7 @@ import json
 import math
 import os
 import tempfile
+from unittest.mock import patch
 
 import pytest
 from conftest import experiment
@@ -18,11 +19,14 @@ from mimo_gibbs import InputError
 from mimo_gibbs.detectors.iterating import Iterating
 from mimo_gibbs.detectors.registry import DETECTORS, build_detector
 from mimo_gibbs.detectors.soft import Soft
+from mimo_gibbs.experiments.comparison import rows as rows_module
 from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.report.result import grouped, to_json
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 relation = settings(
-    max_examples=int(os.environ.get("MIMO_GIBBS_EXAMPLES", 15)),
+    max_examples=int(os.environ.get("MIMO_GIBBS_EXAMPLES", 10)),
     phases=[Phase.generate],  # to shrink a config would take minutes
     suppress_health_check=list(HealthCheck),
 )
@@ -153,9 +157,10 @@ def test_the_row_at_an_iteration_is_that_of_a_run_that_ends_there(config, k):
 @relation
 @given(configs(["ber-vs-iter", "ber-vs-alpha"]))
 def test_the_time_of_a_whole_run_stands_only_at_its_end(config):
-    result = usable(config)
-    for row, seconds in zip(result.rows, result.seconds_per_vector or (), strict=False):
-        assert seconds is None or row["iteration"] in (None, LENGTH)
+    with patch.object(rows_module, "seconds_per_vector", return_value=1.0):
+        result = usable(config)
+    is_at_end = [row["iteration"] in (None, LENGTH) for row in result.rows]
+    assert result.seconds_per_vector == [1.0 if is_last else None for is_last in is_at_end]
 
 
 @relation

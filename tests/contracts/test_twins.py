@@ -13,7 +13,10 @@ from mimo_gibbs.experiments.comparison.keys import Comparison
 from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.report.result import grouped
 
-pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 ORIGINALS = {
     "plain_zf": {"name": "zf"},

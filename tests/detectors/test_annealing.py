@@ -12,6 +12,8 @@ from mimo_gibbs.detectors.sampling.tempering import Tempering
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.problem import Problems
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 N = 13  # so that the lower quartile is the fourth column
 EVEN = np.linspace(40, 60, N)
 both_kernels = pytest.mark.parametrize("run", [run_side_by_side, run_one_by_one])

@@ -14,6 +14,8 @@ from mimo_gibbs.detectors.descent.sdr import Sdr
 from mimo_gibbs.detectors.linear.lmmse import Lmmse
 from mimo_gibbs.model.link import Link
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def plain_ascent(H, y, levels, start):
     """The states of a search that computes the cost of every neighbour afresh."""

@@ -13,6 +13,8 @@ from mimo_gibbs.experiments.outputs import summary
 from mimo_gibbs.kernels.random import Draws, vector_keys
 from mimo_gibbs.theory.temperature import alpha_plus
 
+pytestmark = pytest.mark.usefixtures("in_threads", "without_pictures")
+
 LINK = {"n": 4, "snr_db": 10, "trials": 200}
 QAM = LINK | {"n": 2, "constellation": "qam16", "snr_db": 16}
 

@@ -15,7 +15,10 @@ from mimo_gibbs.detectors.registry import DETECTORS, build_detector
 from mimo_gibbs.model.constellation import CONSTELLATIONS
 from mimo_gibbs.model.link import Link
 
-pytestmark = pytest.mark.filterwarnings("ignore:the data do not fit")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:the data do not fit"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 
 EXACT = [name for name, kind in DETECTORS.items() if kind.is_exact]

@@ -9,6 +9,8 @@ import mimo_gibbs
 from mimo_gibbs import InputError, detect, llr
 from mimo_gibbs.model.constellation import CONSTELLATIONS, labelled_levels
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def symbols_of(llrs, name):
     points = CONSTELLATIONS[name]

@@ -15,6 +15,8 @@ from mimo_gibbs.detectors.message_passing.amp import Amp
 from mimo_gibbs.model.channels.synthetic import Kronecker
 from mimo_gibbs.model.link import Link
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 LEVELS = reference.pam(4)
 
 

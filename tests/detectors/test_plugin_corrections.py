@@ -7,6 +7,8 @@ from conftest import experiment
 from mimo_gibbs.detectors.registry import build_detector
 from mimo_gibbs.model.link import Link
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 SIGNS = Link(2, 2, 6)
 QPSK = Link(2, 2, 6, "qpsk")
 

@@ -8,6 +8,8 @@ import mimo_gibbs
 from mimo_gibbs import MimoGibbsWarning, detect
 from mimo_gibbs.detectors.sampling.gibbs import plain_gibbs
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 QAM = {"n": 4, "constellation": "qam16", "snr_db": 36, "trials": 20}
 UNEVEN = {"n": 16, "snr_db": 10, "user_power_db": [20, 20] + [0] * 14, "trials": 2, "iterations": 2}
 

@@ -8,6 +8,8 @@ from conftest import experiment, write
 
 from mimo_gibbs import InputError, llr
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 CONFIG = {"n": 3, "snr_db": 12, "constellation": "qam16", "trials": 300}
 
 

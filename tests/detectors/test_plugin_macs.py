@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from conftest import experiment
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 LINK = {"rx": 3, "tx": 2, "constellation": "qam16", "snr_db": 10, "trials": 50}
 
 

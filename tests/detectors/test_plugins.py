@@ -8,6 +8,8 @@ from conftest import cli, experiment, read_csv, write
 
 from mimo_gibbs import InputError, MimoGibbsWarning, RunError, detect, run_experiment
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 LEAST_SQUARES = """
 import numpy as np
 from mine_sign import SIGN

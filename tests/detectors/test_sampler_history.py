@@ -8,6 +8,8 @@ from mimo_gibbs.detectors.sampling.side_by_side import run_side_by_side
 from mimo_gibbs.detectors.sampling.tempering import Tempering
 from mimo_gibbs.model.link import Link
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 @pytest.mark.parametrize("run", [run_side_by_side, run_one_by_one])
 @pytest.mark.parametrize("link", [Link(12, 12, 10), Link(4, 4, 14, "qam16")])

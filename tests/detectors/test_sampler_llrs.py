@@ -20,7 +20,10 @@ from mimo_gibbs.detectors.stochastic.system import Normalised
 from mimo_gibbs.model.constellation import gray_labels
 from mimo_gibbs.model.link import Link
 
-pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 LINKS = [Link(3, 2, 8, "qam16"), Link(2, 5, 5), Link(1, 1, 20, "pam8")]
 CODED = {"n": 2, "constellation": "qpsk", "snr_db": 3, "code": {"k": 20, "n": 40}, "trials": 9}

@@ -23,6 +23,8 @@ from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.model.problem import Problems
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 CHAINS = 60_000
 
 

@@ -35,7 +35,10 @@ def test_a_search_out_of_budget_is_no_worse_than_the_beam(detector):
 
 
 # Some problems here have 100 times the noise.
-pytestmark = pytest.mark.filterwarnings("ignore:the data do not fit")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:the data do not fit"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 
 ORACLES = sorted((DATA / "oracle").glob("*.npz"))

@@ -12,6 +12,8 @@ from scipy.special import logsumexp
 import mimo_gibbs
 from mimo_gibbs import InputError, MimoGibbsWarning, llr
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 SIONNA = np.load(DATA / "sionna_soft.npz")
 
 

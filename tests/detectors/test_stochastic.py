@@ -18,7 +18,10 @@ from mimo_gibbs.detectors.stochastic.walk import Walk
 from mimo_gibbs.kernels.random import vector_keys
 from mimo_gibbs.model.problem import Problems
 
-pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 SEARCHES = {
     "mhgd": (plain.mhgd, {"iterations": 3}),

@@ -13,6 +13,8 @@ from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.theory.limits import amp_limit_ber, large_system_ber
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 UNEVEN = {"user_power_db": (3, 0, 0, 0)}
 
 

@@ -7,7 +7,10 @@ from scipy import stats
 
 from mimo_gibbs import InputError, run_experiment
 
-pytestmark = pytest.mark.filterwarnings("ignore:the rule for α")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:the rule for α"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 
 SMALL = {"n": 4, "snr_db": 10, "constellation": "qpsk", "trials": 500}

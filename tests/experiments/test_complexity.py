@@ -7,6 +7,8 @@ from conftest import experiment
 
 from mimo_gibbs import plot
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def test_complexity_costs_gibbs_at_the_first_iteration_comparable_with_ml():
     config = {"n": 10, "snr_db": 10, "trials": 5000, "iterations": 200}

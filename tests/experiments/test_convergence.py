@@ -14,6 +14,8 @@ from mimo_gibbs.experiments.outputs import summary
 from mimo_gibbs.simulation.measurements import chain_states
 from mimo_gibbs.simulation.statistics.tally import Tally
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 SIGNS = {"n": 10, "snr_db": 6, "iterations": 3}
 PAM = {"n": 8, "constellation": "pam4", "snr_db": 6, "iterations": 3}
 SMALL = {"n": 3, "snr_db": 3, "iterations": 4, "trials": 300}

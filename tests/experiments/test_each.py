@@ -6,7 +6,10 @@ from conftest import experiment, write
 
 from mimo_gibbs import InputError, run_experiment
 
-pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 LINK = {"n": 2, "constellation": "qam16", "snr_db": 10, "trials": 200}
 RIDGE = """

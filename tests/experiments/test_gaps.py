@@ -17,6 +17,8 @@ from mimo_gibbs.readers.curves.overlays import Overlay
 from mimo_gibbs.report.result import to_json
 from mimo_gibbs.simulation.statistics.intervals import proportion
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def no_fading(db):
     return special.ndtr(-(10 ** (db / 20)))

@@ -5,6 +5,8 @@ from conftest import experiment
 
 from mimo_gibbs.experiments.comparison.entries import Inherited, parse_entries
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 LABELS = [
     ({"name": "gibbs", "iterations": 7, "restarts": 2}, ["Gibbs, α+, k = 7, restarts = 2"]),
     ({"name": "gibbs", "alpha": [1, 2], "label": "A"}, ["A, α = 1", "A, α = 2"]),

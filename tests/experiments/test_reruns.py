@@ -16,6 +16,8 @@ from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.experiments.run import RunOptions, run
 from mimo_gibbs.report.result import to_json
 
+pytestmark = pytest.mark.usefixtures("in_threads", "without_pictures")
+
 PLUGIN = """
 from pathlib import Path
 Path("imported").touch()

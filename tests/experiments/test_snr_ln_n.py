@@ -7,6 +7,8 @@ from conftest import experiment
 
 from mimo_gibbs import InputError
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 RUN = {"trials": 40, "iterations": 3, "detectors": ["lmmse", "gibbs"]}
 
 

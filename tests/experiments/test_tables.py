@@ -20,6 +20,8 @@ from mimo_gibbs.experiments.tabulating import table_of
 from mimo_gibbs.report.result import PARTIAL_NOTE
 from mimo_gibbs.report.table import Scientific, Table, estimate
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 FIGURES = ROOT / "figures"
 AWKWARD = ["50% _a_ $x^{ & |", "[1] 2.5e3", "*-1", "two\n\nlines", "α = √2, 漢"]
 

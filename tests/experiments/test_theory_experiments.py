@@ -5,6 +5,8 @@ from conftest import ROOT, Z, experiment
 
 from mimo_gibbs import load_result, plot
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def test_bounds_beside_what_they_bound():
     config = {"n": 10, "snr_db": [10, 14], "pi_snr_db": 10, "alpha": 2, "exact_trials": 4000}

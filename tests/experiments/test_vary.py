@@ -7,6 +7,8 @@ from conftest import experiment
 from mimo_gibbs import InputError, plot, run_experiment
 from mimo_gibbs.experiments.gaps.reaches import Question, find_gaps
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 SMALL = {"n": 4, "snr_db": 10, "constellation": "qpsk", "trials": 500}
 
 

@@ -9,6 +9,8 @@ from conftest import experiment
 from mimo_gibbs import InputError, MimoGibbsWarning, plot, run_experiment
 from mimo_gibbs.experiments.outputs import summary
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 SMALL = {"experiment": "ber-vs-snr", "n": 2, "snr_db": 5, "trials": 500, "detectors": ["zf"]}
 
 

@@ -15,6 +15,8 @@ from mimo_gibbs.kernels import fortran, jit
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.support import fingerprint
 
+pytestmark = pytest.mark.processes
+
 DRAW = "from mimo_gibbs.model.link import Link; print(Link(2, 2, 0).draw(1, 0, 1).problems.y)"
 
 

@@ -14,6 +14,8 @@ from mimo_gibbs.model.channels.flaws import zero_warnings
 from mimo_gibbs.model.channels.registry import parse_channel
 from mimo_gibbs.readers.arrays.matrices import Matrices
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 BANK = np.random.default_rng(1).standard_normal((60, 8, 4, 2)) @ [1, 1j]
 
 

@@ -8,6 +8,8 @@ from scipy import stats
 import mimo_gibbs
 from mimo_gibbs import InputError, detect
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def test_csi_error_follows_its_closed_form():
     """QPSK on one Rayleigh path depends only on the correlation of y with the estimate."""

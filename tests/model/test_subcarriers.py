@@ -7,6 +7,8 @@ from scipy import stats
 
 from mimo_gibbs import InputError, draw, plot
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 TDL = {"name": "tdl", "profile": "A", "delay_spread_ns": 100}
 OWN = {"name": "tdl", "delays_ns": [0, 900, 4000], "powers_db": [3, 0, -2], "subcarriers": 8}
 CODED = {"n": 2, "constellation": "qpsk", "snr_db": 10 * np.log10(2), "code": {"k": 12, "n": 24}}

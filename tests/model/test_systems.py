@@ -12,6 +12,8 @@ from mimo_gibbs.model.channels.synthetic import Kronecker
 from mimo_gibbs.model.constellation import CONSTELLATIONS, bit_errors
 from mimo_gibbs.model.link import Link
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 Q = stats.norm.sf
 
 

@@ -11,6 +11,8 @@ from scipy import special
 import mimo_gibbs
 from mimo_gibbs import InputError
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def combining(antennas, ebn0_db):
     """The BER of BPSK after maximum-ratio combining on Rayleigh fading."""

@@ -19,6 +19,8 @@ from mimo_gibbs.readers.arrays.axes import parse_roles
 from mimo_gibbs.readers.arrays.files import ArrayFile
 from mimo_gibbs.recorded.capture import Directions, read_recording
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 RNG = np.random.default_rng(1)
 
 

@@ -14,6 +14,8 @@ from mimo_gibbs import InputError
 from mimo_gibbs.cli import commands
 from mimo_gibbs.readers.arrays import formats
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 BANK = np.random.default_rng(1).standard_normal((60, 8, 4, 2)) @ [1, 1j]
 
 

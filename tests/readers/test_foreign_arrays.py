@@ -14,6 +14,8 @@ from saving import save_v73
 from mimo_gibbs import InputError, detect
 from mimo_gibbs.readers.arrays.files import ArrayFile
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 H = np.random.default_rng(1).standard_normal((8, 6, 3))
 
 

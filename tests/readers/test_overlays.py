@@ -12,6 +12,8 @@ from mimo_gibbs import InputError, MimoGibbsWarning
 from mimo_gibbs.readers.curves.layouts import Wanted
 from mimo_gibbs.readers.curves.overlays import Overlay, read_overlays
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 ONE = [[0, 0.1], [4, 0.02], [8, 0.001]]
 
 

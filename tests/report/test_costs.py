@@ -9,6 +9,8 @@ from drawn import cells, draw, edited, lines, note, only, points, shipped
 
 from mimo_gibbs import InputError, load_result
 
+pytestmark = pytest.mark.usefixtures("in_threads")
+
 
 @pytest.fixture(scope="module")
 def sizes():

@@ -13,6 +13,8 @@ from mimo_gibbs.report.latex_commands import SYMBOLS
 from mimo_gibbs.report.latex_math import latex_math, pieces
 from mimo_gibbs.report.view import View
 
+pytestmark = pytest.mark.usefixtures("in_threads")
+
 needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX with pgfplots")
 
 FORMULAS = [

@@ -6,6 +6,8 @@ from conftest import experiment, write
 from mimo_gibbs import InputError, MimoGibbsWarning, plot
 from mimo_gibbs.report.result import is_of_real_system
 
+pytestmark = pytest.mark.usefixtures("in_threads")
+
 SMALL = {"trials": 8, "detectors": "zf"}
 
 

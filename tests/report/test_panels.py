@@ -19,6 +19,8 @@ from mimo_gibbs import InputError, plot
 from mimo_gibbs.report.images import image_of
 from mimo_gibbs.report.result import PARTIAL_NOTE
 
+pytestmark = pytest.mark.usefixtures("in_threads")
+
 SMALL, LARGE = (only(shipped(name), label=["ZF", "ML"]) for name in ("fig5", "fig7"))
 
 

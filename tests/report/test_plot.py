@@ -21,6 +21,8 @@ from mimo_gibbs.experiments.outputs import render
 from mimo_gibbs.report.result import to_json
 from mimo_gibbs.report.view import View
 
+pytestmark = pytest.mark.usefixtures("in_threads")
+
 POINTS = [[0, 0.1], [5, 0.025], [10, 0.001]]
 
 

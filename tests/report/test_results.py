@@ -13,6 +13,8 @@ from mimo_gibbs.report.result import to_csv
 from mimo_gibbs.report.style import RC
 from mimo_gibbs.report.view import View
 
+pytestmark = pytest.mark.usefixtures("in_threads")
+
 AWKWARD = "50% _a_ $x^{ & |"
 
 

@@ -6,6 +6,8 @@ from drawn import draw as plot
 
 from mimo_gibbs import InputError
 
+pytestmark = pytest.mark.usefixtures("in_threads")
+
 SMALL = {"n": 2, "snr_db": 10, "constellation": "qpsk", "trials": 50, "detectors": "zf"}
 TDL = {"name": "tdl", "profile": "B", "delay_spread_ns": 30, "spacing_khz": 15, "subcarriers": 4}
 UNEVEN = {"name": "kronecker", "rx_correlation": 0.5, "tx_correlation": 0.25}

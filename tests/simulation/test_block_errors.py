@@ -11,6 +11,8 @@ from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.measurements.block_errors import BlockErrors
 from mimo_gibbs.simulation.measurements.error_counts import ErrorCounts
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 LINK = {"rx": 4, "tx": 2, "constellation": "qam16", "snr_db": 5, "code": {"k": 100, "n": 202}}
 
 

@@ -18,6 +18,8 @@ from mimo_gibbs.simulation.measurements.job import Job
 from mimo_gibbs.simulation.measurements.trials import Trials
 from mimo_gibbs.theory.pairs import Pairs
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def rare(**config):
     return experiment(**{"method": "importance", "detectors": ["ml"]} | config)

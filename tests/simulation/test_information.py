@@ -7,6 +7,8 @@ from scipy import stats
 
 import mimo_gibbs
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def test_the_gmi_of_one_bit_without_fading_is_the_capacity_and_scaling_exposes_overconfidence():
     def too_sure(H, y, levels, prior):

@@ -7,6 +7,8 @@ from conftest import experiment
 import mimo_gibbs
 from mimo_gibbs import detect
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def test_search_failures_and_the_bound_on_ml():
     config = {"n": 6, "snr_db": 14, "constellation": "qam16"}

@@ -13,6 +13,8 @@ from conftest import experiment
 from mimo_gibbs.support import outside_time
 from mimo_gibbs.support.outside_time import Reading, alone, surely_spent_since
 
+pytestmark = pytest.mark.usefixtures("in_threads", "without_pictures")
+
 EACH = 1e-3  # seconds for a vector, beside which the rest of a call does not show
 
 

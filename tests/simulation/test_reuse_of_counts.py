@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
 from conftest import experiment
 
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.simulation.measurements.job import Job, Measurement
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.simulation.store.folder import Store
+
+pytestmark = pytest.mark.usefixtures("quickly")
 
 
 @dataclass

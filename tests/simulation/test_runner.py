@@ -14,6 +14,8 @@ from mimo_gibbs.simulation.execution import batch
 from mimo_gibbs.simulation.measurements import timing
 from mimo_gibbs.simulation.statistics.tally import Tally
 
+pytestmark = pytest.mark.usefixtures("in_threads", "without_pictures")
+
 SMALL = {"n": 6, "snr_db": 8, "trials": 1000, "detectors": ["zf", "gibbs"], "out": "out"}
 
 

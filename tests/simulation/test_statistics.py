@@ -26,6 +26,8 @@ from mimo_gibbs.simulation.statistics.intervals import (
 )
 from mimo_gibbs.simulation.statistics.tally import Tally
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 RUNS = 1500
 
 

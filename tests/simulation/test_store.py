@@ -21,7 +21,10 @@ RELEASED = sorted(DATA.glob("release-*/**/*.json"))
 SMALL = {"experiment": "ber-vs-snr", "n": 4, "snr_db": 8, "trials": 100, "detectors": ["zf", "ml"]}
 
 
-pytestmark = pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::mimo_gibbs.MimoGibbsWarning"),
+    pytest.mark.usefixtures("quickly"),
+]
 
 
 def restore(result):

@@ -13,6 +13,8 @@ from mimo_gibbs.simulation.measurements import timing
 from mimo_gibbs.simulation.measurements.job import Job, Measurement
 from mimo_gibbs.simulation.statistics.tally import Tally
 
+pytestmark = pytest.mark.usefixtures("in_threads", "without_pictures")
+
 LINK = Link(2, 2, 0)
 
 

@@ -11,6 +11,8 @@ from mimo_gibbs import InputError, RunError
 from mimo_gibbs.support.files import prepare_folder, replace_files
 from mimo_gibbs.support.threads import cpu_quota
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 @pytest.mark.parametrize(
     ("membership", "files", "quota"),

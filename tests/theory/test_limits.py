@@ -11,6 +11,8 @@ from mimo_gibbs import InputError, plot
 from mimo_gibbs.theory.limits import amp_limit_ber, large_system_ber, matched_filter_ber
 from mimo_gibbs.theory.pam import least_ber
 
+pytestmark = pytest.mark.usefixtures("quickly")
+
 
 def iterated_ber(snr, start):
     """The fixed point for ±1 on a square system, by Gauss-Hermite quadrature."""

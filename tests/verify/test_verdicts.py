@@ -13,6 +13,8 @@ from mimo_gibbs.model.link import Link
 from mimo_gibbs.verify import agreement, calibration, evidence, paper
 from mimo_gibbs.verify.evidence import Interval, Verdict
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quickly")]
+
 TRIALS = 10**7
 TAIL = 1e-4 / 20_000 / 2  # the false-alarm rate, shared among the two ends of all intervals
 WIDENING = stats.norm.isf(TAIL) / stats.norm.isf(0.025)

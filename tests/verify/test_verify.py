@@ -16,6 +16,8 @@ from mimo_gibbs.verify import evidence
 from mimo_gibbs.verify.checks import Regression
 from mimo_gibbs.verify.law import same_law
 
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quickly")]
+
 
 def failures():
     return (verdict.claim for verdict in Regression(seed=5).verdicts() if not verdict.holds)
