@@ -10,6 +10,7 @@ FOR_TESTS := '.[test,cluster,matlab]'
 # An editable install has no bytecode, and Python may be set never to write any.
 PRECOMPILE := $(BIN)/python -m compileall -q mimo_gibbs
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
+WITH_WORK = --metric ver,macs --no-ml-bound --out build/figures/$@.png
 PAPER := fig1 fig2 fig3 fig4 fig5 fig6 fig7 table1
 EXTRAS := $(filter-out $(PAPER),$(basename $(notdir $(wildcard configs/*.yaml))))
 
@@ -26,6 +27,8 @@ $(PAPER) $(EXTRAS): .venv/product new-store
 	$(if $(filter effort-% samplers-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --x time)
 	$(if $(filter samplers-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --x macs --out figures/$@-macs.png)
 	$(if $(filter large-%,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --metric excess --out figures/$@-excess.png)
+	$(if $(filter growth-2 growth-3,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --panels 1x2 $(WITH_WORK))
+	$(if $(filter growth-ml,$@),$(BIN)/mimo-gibbs plot build/figures/$@.json --panels 2x2 $(WITH_WORK))
 	cp build/figures/$@.* figures
 new-store:
 	rm -rf build/figures
@@ -69,6 +72,8 @@ ON ?= benchmarks/avx2.sh
 bench: .venv/tools .venv-peers/itpp_sphere.so
 	$(ON) $(BIN)/python benchmarks/against_numpy.py
 	$(ON) $(BIN)/python benchmarks/against_numpy_searches.py
+	$(ON) $(BIN)/python benchmarks/against_numpy_baselines.py
+	$(ON) $(BIN)/python benchmarks/soft_samplers.py
 	$(ON) $(BIN)/python benchmarks/against_peers.py .venv-peers/bin/python
 	$(ON) $(BIN)/python benchmarks/against_release.py
 	$(ON) $(BIN)/python benchmarks/quality.py
