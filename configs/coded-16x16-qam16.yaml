@@ -13,6 +13,9 @@ detectors:
   - {name: tempering, label: Tempering}
   - beam
   # Each clip and feedback is the best that we found for its detector, on the frames of seed 2.
+  # Of the samplers that list candidates, Klein's is the best in the time that beam takes.
+  - {name: klein, iterations: 32, llr_clip: 8, label: "Klein, clip 8"}
+  - {name: klein, iterations: 32, passes: 3, llr_clip: 3.5, label: "Klein, 3 passes, clip 3.5"}
   - {name: pic, iterations: 4, passes: 3, llr_clip: 3.5, label: "MMSE-PIC, 3 passes, clip 3.5"}
   - {name: ep, passes: 3, llr_clip: 3.5, label: "EP, 3 passes, clip 3.5"}
   - {name: beam, passes: 3, llr_clip: 4, label: "Beam, 3 passes, clip 4"}
