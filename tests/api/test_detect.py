@@ -25,7 +25,8 @@ def test_released_names_and_arguments_are_kept():
         "alpha_plus": "n snr_db zeta",
         "alpha_minus": "n snr_db zeta",
         "gaussian_integral": "n a eta",
-        "Result": "experiment config rows notes seconds_per_vector snr_definition versions",
+        "Result": "experiment config rows notes seconds_per_vector snr_definition versions "
+        "plugins files",
     }
     for name, arguments in released.items():
         assert " ".join(inspect.signature(getattr(mimo_gibbs, name)).parameters) == arguments

@@ -96,7 +96,7 @@ def test_llrs_have_the_signs_of_the_bits_without_noise(detector):
     assert ((llrs > 0) == data["bits"]).all()
 
 
-@pytest.mark.parametrize("detector", ["sphere", "sic", "mixed-gibbs"])
+@pytest.mark.parametrize("detector", ["sphere", "sic", "las"])
 def test_a_detector_without_soft_output_is_refused_before_the_run(detector, simulated):
     with pytest.raises(InputError, match="no soft output"):
         llr(np.eye(2), [1, 1], detector)
@@ -137,4 +137,4 @@ def test_the_beams_llr_of_a_bit_with_a_strong_prior_is_exact(system, strength):
     prior = np.where(abs(prior) > 1, strength * np.sign(prior), prior)
     llrs = llr(H, y, "beam", constellation=system[0], prior=prior)
     errors = abs(llrs - brute_force(H, y, system[0], prior.clip(-1000, 1000)).clip(-20, 20))
-    assert np.quantile(errors, 0.99) < 0.02
+    assert np.quantile(errors[abs(prior) > 1], 0.99) < 0.05

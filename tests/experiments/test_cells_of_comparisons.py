@@ -12,6 +12,7 @@ from mimo_gibbs.experiments.comparison.rows import alpha_columns, formula_column
 from mimo_gibbs.experiments.load import load_settings
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.theory.limits import amp_limit_ber, large_system_ber
+from mimo_gibbs.theory.one_flip import one_flip_ver
 
 pytestmark = pytest.mark.usefixtures("quickly")
 
@@ -71,6 +72,7 @@ def test_the_limits_are_those_of_the_links_own_load_and_diversity(channel, parts
         "matched_filter_ber": stats.t.sf(math.sqrt(delta * snr), degrees),
         "large_system_ber": large_system_ber(2, delta, snr),
         "amp_limit_ber": amp_limit_ber(2, delta, snr),
+        "one_flip_ver": one_flip_ver(4, degrees, snr / 4),
     }
     assert cells == pytest.approx(expected, rel=1e-5)
 

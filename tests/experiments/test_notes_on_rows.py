@@ -9,7 +9,7 @@ RARE = {"method": "importance", "ver": 0.1, "ver_high": 0.21}
 FLOOR = {"stop": {"floor": 0.01}, "snr_db": [4, 8]}
 COST = {"n": 3, "ber": 0.2, "ml_ber": 0.1, "iterations": 7}
 VARIED = {"varied": "rx", "value": 1, "ber": 0.1, "ber_se": 0.01, "ver": 0.2}
-STALL = {"detector": "gibbs", "constellation": "qam16", "search_failures": 20, "vector_errors": 39}
+STALL = {"start": "random", "constellation": "qam16", "search_failures": 20, "vector_errors": 39}
 
 
 def notes(changes, config):
@@ -23,11 +23,21 @@ def notes(changes, config):
         ([RARE | {"snr_db": 9}, RARE], {}, "A is not exact, and from 4 dB"),
         ([RARE | {"detector": "ml", "decision": "marginal"}], {}, "A is not exact"),
         ([{"ber_high": 0.009}], FLOOR, "A is below 0.01 at 4 dB"),
-        ([{"ber_high": 0.009, "ebn0_db": 1}], FLOOR | {"ebn0_db": [1, 2]}, "0.01 at 1 dB"),
+        (
+            [{"ber_high": 0.009, "ebn0_db": 1}],
+            {"stop": FLOOR["stop"], "ebn0_db": [1, 2]},
+            "0.01 at 1 dB",
+        ),
         ([{"exhausted": 3}] * 2, {}, "A at 4 dB ran out of its node budget on 3 of 2,000"),
-        ([{"exhausted": 3, "ml_ber": 0.0}], {}, "the ML reference of A at 4 dB"),
-        ([{"exhausted": 3}], {"method": "importance"}, "so the row is from plain draws"),
-        ([{"baseline_exhausted": 5}], {}, "baseline of A at 4 dB ran out of its node budget on 5"),
+        ([COST | {"exhausted": 3}], {}, "the ML reference of A at 4 dB"),
+        ([{"exhausted": 3, "detector": "ml"}], {"method": "importance"}, "from plain draws"),
+        ([{"exhausted": 3, "detector": "box"}], {}, "A at 4 dB stopped short of its tolerance"),
+        ([COST | {"macs_is_bound": 1, "iterations": None}], {}, "does not buy ML's BER"),
+        (
+            [{"baseline_exhausted": 5, "excess": 0}],
+            {},
+            "baseline of A at 4 dB ran out of its node budget on 5",
+        ),
         ([{"beyond_precision": 1, "snr_db": s} for s in (90, 80)], {}, "from 80 dB the noise"),
         ([{"alpha_fallback": 1}, {"snr_db": 9}], {}, "no root at 4 dB"),
         ([{"alpha_fallback": 1, "snr_db": s} for s in (2, -1, 0)], {}, "no root at -1 to 2 dB"),
@@ -55,7 +65,9 @@ def test_a_row_that_could_mislead_gets_one_note(changes, config, words):
         ([{"ber_high": 0.009, "snr_db": 8}], FLOOR),
         ([{"ber_high": 0.009, "ver_high": 0.02}], FLOOR | {"metric": "ver"}),
         ([COST], {}),
-        ([COST | {"macs_is_bound": 1, "iterations": None}], {}),
+        ([COST | {"macs_is_bound": 1, "iterations": None, "ml_ber": None}], {}),
+        ([STALL | {"start": None}], {}),
+        ([STALL | {"decision": "marginal"}], {}),
         ([{"search_failures": None, "bler": 0.1}], {}),
         ([STALL | {"vector_errors": 40}], {}),
         ([STALL | {"search_failures": 19, "vector_errors": 19}], {}),

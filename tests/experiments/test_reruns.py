@@ -52,7 +52,11 @@ def own():
 
 @pytest.mark.parametrize("path", sorted((ROOT / "figures").glob("*.json")), ids=lambda p: p.stem)
 def test_a_shipped_result_gives_its_own_config_again(path):
-    assert load_settings(path).resolved().items() >= load_result(path).config.items()
+    """A later release may add keys, to a detector too."""
+    old, new = load_result(path).config, load_settings(path).resolved()
+    for before, after in zip(old.pop("detectors", ()), new.get("detectors", ()), strict=True):
+        assert before == after or after.items() >= before.items()
+    assert new.items() >= old.items()
 
 
 def test_a_result_runs_again_to_the_same_rows_in_its_own_place(own):

@@ -128,6 +128,7 @@ def test_agreement_with_long_runs_of_another_program(n, snr_db, vectors, expecte
 @pytest.mark.parametrize(("n", "name"), [(1, "bpsk"), (1, "qam4096"), (4, "bpsk"), (3, "qam16")])
 def test_every_detector_is_finite_from_noise_only_to_no_noise(n, name):
     made_for_other_systems = "amp", "oamp", "mhgd", "nag-mcmc", "mf"
+    made_for_other_systems += "cg", "gauss-seidel", "neumann"  # their few steps need a tall one
     config = {"n": n, "constellation": name, "trials": 200, "detectors": list(DETECTORS)}
     for row in experiment(snr_db=[-30, 300], out=".", **config).rows:
         assert 0 <= row["ber_low"] <= row["ber"] <= row["ber_high"] <= 1

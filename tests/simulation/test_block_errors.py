@@ -104,7 +104,7 @@ def test_posterior_feedback_is_the_extrinsic_one_plus_the_detectors_llrs():
             return seen[-1][1]
 
         experiment(detectors=[{"name": spy, "feedback": feedback}], **config)
-        return seen[1]
+        return next(each for each in seen if each[0].any())
 
     config = LINK | {"code": {"k": 100, "n": 200}, "passes": 2, "trials": 1, "workers": 1}
     (extrinsic, llrs), (posterior, _) = map(second_pass, ("extrinsic", "posterior"))

@@ -8,8 +8,8 @@ import pytest
 from conftest import ROOT, cli, write
 
 from mimo_gibbs import InputError
-from mimo_gibbs.detectors.base import Detection
 from mimo_gibbs.detectors.history import History
+from mimo_gibbs.detectors.sampling import sweeping
 from mimo_gibbs.detectors.sampling.gibbs import Gibbs
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.verify import evidence
@@ -43,25 +43,32 @@ def test_it_stays_within_its_budget_of_intervals(monkeypatch):
     assert 10_000 < len(intervals) < evidence.MOST_INTERVALS - 100  # the rest are of other kinds
 
 
+def change_alpha(monkeypatch, change):
+    schedule = Gibbs.schedule
+
+    def changed(self, problems):
+        usual = schedule(self, problems)
+        return usual._replace(alphas=change(usual.alphas))
+
+    monkeypatch.setattr(Gibbs, "schedule", changed)
+
+
 def test_alpha_in_place_of_its_square_fails(monkeypatch):
-    alphas = Gibbs.alphas
-    monkeypatch.setattr(Gibbs, "alphas", lambda self, problems: alphas(self, problems) ** 0.5)
+    change_alpha(monkeypatch, np.sqrt)
     assert "agreement with fig3.csv" in failures()
 
 
 def test_the_last_state_in_place_of_the_best_fails(monkeypatch):
-    sample = Gibbs.sample
+    run_plan = sweeping.run_plan
 
-    def last_state(self, problems, history):
+    def last_state(problems, plan, wants_history):
         """Right until the final iteration, which is the least that this fault could show."""
-        _, visits = sample(self, problems, history)
-        last = visits.last
-        everyone = range(len(problems))
-        final = (everyone, [self.iterations] * len(everyone), last)
+        visits = run_plan(problems, plan, True)
+        final = (range(len(problems)), [plan.sweeps] * len(problems), visits.last)
         history = History(*map(np.concatenate, zip(visits.history, final, strict=True)))
-        return Detection(last), visits._replace(history=history)
+        return visits._replace(best=visits.last, history=history)
 
-    monkeypatch.setattr(Gibbs, "sample", last_state)
+    monkeypatch.setattr(sweeping, "run_plan", last_state)
     assert "N = 10, 10 dB: Gibbs reaches ML by k = 200" in failures()
 
 
@@ -104,6 +111,5 @@ def test_missing_numbers_are_bad_input():
 @pytest.mark.parametrize("link", [Link(10, 10, 10), Link(3, 3, 14, "qam16")], ids=["BPSK", "QAM"])
 def test_a_compiled_sampler_that_is_a_tenth_too_hot_has_another_law(link, monkeypatch):
     assert same_law(link, 0).holds
-    alphas = Gibbs.alphas
-    monkeypatch.setattr(Gibbs, "alphas", lambda self, problems: 1.1 * alphas(self, problems))
+    change_alpha(monkeypatch, lambda alphas: 1.1 * alphas)
     assert not same_law(link, 0).holds
