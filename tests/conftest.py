@@ -49,9 +49,14 @@ def in_threads(monkeypatch):
 
 
 @pytest.fixture
-def quickly(monkeypatch, in_threads, without_pictures):
-    """Also without rehearsals, since to time a small run takes longer than the run."""
+def untimed(monkeypatch, in_threads):
+    """To time a small run takes longer than the run."""
     monkeypatch.setattr(batch, "_rehearse", lambda _: None)
+
+
+@pytest.fixture
+def quickly(untimed, without_pictures):
+    """For a test that looks only at the rows."""
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from conftest import ROOT, experiment
 
 from mimo_gibbs.config.document import parse_document
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_threads")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("quickly")]
 
 QAM = {"constellation": "qam16"}
 CORRELATED = {"name": "kronecker", "rx_correlation": 0.7, "tx_correlation": 0.7}

@@ -117,6 +117,7 @@ def test_init_refuses_a_sampler_and_writes_nothing(name, reason):
     assert {file.read_text() for file in files} == {"kept"}
 
 
+@pytest.mark.processes
 def test_compiled_code_is_reused_and_a_cache_is_not_needed():
     write("mine.py", "def signs(H, y, levels):\n    return y")  # leaves only two small kernels
     config = write("x.yaml", "n: 2\nsnr_db: 5\ntrials: 99\ndetectors: ['mine:signs']")

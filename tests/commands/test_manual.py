@@ -24,7 +24,7 @@ from mimo_gibbs.experiments.registry import EXPERIMENTS
 from mimo_gibbs.model.channels.registry import CHANNELS
 from mimo_gibbs.simulation.execution.stopping import StopRule
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_threads")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("untimed")]
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

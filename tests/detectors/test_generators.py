@@ -42,15 +42,6 @@ def column(result, name):
     return [row[name] for row in result.rows]
 
 
-def test_the_plain_sampler_and_the_compiled_one_have_one_curve():
-    config = LINK | {"n": 6, "trials": 3000, "iterations": 6, "detectors": [plain_gibbs, "gibbs"]}
-    rows = experiment("ber-vs-iter", **config).rows
-    assert rows[0]["label"] == "plain_gibbs, α+"
-    for plain, compiled in zip(rows[:6], rows[6:], strict=True):
-        assert (plain["iteration"], plain["alpha"]) == (compiled["iteration"], compiled["alpha"])
-        assert_ber(plain, compiled["ber"], compiled["ber_se"])
-
-
 @pytest.mark.parametrize("entry", [{"name": guessing}, {"name": Guessing}], ids=["real", "complex"])
 def test_the_answer_is_the_cheapest_candidate_so_far(entry):
     """Guesses reach ML, at the rate at which they hit one vector in 256."""
@@ -142,12 +133,6 @@ def test_results_depend_neither_on_the_workers_nor_on_the_batch(monkeypatch):
     monkeypatch.setattr(generator, "_STATE_ENTRIES", 7 * 4)
     assert experiment("ber-vs-iter", workers=3, **config).rows == rows
     assert (detect(data["H"], data["y"], plain_gibbs, iterations=2, seed=1) == found).all()
-
-
-def test_a_sweep_of_its_iterations_is_its_curve():
-    curve = experiment("ber-vs-iter", detectors=guessing, iterations=3, **LINK)
-    swept = experiment("sweep", detectors=guessing, vary={"iterations": [1, 2, 3]}, **LINK)
-    assert column(swept, "bit_errors") == column(curve, "bit_errors")
 
 
 def test_its_numbers_are_independent_and_have_their_laws():

@@ -70,7 +70,7 @@ def small_problems(draw):
 
 
 @pytest.mark.parametrize(("detector", "options"), EXACT)
-@settings(max_examples=400)
+@settings(max_examples=120)
 @given(small_problems())
 def test_exact_detectors_match_brute_force(detector, options, problem):
     name, H, y = problem

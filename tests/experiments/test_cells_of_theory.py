@@ -18,7 +18,7 @@ from mimo_gibbs.simulation.execution.task import Outcome
 from mimo_gibbs.simulation.statistics.tally import Tally
 from mimo_gibbs.theory.one_flip import one_flip_ver
 
-pytestmark = pytest.mark.usefixtures("in_threads", "without_pictures")
+pytestmark = pytest.mark.usefixtures("quickly")
 
 FORMULAS_ONLY = {"measure_up_to": 0, "exact_up_to": 0}
 

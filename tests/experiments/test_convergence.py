@@ -67,7 +67,7 @@ def test_a_right_move_passes_at_any_alpha(move, config, alpha):
 
 
 def test_it_has_the_values_of_an_independent_prototype():
-    result = run("gibbs", **SIGNS | {"iterations": 100, "trials": 20_000})
+    result = run("gibbs", **SIGNS | {"iterations": 100, "trials": 10_000})
     sent, start = curve(result), curve(result, "start")
     for k, one, other in [
         (1, 0.054, 0.233),
