@@ -241,3 +241,19 @@ def test_llr_from_says_when_it_is_idle_and_is_a_plugins_own_if_it_has_one():
     entries = [{"name": brief, "llr_from": "states"}, {"name": own, "llr_from": ["a", "b"]}]
     (note,) = experiment(detectors=entries, n=2, snr_db=9, trials=2).notes
     assert note.startswith("'llr_from' has no effect on brief")
+
+
+@pytest.mark.parametrize(
+    "sampler", [{"name": "gibbs"}, {"name": plain_gibbs, "llr_from": "states"}]
+)
+def test_states_at_another_temperature_get_a_warning(sampler):
+    config = {"n": 2, "snr_db": 15, "metric": "gmi", "trials": 2, "iterations": 2}
+    entries = [
+        sampler | {"alpha": [0.7, 1, 1.1, 2.4, "optimal"]},
+        {"name": "mixed-gibbs", "alpha": 3},
+    ]
+    notes = [
+        note for note in experiment(detectors=entries, **config).notes if "only at α = 1" in note
+    ]
+    assert len(notes) == 3
+    assert all(words in note for words, note in zip(["0.7", "2.4", "α+"], notes, strict=True))

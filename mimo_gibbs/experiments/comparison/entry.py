@@ -7,7 +7,10 @@ from typing import Any
 from mimo_gibbs.detectors.base import Detector, LabelParts, joined_label
 from mimo_gibbs.detectors.iterating import Budgeted
 from mimo_gibbs.detectors.sampling.alpha import alpha_label
+from mimo_gibbs.detectors.sampling.sampler import Sampler
 from mimo_gibbs.model.link import Link
+
+_NEAR_ONE = 1.25  # a factor on α that tuning may ask for
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,17 @@ class Entry:
                 and getattr(self.detector, key) != fields[key].default
             ):
                 yield f"'{key}' has no effect on {self.label()}, which {reason}"
+
+    def tempered_llrs(self) -> Iterator[str]:
+        """A warning if its LLRs come from states that are far from the posterior's."""
+        sampler = self.detector
+        if self.llr_clip and isinstance(sampler, Sampler) and sampler.averages_states:
+            alpha = sampler.temperature or 1.0
+            if isinstance(alpha, str) or not 1 / _NEAR_ONE <= alpha <= _NEAR_ONE:
+                yield (
+                    f"the LLRs of {self.label()} are averages over its states, which stand for the "
+                    "posterior only at α = 1. At another they are too small or too large"
+                )
 
     @property
     def family(self) -> str | None:

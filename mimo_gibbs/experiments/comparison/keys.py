@@ -156,6 +156,7 @@ class Comparison(CountsErrors):
             yield "Eb/N0 counts the energy of the data alone, and not that of the pilots"
         yield from self._idle_keys()
         yield from self._floor_caveats()
+        yield from (caveat for entry in self.entries for caveat in entry.tempered_llrs())
         yield from dict.fromkeys(self._about_plugins())
 
     def _about_plugins(self) -> Iterator[str]:
