@@ -51,7 +51,13 @@ _name = word("detector", DETECTORS, mmse="lmmse")
 
 
 def detector_type(name: str | Callable[..., Any]) -> type[Detector]:
-    return Plugin if callable(name) or ":" in name else DETECTORS[_name(name)]
+    if callable(name) or ":" in name:
+        return Plugin
+    if name.endswith(".py"):
+        raise ValueError(
+            f"name a function in that file, as in '{name.removesuffix('.py')}:sampler'"
+        )
+    return DETECTORS[_name(name)]
 
 
 def build_detector(name: str | Callable[..., Any], options: Mapping[str, Any]) -> Detector:

@@ -51,3 +51,12 @@ def test_a_key_of_a_coded_receiver_is_no_mistake_because_the_code_has_one():
 
 def test_a_key_is_not_missed_because_its_vary_is_wrong():
     assert places("sweep", snr_db=5, vary={"n": []}) == ["vary"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cure"),
+    [({"detectors": "mine.py"}, "as in 'mine:sampler'"), ({"baseline": "ep"}, "set it to none")],
+)
+def test_a_newcomers_mistake_gets_its_cure(keys, cure):
+    with pytest.raises(InputError, match=cure):
+        experiment(n=2, snr_db=5, **keys)

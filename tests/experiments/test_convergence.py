@@ -123,7 +123,10 @@ def test_an_exact_sampler_has_mixed_at_once_and_a_stalled_one_never():
     assert run(moves.exact, **SMALL).rows[0]["mixed_at"] == 1
     stalled = run("gibbs", n=10, snr_db=10, iterations=20, trials=1000)
     assert stalled.rows[0]["mixed_at"] is None
-    assert "still differ after 20 iterations" in summary(stalled).footnotes[0]
+    assert (
+        "After 20 iterations its runs from the two origins still differ"
+        in summary(stalled).footnotes[0]
+    )
 
 
 @pytest.mark.parametrize(

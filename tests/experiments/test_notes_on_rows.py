@@ -47,6 +47,7 @@ def notes(changes, config):
         ([{"search_failures": None}], {"experiment": "ber-vs-iter"}, "has no curve against"),
         ([VARIED, VARIED | {"value": 2}], {}, "rx has no effect here"),
         ([STALL], {}, "the chains of 'A' stall"),
+        ([STALL | {"detector": "mine:move"}], {}, "your move can reach every level"),
     ],
 )
 def test_a_row_that_could_mislead_gets_one_note(changes, config, words):

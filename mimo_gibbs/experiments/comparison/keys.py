@@ -308,7 +308,10 @@ class Comparison(CountsErrors):
         return replace(system, snr_db=snr_db_of(value, system.shape.n), snr_ln_n=value)
 
     def _only_one_named(self, name: str) -> Entry:
-        first, *others = self.named(name)
+        try:
+            first, *others = self.named(name)
+        except ValueError as error:
+            raise ValueError(f"{error}. To do without a baseline, set it to none") from None
         if others:
             labels = ", ".join(repr(entry.label()) for entry in (first, *others))
             raise ValueError(f"this names several detectors; give one of the labels {labels}")

@@ -169,11 +169,13 @@ def _about_stalls(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
         return
     curves = grouped(({"value": None} | row for row in rows), "label", "snr_db", "value")
     stalled = [curve[-1] for curve in curves.values() if _has_stalled(curve[-1])]
+    has_plugin = any(":" in row["detector"] for row in stalled)
     if labels := " and ".join(map(repr, grouped(stalled, "label"))):
         yield (
             f"the chains of {labels} stall: most of their wrong answers cost more than the vector "
             "that was sent. A better start helps, as in {name: tempering, start: ep} or 'start: "
             "beam', and so do more iterations"
+            + (". Check too that your move can reach every level" if has_plugin else "")
         )
 
 

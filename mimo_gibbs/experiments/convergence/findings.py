@@ -75,8 +75,11 @@ def _why_it_says_little(tally: Tally, link: Link, length: int, limit: float) -> 
 
 def _about_mixing(mixed: int | None, length: int) -> str:
     if mixed is None:
-        return f"The two distances still differ after {length:,} iterations, so it has not mixed."
+        return (
+            f"After {length:,} iterations its runs from the two origins still differ in their "
+            "distance from the sent vector, so it needs more to mix."
+        )
     return (
-        f"From iteration {mixed:,} these trials cannot tell the two distances apart, which is a "
-        "sign of mixing."
+        f"From iteration {mixed:,} its runs from the two origins are about equally far from the "
+        "sent vector, which is a sign of mixing."
     )
