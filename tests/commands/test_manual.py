@@ -105,7 +105,7 @@ def test_the_plugins_of_the_manual_work(monkeypatch):
     monkeypatch.syspath_prepend(".")
     lmmse, learned, _, ml = run_page("python.md")["learned"].rows
     assert ml["ber_high"] < learned["ber_low"] < learned["ber_high"] < lmmse["ber_low"]
-    ver = {row["label"]: row["ver"] for row in mimo_gibbs.load_result("figures/mine.json").rows}
+    ver = {row["label"]: row["ver"] for row in mimo_gibbs.load_result("figures/box.json").rows}
     assert ver["Box relaxation"] < 0.5  # guessing gets 255 vectors in 256 wrong
 
 
