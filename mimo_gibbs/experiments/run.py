@@ -4,7 +4,7 @@ import functools
 import platform
 import sys
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from importlib import metadata
@@ -58,6 +58,7 @@ def run(
         is_rerun = earlier and earlier.config == settings.resolved()
         names = output_names(settings.name, stem) + output_names(settings.name, f"{stem}.partial")
         prepare_folder(folder, *names, keep=[] if is_rerun else [config])
+        _warn(_about_replacing(folder / f"{stem}.json", settings.name))
     provenance = Provenance.of(settings)
     if earlier and config:
         _warn(provenance.changes_since(earlier, config))
@@ -85,6 +86,15 @@ def run(
         write_outputs(result, folder, stem)
         partial.discard(result.experiment)
     return result
+
+
+def _about_replacing(path: Path, experiment: str) -> Iterator[str]:
+    with suppress(InputError):
+        if path.is_file() and (other := load_result(path).experiment) != experiment:
+            yield (
+                f"this replaces {path.with_suffix('.*')}, a result of {other}. Its counts stay "
+                "saved; to keep both results, give another --out"
+            )
 
 
 def stem_of(config: Path) -> str:

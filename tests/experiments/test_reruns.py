@@ -204,3 +204,12 @@ def test_none_takes_out_any_optional_key(name):
         load_settings(needed, name, [("sead", "none")])
     with pytest.raises(InputError, match="snr_db: this key is required"):
         load_settings(needed, name, [("snr_db", "none")])
+
+
+def test_replacing_the_result_of_another_experiment_gets_a_warning():
+    config = write("both.yaml", "{n: 2, snr_db: 5, trials: 4, detectors: [zf]}")
+    with warnings.catch_warnings(action="error"):
+        for _ in range(2):
+            run_experiment(config, out="out", overrides={"experiment": "ber-vs-snr"})
+    with pytest.warns(MimoGibbsWarning, match=r"replaces out.both\.\*, a result of ber-vs-snr"):
+        run_experiment(config, out="out", overrides={"experiment": "ber-vs-iter"})
