@@ -14,3 +14,11 @@ def test_feedback_needs_a_second_pass(keys, is_idle):
     detector = {"name": "ep", "feedback": "posterior"}
     settings = load_settings({"n": 2, "snr_db": 5, "detectors": [detector]} | keys, "ber-vs-snr")
     assert any("has no second pass" in caveat for caveat in settings.caveats()) == is_idle
+
+
+def test_a_results_config_does_not_call_its_iterations_idle():
+    for name, iterations in (("ber-vs-alpha", [2, 4]), ("ber-vs-snr", 4)):
+        result = experiment(
+            name, n=2, snr_db=20, trials=2, detectors="gibbs", iterations=iterations
+        )
+        assert experiment(**result.config).notes == result.notes == []

@@ -60,6 +60,14 @@ class Entry:
             *detector.idle_keys(),
         }
 
+    def follows_iterations(self, top_level: int) -> bool:
+        """Whether it takes them, or states the same, as each entry of a result's config does."""
+        states_the_same = (
+            isinstance(self.detector, Budgeted) and self.detector.iterations == top_level
+        )
+        is_idle = "iterations" in self.detector.idle_keys()
+        return self.takes_top_level_iterations or (states_the_same and not is_idle)
+
     def idle_keys(self, link: Link) -> Iterator[str]:
         """A warning for each that it states in vain."""
         idle = self.detector.idle_keys()

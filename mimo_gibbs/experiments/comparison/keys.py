@@ -165,7 +165,8 @@ class Comparison(CountsErrors):
 
     def _idle_keys(self) -> Iterator[str]:
         is_changed = self.iterations != type(self).model_fields["iterations"].default
-        if is_changed and not any(entry.takes_top_level_iterations for entry in self.entries):
+        longest = self._inherited().iterations
+        if is_changed and not any(entry.follows_iterations(longest) for entry in self.entries):
             yield (
                 "'iterations' has no effect, since only samplers that state none take it from the "
                 "top level; give it to a detector, as in {name: ep, iterations: 20}"
