@@ -87,3 +87,23 @@ def test_the_title_and_the_summary_say_what_could_be_mistaken(name, keys, words)
     for text in (title, summary(result).text()):
         said = [each for each in ("real channel", "widely linear") if each in text]
         assert said == ([words] if words else [])
+
+
+@pytest.mark.parametrize(
+    ("name", "iterations", "warned"),
+    [
+        ("ber-vs-alpha", [2, 4], 1),
+        ("ber-vs-alpha", 4, 0),
+        ("complexity", 4, 2),
+        ("ber-vs-iter", 4, 0),
+    ],
+)
+def test_the_start_of_a_schedule_is_not_taken_for_a_shorter_run_in_silence(
+    name, iterations, warned
+):
+    def cooling(H, y, levels, start, alpha, iterations):
+        yield from [start] * iterations
+
+    detectors = [cooling, "klein", "gibbs"]
+    result = experiment(name, n=2, snr_db=20, trials=2, iterations=iterations, detectors=detectors)
+    assert sum("is not a shorter run" in note for note in result.notes) == warned

@@ -51,6 +51,10 @@ class BerVsAlpha(Comparison):
             return ()
         return sorted({min(budget, length) for budget in self.iterations})
 
+    def caveats(self) -> Iterator[str]:
+        yield from super().caveats()
+        yield from self._about_lengths("give 'iterations' one value for each run")
+
     def _idle_keys(self) -> Iterator[str]:
         yield from super()._idle_keys()
         if self.alpha and not any(map(_is_swept, self.entries)):

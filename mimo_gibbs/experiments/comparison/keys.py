@@ -25,7 +25,7 @@ from mimo_gibbs.config.values import (
     word,
 )
 from mimo_gibbs.detectors.base import Detector
-from mimo_gibbs.detectors.iterating import Iterating
+from mimo_gibbs.detectors.iterating import Iterating, OpenEnded
 from mimo_gibbs.experiments.comparison.entries import Inherited, check_entries, parse_entries
 from mimo_gibbs.experiments.comparison.entry import Entry, family_spec
 from mimo_gibbs.experiments.comparison.examining import about_plugin
@@ -158,6 +158,21 @@ class Comparison(CountsErrors):
         yield from self._floor_caveats()
         yield from (caveat for entry in self.entries for caveat in entry.tempered_llrs())
         yield from dict.fromkeys(self._about_plugins())
+
+    def _about_lengths(self, cure: str) -> Iterator[str]:
+        """For an experiment that takes the start of a run for a shorter run."""
+        for entry in self.entries:
+            detector = entry.detector
+            is_read_early = len(self.reported_iterations(detector)) > 1
+            if (
+                is_read_early
+                and isinstance(detector, OpenEnded)
+                and detector.is_tuned_to_its_length
+            ):
+                yield (
+                    f"the schedule of {entry.name} may depend on its {detector.iterations:,} "
+                    f"iterations, and then the start of that run is not a shorter run; {cure}"
+                )
 
     def _about_plugins(self) -> Iterator[str]:
         clearest = max(self.links, key=lambda link: link.snr_db)

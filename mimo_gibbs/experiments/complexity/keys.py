@@ -33,6 +33,10 @@ class Complexity(Comparison):
         """A sampler's own length would only cut it short."""
         return Inherited(self.iterations)
 
+    def caveats(self) -> Iterator[str]:
+        yield from super().caveats()
+        yield from self._about_lengths("give its entry about as many as it needs")
+
     def _idle_keys(self) -> Iterator[str]:
         yield from super()._idle_keys()
         if all(entry.detector.finds_ml for entry in self.entries):
