@@ -166,12 +166,21 @@ def unstarted(H, y, levels, random):
 hidden.has_hidden_state = True
 
 
+class Warm:
+    def __init__(self, alpha=1.0):
+        self.alpha = alpha
+
+    def __call__(self, H, y, levels, start, random):
+        yield from moves.flipping(H, y, levels, start, self.alpha, random)
+
+
 @pytest.mark.parametrize(
     ("entry", "config", "reason"),
     [
         ("tempering", {}, "more state than its symbols"),
         ("nag-mcmc", {}, "more state than its symbols"),
         (hidden, {}, "more state than its symbols"),
+        ({"name": Warm, "alpha": 2}, {}, "its alpha goes to its constructor"),
         (unstarted, {}, "no parameter 'start'"),
         ("gibbs", {"pilots": 3}, "the channel is estimated"),
         ("gibbs", {"csi_error_db": 0}, "the channel is estimated"),
@@ -183,6 +192,10 @@ def test_where_the_test_does_not_apply_it_says_why(entry, config, reason):
     assert reason in summary(result).footnotes[0]
     assert bool(curve(result)) == (entry is not unstarted)
     assert (curve(result, "start")[0]["moved"] is None) == (entry is unstarted)
+
+
+def test_a_constructors_alpha_of_one_is_no_obstacle():
+    assert run(Warm, **SMALL).rows[0]["posterior_rejected"] == 0
 
 
 def test_a_fault_in_any_of_its_chains_is_seen():

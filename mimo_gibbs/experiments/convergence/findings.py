@@ -1,5 +1,6 @@
 """The verdicts on one sampler at one point, as columns and in words."""
 
+from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.detectors.sampling.chain import Chain
 from mimo_gibbs.experiments.convergence.verdicts import (
     Fault,
@@ -45,11 +46,19 @@ def _obstacle(chain: Chain, link: Link) -> str | None:
         reason = "it has no parameter 'start', so it cannot be started at the sent vector"
     elif chain.has_hidden_state:
         reason = "it has more state than its symbols, such as replicas or a momentum"
+    elif _has_its_own_alpha(chain):
+        reason = "its alpha goes to its constructor; the test follows only that of its call"
     elif link.pilots or link.csi_error_db is not None:
         reason = "the channel is estimated, so the sent vector is no draw from its posterior"
     else:
         return None
     return f"There is no verdict on the move, because {reason}."
+
+
+def _has_its_own_alpha(chain: Chain) -> bool:
+    if chain.temperature or not isinstance(chain, Plugin):
+        return False
+    return bool(chain.own_values().get("alpha", 1) != 1)
 
 
 def _about_the_move(fault: Fault | None) -> str:
