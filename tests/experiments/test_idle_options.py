@@ -1,8 +1,11 @@
 """An option of a detector is called idle only where it can have no effect."""
 
 import pytest
+from conftest import experiment
 
 from mimo_gibbs.experiments.load import load_settings
+
+pytestmark = pytest.mark.usefixtures("quickly")
 
 CODE = {"code": {"k": 20, "n": 40}}
 
