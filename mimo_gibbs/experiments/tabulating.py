@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from mimo_gibbs.experiments.ber_vs_iter.excess import placed_excesses
 from mimo_gibbs.experiments.comparison.notes import about_searches, hides_failures
 from mimo_gibbs.experiments.comparison.summary import (
     AXIS_HEADERS,
@@ -42,7 +43,7 @@ def table_of(result: Result, metric: str | None = None) -> Table:
 def _rates(result: Result, metric: str) -> Table:
     """The points go down the page and the detectors across, unless the points are fewer."""
     _check_has(result, metric)
-    rows = [row for row in _shown_rows(result) if row.get(metric) is not None]
+    rows = [row for row in _shown_rows(result, metric) if row.get(metric) is not None]
     headers, shared = _without_shared(_headers_of_places(result), rows)
     places = _places(rows, list(headers))
     labels = list(grouped(rows, "label"))
@@ -85,7 +86,7 @@ def _without_shared(
     return kept, [_title(headers[name], cell(rows[0][name], digits=6)) for name in shared]
 
 
-def _shown_rows(result: Result) -> list[Row]:
+def _shown_rows(result: Result, metric: str) -> list[Row]:
     """Against iterations, those at 1, 2, 5, 10 and so on, and each curve's last.
 
     A detector that does not iterate has its one value at each of them.
@@ -95,9 +96,10 @@ def _shown_rows(result: Result) -> list[Row]:
     steps = {row["iteration"] for row in result.rows} - {None}
     lasts = {own[-1]["iteration"] for own in grouped(result.rows, "label").values()}
     shown = sorted(k for k in steps if k in lasts or str(k).rstrip("0") in ("1", "2", "5"))
+    rows = placed_excesses(result.rows) if metric == EXCESS else result.rows
     return [
         row | {"iteration": k}
-        for row in result.rows
+        for row in rows
         for k in shown or [None]
         if row["iteration"] in (k, None)
     ]

@@ -8,12 +8,12 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, cli, write
+from conftest import ROOT, cli, experiment, write
 from hypothesis import given
 from hypothesis import strategies as st
 from made_up import lines, result_of, row
 
-from mimo_gibbs import InputError, load_result
+from mimo_gibbs import InputError, load_result, plot
 from mimo_gibbs.experiments.comparison.summary import summarise
 from mimo_gibbs.experiments.outputs import summary
 from mimo_gibbs.experiments.tabulating import table_of
@@ -116,6 +116,17 @@ def test_round_iterations_and_the_last_stand_beside_a_detector_without_any():
     assert set(zf) == {"3.0e-3"}
     alone = table_of(result_of(row(iteration=None), experiment="ber-vs-iter"))
     assert values(alone)[1] == ["10", "-", "1.23e-2"]
+
+
+def test_an_excess_over_a_chain_stands_at_its_last_iteration_alone():
+    keys = {"n": 4, "snr_db": [2, 4], "trials": 200, "iterations": 5, "baseline": "gibbs"}
+    result = experiment("ber-vs-iter", detectors=["gibbs", "zf"], **keys)
+    table = table_of(result, "excess")
+    assert len(table.rows) == 2
+    assert " at k = 5, " in table.footnotes[0]
+    for axes in plot(result, metric="excess").axes:
+        (line,) = (line for line in axes.lines if line.get_label() == "ZF")
+        assert list(line.get_xdata()) == [5]
 
 
 def test_a_rate_that_is_not_known_gives_its_upper_limit():

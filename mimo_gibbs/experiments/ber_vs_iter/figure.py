@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mimo_gibbs.experiments.ber_vs_iter.excess import placed_excesses
 from mimo_gibbs.experiments.comparison.summary import summarise
 from mimo_gibbs.experiments.drawing.curves import (
     label_axes,
@@ -22,9 +23,10 @@ __all__ = ["draw", "summarise"]
 def draw(result: Result, canvas: Canvas) -> None:
     """A panel for each SNR, unless `vary` makes each a curve."""
     axis = snr_axis(result)
-    points = list(grouped(result.rows, axis).values())
+    shown = placed_excesses(result.rows) if canvas.metric == "excess" else result.rows
+    points = list(grouped(shown, axis).values())
     if result.rows[0].get("varied") == axis:
-        points = [result.rows]
+        points = [shown]
     for axes, at_point in zip(canvas.add_panels(len(points)), points, strict=False):
         ends = np.array([1.0, max(2, *(row["iteration"] or 1 for row in at_point))])
         for name, look, rows in series_of(canvas, at_point, result.rows):
