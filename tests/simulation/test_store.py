@@ -61,7 +61,7 @@ def test_a_released_store_continues_and_its_result_opens(path, simulated):
         assert {name: new[name] for name in kept} == {name: old[name] for name in kept}
 
 
-@pytest.mark.parametrize("release", ["1.1.0", "1.2.0", "1.3.0"])
+@pytest.mark.parametrize("release", ["1.1.0", "1.2.0", "1.3.0", "1.4.0"])
 def test_released_arrays_are_read_and_written_alike(release):
     folder = DATA / f"release-{release}"
     cli("draw", folder / "own.yaml", "--count", 8, "--out", "drawn.npz")
