@@ -132,9 +132,14 @@ def test_the_command_writes_llrs_and_reads_a_prior():
 
 @pytest.mark.parametrize("strength", [15, 20, 60, np.inf])
 @pytest.mark.parametrize("system", [("qpsk", 3, 3, 3), ("qam16", 3, 2, 6)], ids=str)
-def test_the_beams_llr_of_a_bit_with_a_strong_prior_is_exact(system, strength):
+def test_the_beams_llr_of_a_bit_with_a_strong_prior_is_nearly_exact(system, strength):
+    """The first bit's prior is as often wrong as right. With several such bits the beam can err."""
+    name, rx, tx, snr_db = system
     H, y, prior = problems(*system, count=200, prior_size=1)
-    prior = np.where(abs(prior) > 1, strength * np.sign(prior), prior)
-    llrs = llr(H, y, "beam", constellation=system[0], prior=prior)
-    errors = abs(llrs - brute_force(H, y, system[0], prior.clip(-1000, 1000)).clip(-20, 20))
-    assert np.quantile(errors[abs(prior) > 1], 0.99) < 0.05
+    link = {"rx": rx, "tx": tx, "snr_db": snr_db, "constellation": name}
+    signs = 2.0 * mimo_gibbs.draw(link, 200)["bits"] - 1
+    signs[:, 0, 0] = np.sign(prior[:, 0, 0])
+    prior = np.where(abs(prior) > 1, strength * signs, prior)
+    llrs = llr(H, y, "beam", constellation=name, prior=prior)
+    errors = abs(llrs - brute_force(H, y, name, prior.clip(-1000, 1000)).clip(-20, 20))
+    assert np.quantile(errors[abs(prior) > 1], 0.99) < 5 * np.exp(-4)  # five paths beyond reach
