@@ -148,10 +148,27 @@ def test_mixing_needs_distances_within_five_per_cent(others, expected):
 
 def test_a_chain_that_barely_moves_or_too_few_trials_are_named():
     assert "barely moves" in run(moves.still, **SMALL).rows[-1]["finding"]
+    seldom = run("gibbs", **SIGNS | {"snr_db": 13, "trials": 2000})
+    assert curve(seldom)[0]["moved"] > 0
+    assert "barely moves" in seldom.rows[-1]["finding"]
     assert "run more trials" in run("gibbs", **SMALL | {"trials": 30}).rows[-1]["finding"]
     enough = run("gibbs", **SMALL | {"trials": 2000}).rows[-1]["finding"]
     assert "barely" not in enough
     assert "more trials" not in enough
+
+
+def test_a_rejection_needs_no_more_trials():
+    def negating(H, y, levels, start):
+        yield -start
+
+    finding = run(negating, **SIGNS | {"trials": 25}).rows[-1]["finding"]
+    assert "does not keep" in finding
+    assert "more trials" not in finding
+
+
+def test_too_many_rows_are_refused():
+    with pytest.raises(InputError, match="rows"):
+        run("gibbs", n=2, snr_db="0:1:20", iterations=50_000, trials=1)
 
 
 def hidden(H, y, levels, start):
