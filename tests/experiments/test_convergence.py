@@ -289,6 +289,9 @@ def test_the_figure_and_the_table_show_the_rows():
     np.testing.assert_array_equal(drawn[0], table[..., 0])
     np.testing.assert_array_equal(drawn[1], table[::2, :, 1])
     lines = summary(result).rows
+    mixed = [result.rows[first]["mixed_at"] for first in range(0, 32, 8)]
+    assert any(mixed)
+    assert [line[4] for line in lines] == [str(k or "not yet") for k in mixed]
     assert [line[3] for line in lines] == ["not rejected", "rejected"] * 2
     assert float(lines[1][2].split()[0]) == pytest.approx(result.rows[11]["cost_excess"], rel=0.1)
     assert "Mixed Gibbs, α = 1, SNR = 6 dB: This move does not keep" in summary(result).footnotes[3]
