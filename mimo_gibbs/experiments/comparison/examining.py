@@ -1,5 +1,6 @@
 """What a user should know of a plug-in before the run."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from numbers import Real
@@ -56,9 +57,11 @@ def _about_macs(plugin: Plugin, link: Link) -> Iterator[str]:
         yield f"the attribute macs gives no count, so the MACs are left empty: {error}"
 
 
-def _about_answers(plugin: Plugin, clip: float | None, link: Link) -> Iterator[str]:
+def _about_answers(plugin: Plugin, clip: float | None, link: Link) -> list[str]:
     """This runs it on a few vectors, so it holds for saved counts too."""
     problems = link.draw("examined", 0, min(_VECTORS, link.shape.chunk)).problems
-    with suppress(RunError):  # the run will say why, unless the plug-in works only on the cluster
+    # The run will tell of its errors and warnings, unless the plug-in works only on the cluster.
+    with suppress(RunError), warnings.catch_warnings(action="ignore"):
         found = plugin.soft(problems, clip) if clip else plugin.decide(problems)
-        yield from found.doubts() if found.doubts else ()
+        return list(found.doubts()) if found.doubts else []
+    return []
