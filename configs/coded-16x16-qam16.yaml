@@ -6,7 +6,7 @@ code: {name: ldpc, k: 768, n: 1024, interleaver: true}
 snr_db: 14:0.125:18.5   # fine, because the curves fall steeply
 iterations: 500       # iterations of each chain; a quarter of tempering's default for soft output
 seed: 1
-stop: {min_errors: 30, max_trials: 2000, floor: 0.03}   # frames, of 16 code words each
+stop: {min_errors: 30, max_trials: 2000, floor: 0.035}   # frames, of 16 code words each
 detectors:
   - ep
   - {name: gibbs, label: Gibbs}
