@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from conftest import Z, cli, experiment, read_csv, write
+from conftest import ROOT, Z, cli, experiment, read_csv, write
 from scipy import optimize, special, stats
 
 import mimo_gibbs
@@ -535,3 +535,10 @@ def test_no_convention_for_ebn0_is_claimed_for_someone_elses_curve():
     theirs = Overlay(write("theirs.csv", "SNR,Theirs\n0,0.4\n20,0.01"))
     rows = gap_rows(find_gaps({"a": result}, Question(0.1, overlays=(theirs,))))
     assert [row["ebn0_at"] for row in rows] == ["antenna", None]
+
+
+def test_a_point_that_the_floor_skipped_is_not_asked_for_again():
+    coded = ROOT / "figures" / "coded-16x16-qam16.json"
+    advice = " ".join(cli("compare", coded, "--at", 0.03).stdout.split())
+    assert "lower stop.floor" in advice
+    assert "to snr_db" not in advice

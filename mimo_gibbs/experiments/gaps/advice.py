@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from mimo_gibbs.experiments.comparison.summary import axis_of_points
 from mimo_gibbs.experiments.gaps.crossing import Crossing
 from mimo_gibbs.report.result import Result, Row
@@ -16,8 +18,17 @@ def cures(at: Crossing, result: Result, row: Row, axis: str) -> Iterator[str]:
         yield _more_trials(result)
     if at.wanted:
         key = axis_of_points(result)
-        values = (_moved(row, key, decibels=x - row[axis]) for x in at.wanted)
-        yield f"add {', '.join(f'{value:.4g}' for value in values)} to {key}"
+        values = [_moved(row, key, decibels=x - row[axis]) for x in at.wanted]
+        if _is_skipped(values, result, key):
+            yield "lower stop.floor"
+        else:
+            yield f"add {', '.join(f'{value:.4g}' for value in values)} to {key}"
+
+
+def _is_skipped(values: list[float], result: Result, key: str) -> bool:
+    """A point that the config has and the curve lacks was skipped by the floor."""
+    has_floor = bool((result.config.get("stop") or {}).get("floor"))
+    return has_floor and bool(np.isclose(np.c_[values], result.config.get(key) or []).any())
 
 
 def _more_trials(result: Result) -> str:
