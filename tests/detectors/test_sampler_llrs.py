@@ -226,6 +226,12 @@ def test_what_cannot_be_right_is_refused_before_the_run(entry, config, reason, s
     assert simulated == []
 
 
+def test_candidates_take_the_priors_of_a_second_pass_that_the_move_never_sees():
+    link = {"n": 2, "snr_db": 2, "code": {"k": 20, "n": 40}, "passes": 2, "trials": 30}
+    listed, exact = experiment("ber-vs-snr", detectors=[every_vector, "ml"], **link).rows
+    assert listed["bit_errors"] == exact["bit_errors"] > 0
+
+
 def test_states_take_no_prior_that_the_move_never_sees():
     given = {"llr_from": "states", "iterations": 3}
     with pytest.raises(InputError, match=r"llr_from: .*plain_gibbs never sees the priors"):
