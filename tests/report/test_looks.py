@@ -43,7 +43,7 @@ def test_in_a_shipped_figure_each_curve_has_one_look_and_no_two_are_alike(name):
 
 def test_the_curves_of_the_coded_figure_have_a_colour_each():
     found = curves(draw(shipped("coded-16x16-qam16")))
-    assert len({colour for ((colour, _, _),) in found.values()}) == len(found) == 9
+    assert len({colour for ((colour, _, _),) in found.values()}) == len(found) == 11
 
 
 def test_a_detector_looks_the_same_in_every_figure_of_the_paper():
