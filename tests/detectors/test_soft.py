@@ -133,7 +133,7 @@ def test_the_command_writes_llrs_and_reads_a_prior():
 @pytest.mark.parametrize("strength", [15, 20, 60, np.inf])
 @pytest.mark.parametrize("system", [("qpsk", 3, 3, 3), ("qam16", 3, 2, 6)], ids=str)
 def test_the_beams_llr_of_a_bit_with_a_strong_prior_is_nearly_exact(system, strength):
-    """The first bit's prior is as often wrong as right. With several such bits the beam can err."""
+    """The first bit's prior is as often wrong as right, and the others are right."""
     name, rx, tx, snr_db = system
     H, y, prior = problems(*system, count=200, prior_size=1)
     link = {"rx": rx, "tx": tx, "snr_db": snr_db, "constellation": name}
@@ -143,3 +143,21 @@ def test_the_beams_llr_of_a_bit_with_a_strong_prior_is_nearly_exact(system, stre
     llrs = llr(H, y, "beam", constellation=name, prior=prior)
     errors = abs(llrs - brute_force(H, y, name, prior.clip(-1000, 1000)).clip(-20, 20))
     assert np.quantile(errors[abs(prior) > 1], 0.99) < 5 * np.exp(-4)  # five paths beyond reach
+
+
+@pytest.mark.parametrize("strength", [20, 60, np.inf])
+def test_the_beam_is_as_exact_on_a_small_system_when_many_strong_priors_are_wrong(strength):
+    H, y, prior = problems("qpsk", 3, 3, 3, count=200, prior_size=2)
+    prior = np.where(abs(prior) > 1, np.copysign(strength, prior), prior)
+    llrs = llr(H, y, "beam", constellation="qpsk", prior=prior)
+    errors = abs(llrs - brute_force(H, y, "qpsk", prior.clip(-1000, 1000)).clip(-20, 20))
+    assert np.quantile(errors[abs(prior) > 1], 0.99) < 5 * np.exp(-4)
+
+
+@pytest.mark.parametrize("system", [("qpsk", 5, 5, 8), ("qam16", 3, 3, 14)], ids=str)
+def test_the_beams_llrs_keep_their_signs_when_all_priors_are_strong_and_random(system):
+    name = system[0]
+    H, y, prior = problems(*system, count=200, prior_size=1)
+    prior = np.copysign(40, prior)
+    llrs = llr(H, y, "beam", constellation=name, prior=prior)
+    assert np.mean(llrs * brute_force(H, y, name, prior) < 0) < 0.01

@@ -50,6 +50,7 @@ _DAMPING = 0.5
 _MOST_DESCENTS = 10
 _LEAST_SURE = 12.0  # an LLR; the other value of such a bit has no weight in the others' LLRs
 _SPARE = 4.0  # an LLR, for the dearer paths that still add to a sum
+_MISFITS_MARGIN = 200.0  # so wide that in effect only the width drops paths
 _DEVIATIONS = 2.0  # of the sent vector's cost, beyond which an answer is in doubt
 
 
@@ -78,27 +79,34 @@ class Beam(Soft):
         return self._persevere(problems, np.empty((len(problems), 0, 0)))
 
     def soft(self, problems: Problems, clip: float) -> Detection:
+        found = self._weigh(problems)
+        self._reweigh_strong_bits(problems, found, clip)
+        return replace(found, llrs=np.clip(np.asarray(found.llrs), -clip, clip))
+
+    def _reweigh_strong_bits(self, problems: Problems, found: Detection, clip: float) -> None:
         """The paths against a strong prior are dropped, though its bit's own LLR rests on them.
 
         That LLR does not depend on that prior. So it is taken from a second search, in which such
-        priors are only so strong that their bits stay sure.
+        priors are only so strong that their bits stay sure. Where the answer misfits the data,
+        several priors may be wrong together. Each must then outweigh the whole misfit.
         """
-        found = self._weigh(problems)
         assert found.llrs is not None
         assert found.macs is not None
         if (prior := problems.prior) is None:
-            return replace(found, llrs=found.llrs.clip(-clip, clip))
+            return
         sure = max(self.margin / 3, _LEAST_SURE)
-        enough = sure + np.maximum(-np.sign(prior) * found.llrs, 0)
-        is_strong = abs(prior) > enough
-        if len(rows := np.flatnonzero(is_strong.any(axis=(1, 2)))):
-            milder = replace(problems, prior=prior.clip(-enough, enough)).part(rows)
-            reach = 2 * (sure + min(clip, DEFAULT_CLIP) + _SPARE)  # of an LLR at the clip
-            wider = self.model_copy(update={"margin": max(reach, self.margin), "retries": 0})
-            again = wider._weigh(milder)
-            found.llrs[rows] = np.where(is_strong[rows], np.asarray(again.llrs), found.llrs[rows])
-            found.macs[rows] += again.macs
-        return replace(found, llrs=found.llrs.clip(-clip, clip))
+        is_strong = abs(prior) > sure
+        misfit = np.maximum(problems.cost(found.symbols) - _plausible_cost(problems), 0) / 2
+        enough = sure + np.maximum(-np.sign(prior) * found.llrs, misfit[:, None, None])
+        milder = replace(problems, prior=prior.clip(-enough, enough))
+        reach = 2 * (sure + min(clip, DEFAULT_CLIP) + _SPARE)  # of an LLR at the clip
+        for is_chosen, margin in ((misfit == 0, reach), (misfit > 0, _MISFITS_MARGIN)):
+            if len(rows := np.flatnonzero(is_chosen & is_strong.any(axis=(1, 2)))):
+                wider = self.model_copy(update={"margin": max(margin, self.margin), "retries": 0})
+                again = wider._weigh(milder.part(rows))
+                llrs = np.asarray(again.llrs)
+                found.llrs[rows] = np.where(is_strong[rows], llrs, found.llrs[rows])
+                found.macs[rows] += again.macs
 
     def _weigh(self, problems: Problems) -> Detection:
         scores = np.zeros((len(problems), *problems.shape[1:]))
@@ -110,7 +118,7 @@ class Beam(Soft):
 
     def _persevere(self, problems: Problems, scores: Floats) -> Detection:
         symbols, macs, _ = self._search(problems, scores)
-        plausible = problems.shape.rx + _DEVIATIONS * math.sqrt(2 * problems.shape.rx)
+        plausible = _plausible_cost(problems)
         doubtful = np.flatnonzero(problems.cost(symbols) > plausible)
         for retry in range(1, self.retries + 1):
             if not len(doubtful):
@@ -155,6 +163,11 @@ class Beam(Soft):
         gaussian_costs = levels * (sites.precision[..., None] * levels - 2 * sites.shift[..., None])
         own_costs = -2 * log_priors - gaussian_costs
         return BeamStart(problems.equations, posterior, own_costs, log_priors, levels, self.margin)
+
+
+def _plausible_cost(problems: Problems) -> float:
+    """The most that noise explains."""
+    return problems.shape.rx + _DEVIATIONS * math.sqrt(2 * problems.shape.rx)
 
 
 @kernel
