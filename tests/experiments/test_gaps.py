@@ -504,6 +504,8 @@ def test_doubts_about_the_shape_add_up_in_a_gap():
     a, b = (reach.at for reach in found.reaches)
     assert found.gaps[1][1:3] == pytest.approx((b.low - a.high, b.high - a.low))
     assert found.gaps[1].low < 1 < found.gaps[1].high
+    from_the_coarse_curve = compared("B", a=exact("A"), b=exact("B", 1, step=8)).gaps[0]
+    assert from_the_coarse_curve[1:3] == pytest.approx((a.low - b.high, a.high - b.low))
 
 
 def test_a_table_with_two_conventions_for_ebn0_names_that_of_each_row():
@@ -542,3 +544,11 @@ def test_a_point_that_the_floor_skipped_is_not_asked_for_again():
     advice = " ".join(cli("compare", coded, "--at", 0.03).stdout.split())
     assert "lower stop.floor" in advice
     assert "to snr_db" not in advice
+
+
+def test_a_floor_that_skipped_nothing_is_not_blamed():
+    stop = {"max_trials": 500, "floor": 0.008}
+    result = experiment(n=2, snr_db=[0, 20], stop=stop, detectors="zf")
+    advice = gap_table(find_gaps({"a": result}, Question(0.1))).footnotes[-1]
+    assert "to snr_db" in advice
+    assert "floor" not in advice

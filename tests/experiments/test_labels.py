@@ -37,6 +37,15 @@ def test_a_label_states_what_sets_its_entry_apart(entry, labels):
     assert [each.label() for each in parse_entries([entry], Inherited(100))] == labels
 
 
+@pytest.mark.parametrize(
+    ("lists", "family"),
+    [({}, None), ({"restarts": [1, 2]}, "A"), ({"restarts": [1, 2], "alpha": [1, 2]}, None)],
+)
+def test_a_labelled_list_is_a_family_unless_it_has_several_alphas(lists, family):
+    entries = parse_entries([{"name": "gibbs", "label": "A"} | lists], Inherited(100))
+    assert {entry.family for entry in entries} == {family}
+
+
 def test_a_label_does_not_decide_what_the_floor_skips():
     config = {"n": 4, "snr_db": 12, "stop": {"max_trials": 200, "floor": 0.3}, "iterations": 5}
     plain, labelled = (

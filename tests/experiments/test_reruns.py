@@ -94,6 +94,21 @@ def test_a_rerun_computes_only_what_is_to_be_fresh(own, simulated, fresh, count)
     assert sum(size for _, size in simulated) == 40 * count
 
 
+@pytest.mark.parametrize(
+    ("fresh", "alphas"), [("Swept", [1, 2]), ("Fixed", [3]), ("gibbs", [1, 2, 3])]
+)
+def test_a_sampler_starts_afresh_at_each_alpha_that_it_was_run_at(simulated, fresh, alphas):
+    detectors = [
+        {"name": "gibbs", "label": "Swept"},
+        {"name": "gibbs", "alpha": 3, "label": "Fixed"},
+    ]
+    config = SMALL | {"experiment": "ber-vs-alpha", "alpha": [1, 2], "detectors": detectors}
+    rerun(config, out="a")
+    simulated.clear()
+    rerun(config, out="a", fresh=fresh)
+    assert sorted({job.measurement.detector.alpha for job, _ in simulated}) == alphas
+
+
 def test_warnings_point_at_the_callers_line_and_are_the_results_notes(own):
     with pytest.warns(MimoGibbsWarning) as seen:
         result = run_experiment(own)
@@ -161,7 +176,7 @@ def test_a_fault_is_placed_in_its_result_its_override_or_its_line():
     with pytest.raises(InputError, match=r"^x.json, as overridden: n: "):
         load_settings(path, overrides=[("n", -1)])
     with pytest.raises(InputError, match=r"^x.yaml, line 2: n: "):
-        load_settings(write("x.yaml", "snr_db: 1\nn: 0"), "ber-vs-snr")
+        load_settings(write("x.yaml", "snr_db: 1\nn: 0"), "ber-vs-snr", [("seed", 2)])
     with pytest.raises(InputError, match="this config is for `mimo-gibbs ber-vs-snr`, not sweep"):
         load_settings(path, "sweep")
     with pytest.raises(InputError, match="not the JSON file of a run"):

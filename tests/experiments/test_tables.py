@@ -123,6 +123,8 @@ def test_an_excess_over_a_chain_stands_at_its_last_iteration_alone():
     result = experiment("ber-vs-iter", detectors=["gibbs", "zf"], **keys)
     table = table_of(result, "excess")
     assert len(table.rows) == 2
+    against_zf = experiment("ber-vs-iter", detectors=["gibbs", "zf"], **keys | {"baseline": "zf"})
+    assert len(table_of(against_zf, "excess").rows) == 2 * 3  # at iterations 1, 2 and 5
     assert " at k = 5, " in table.footnotes[0]
     for axes in plot(result, metric="excess").axes:
         (line,) = (line for line in axes.lines if line.get_label() == "ZF")

@@ -23,6 +23,7 @@ SMALL = {"experiment": "ber-vs-snr", "n": 2, "snr_db": 5, "trials": 500, "detect
         ({"channel": {"name": "kronecker", "rx_correlation": 0.9}}, "tx_correlation .* is 0.5"),
         ({"experiment": "sweep", "vary": {"iterations": [100, 5]}}, "iterations has no effect"),
         ({"iterations": 5}, "only samplers that state none"),
+        ({"snr_db": None, "ebn0_db": 5, "pilots": 2}, "not that of the pilots"),
         ({"llr_clip": 5}, "no effect without a 'code'"),
         ({"code": {"k": 20, "n": 40, "offset": 0}}, "unless code.decoder is min-sum"),
     ],
@@ -38,6 +39,9 @@ def test_a_likely_mistake_gets_a_warning(changes, message):
     [
         {"snr_db": "0:4:10"},
         {"snr_db": "-20:10:0"},
+        {"pilots": 2},
+        {"snr_db": None, "ebn0_db": 5},
+        {"llr_clip": 5, "metric": "gmi"},
         {"channel": "kronecker", "csi_error_db": -20},
         {"experiment": "sweep", "vary": {"csi_error_db": [-3, -30]}},
     ],
