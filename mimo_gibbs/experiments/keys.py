@@ -1,6 +1,7 @@
 """What the settings of several experiments share."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Self
 
@@ -15,7 +16,6 @@ MAX_JOBS = 100_000
 MAX_ROWS = 1_000_000
 parse_decibels = several(number(-100, 300), unit="dB")
 parse_multiples = several(number(1e-6, 1e6))  # of ln N
-Decibels = Annotated[tuple[float, ...], BeforeValidator(parse_decibels)]
 Seed = Annotated[int, BeforeValidator(seed_number)]
 Trials = Annotated[int, BeforeValidator(trial_count)]
 TheorySizes = Annotated[tuple[int, ...], BeforeValidator(several(whole(2, 1_000_000)))]
@@ -27,10 +27,9 @@ class Experiment(Settings):
     name: ClassVar[str]
 
     @property
+    @abstractmethod
     def links(self) -> tuple[Link, ...]:
-        """The links to run: by default, the paper's system at each `n` and `snr_db`."""
-        keys = dict(self)
-        return tuple(Link(n, n, snr_db) for n in keys["n"] for snr_db in keys["snr_db"])
+        """The links to run."""
 
     def inputs_read(self) -> Iterator[str]:
         """A line on each file that was read, for the user to check."""
