@@ -12,6 +12,7 @@ from conftest import cli, experiment, read_csv, saved_batches, start, wait_for, 
 import mimo_gibbs
 from mimo_gibbs import load_result
 from mimo_gibbs.experiments.partial import PartialOutputs
+from mimo_gibbs.experiments.registry import EXPERIMENTS
 
 pytestmark = [pytest.mark.slow, pytest.mark.processes, pytest.mark.usefixtures("in_threads")]
 
@@ -133,17 +134,18 @@ def test_a_long_run_shows_its_work_can_be_plotted_and_leaves_partial_outputs():
     assert not list(Path("out").glob("*partial*"))
 
 
-@pytest.mark.parametrize("name", ["ber-vs-iter", "ber-vs-alpha", "complexity", "bounds", "mixing"])
+@pytest.mark.parametrize("name", sorted(EXPERIMENTS.keys() - {"alpha"}))
 def test_any_experiment_can_be_interrupted_at_any_stage(name, monkeypatch):
     def interrupt(self, scheduler):
         update(self, scheduler)
         if sum(p.tally.trials > 0 for stage in scheduler.stages for p in stage) > 3:
             raise KeyboardInterrupt
 
+    varied = {"vary": {"seed": [1, 2, 3]}} if name in ("sweep", "convergence") else {}
     update = PartialOutputs.update
     monkeypatch.setattr(PartialOutputs, "update", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        experiment(name, n=4, snr_db=[8, 12], trials=16, out="out", workers=1)
+        experiment(name, n=4, snr_db=[8, 12], trials=16, out="out", workers=1, **varied)
     assert "PARTIAL" in load_result(f"out/{name}.partial.json").notes[0]
     assert not Path(f"out/{name}.csv").exists()
 
