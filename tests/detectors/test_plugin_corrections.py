@@ -49,6 +49,18 @@ def test_only_a_soft_plugin_or_a_sampler_on_real_symbols_starts_afresh_in_the_co
     assert corrections(hard, SIGNS, form="complex") == []
 
 
+@pytest.mark.parametrize(
+    ("plugin", "was_wrong"),
+    [
+        (lambda H, y, levels, noise_var=1: y, False),
+        (lambda H, y, levels, noise_var=0.1: y, True),
+        (lambda H, y, noise_var=1: y, True),  # which got the levels
+    ],
+)
+def test_a_noise_variance_was_right_only_at_a_default_of_one(plugin, was_wrong):
+    assert bool(corrections(plugin, SIGNS)) == was_wrong
+
+
 def test_a_plain_plugin_in_the_complex_form_may_return_complex_estimates_of_real_symbols():
     rows = experiment(
         n=2, snr_db=6, trials=50, detectors=["zf", {"name": hard, "form": "complex"}]

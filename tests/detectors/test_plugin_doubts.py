@@ -94,6 +94,14 @@ def test_one_alpha_on_unequal_powers_is_noticed():
     assert notes(at_one_alpha, UNEVEN | {"user_power_db": None}) == []
 
 
+def test_one_alpha_is_noticed_even_if_only_some_of_the_users_matrices_are_uneven():
+    data = mimo_gibbs.draw({"n": 16, "snr_db": 10}, 2)
+    data["H"][0, :, :2] *= 10
+    y = np.einsum("bij,bj->bi", data["H"], data["s"])
+    with pytest.warns(MimoGibbsWarning, match="at_one_alpha runs at one"):
+        detect(data["H"], y, at_one_alpha, iterations=2)
+
+
 def test_a_list_for_one_number_is_noticed():
     (note,) = notes({"name": scaled, "factor": [1] * 8})
     assert "write each: {factor: [1, 1," in note

@@ -118,6 +118,16 @@ def test_the_errors_of_two_points_add_in_quadrature():
     assert found[1:3] == pytest.approx((1 + low, 1 + high), abs=0.003)
 
 
+@pytest.mark.parametrize(("error", "is_sharp"), [(0.5, True), (1.2, False)])
+def test_a_fall_to_no_errors_is_sharp_only_beyond_the_noise_of_the_middle_point(error, is_sharp):
+    """A bend of 2.5 counts that point's error twice, and is sharp if more than 1 is left."""
+    rates = np.exp([0, -2, -4, -np.inf])
+    highs = np.exp([0, -2, -4 + error, -8.5])
+    found = crossing(Curve(np.arange(4.0), rates, rates, highs), np.exp(-2.4))
+    gentle = crossing(Curve(np.arange(3.0), rates[:3], rates[:3], highs[:3]), np.exp(-2.4))
+    assert (found.high != gentle.high) == is_sharp
+
+
 def test_a_waterfall_does_not_narrow_the_points_own_intervals():
     rates = np.exp([0, -0.5, -4.5, -20])
     found = crossing(Curve(np.arange(4.0), rates, rates / np.exp(0.4), rates), np.exp(-2.5))

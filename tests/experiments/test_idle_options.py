@@ -25,3 +25,9 @@ def test_a_results_config_does_not_call_its_iterations_idle():
             name, n=2, snr_db=20, trials=2, detectors="gibbs", iterations=iterations
         )
         assert experiment(**result.config).notes == result.notes == []
+
+
+@pytest.mark.parametrize("name", ["ber-vs-iter", "complexity", "convergence"])
+def test_gibbs_runs_for_its_experiments_default_iterations(name):
+    settings = load_settings({"n": 2, "snr_db": 5, "detectors": "gibbs"}, name)
+    assert settings.entries[0].detector.iterations == settings.iterations

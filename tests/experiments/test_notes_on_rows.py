@@ -70,6 +70,7 @@ def test_a_row_that_could_mislead_gets_one_note(changes, config, words):
         ([STALL | {"start": None}], {}),
         ([STALL | {"decision": "marginal"}], {}),
         ([{"search_failures": None, "bler": 0.1}], {}),
+        ([{"search_failures": None, "count_streams": "1"}], {}),
         ([STALL | {"vector_errors": 40}], {}),
         ([STALL | {"search_failures": 19, "vector_errors": 19}], {}),
         ([STALL, STALL | {"search_failures": 0}], {}),  # only the last iteration counts
@@ -81,3 +82,8 @@ def test_a_row_that_could_mislead_gets_one_note(changes, config, words):
 )
 def test_a_row_just_short_of_that_gets_none(changes, config):
     assert notes(changes, config) == []
+
+
+def test_only_importance_sampling_falls_back_on_plain_draws():
+    (note,) = notes([{"exhausted": 3, "detector": "ml"}], {})
+    assert "plain draws" not in note

@@ -23,6 +23,11 @@ SIZES = "10:209"
         ("complexity", {"n": "4:13", "detectors": [WIDTHS]}, "120,000 points"),
         ("sweep", {"vary": {"seed": "1:10"}, "detectors": [WIDTHS]}, "108,000 points or more"),
         ("bounds", {"n": SIZES, "pi_snr_db": "1:30", "alpha": "1:10"}, "120,000 points"),
+        (
+            "ber-vs-iter",
+            {"vary": {"seed": "1:10"}, "detectors": "gibbs", "iterations": 400},
+            "1,080,000 rows or more",
+        ),
         ("bounds", {"n": SIZES, "alpha": "1:201"}, "100,200 points"),
         ("mixing", {"n": SIZES, "alpha": [1, 2]}, "120,000 points"),
         ("alpha", {"n": "2:4001"}, "1,200,000 rows"),

@@ -6,6 +6,7 @@ from conftest import experiment
 
 from mimo_gibbs import InputError, plot, run_experiment
 from mimo_gibbs.experiments.gaps.reaches import Question, find_gaps
+from mimo_gibbs.simulation.execution.runner import Scheduler
 
 pytestmark = pytest.mark.usefixtures("quickly")
 
@@ -227,3 +228,13 @@ def test_a_results_config_keeps_a_key_that_only_a_later_case_uses():
     result = experiment(vary={"code": [None, {"k": 20, "n": 40}]}, detectors="lmmse", **config)
     assert result.config["llr_clip"] == 1
     assert experiment(**result.config).rows == result.rows
+
+
+def test_the_progress_of_a_point_names_its_case(monkeypatch):
+    given = []
+    run = Scheduler.run
+    monkeypatch.setattr(
+        Scheduler, "run", lambda self, tasks: given.extend(tasks) or run(self, tasks)
+    )
+    experiment("sweep", n=2, snr_db=5, trials=1, detectors="zf", vary={"rx": [2, 3]})
+    assert [task.title.rpartition(", ")[2] for task in given] == ["rx = 2", "rx = 3"]

@@ -1,6 +1,7 @@
 """Mistakes that still run, but no longer in silence."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -68,6 +69,14 @@ def test_plot_says_which_curves_it_cannot_draw():
     with pytest.warns(MimoGibbsWarning, match=r"for lack of gmi: ZF \(2\); Sign"):
         plot(soft, hard)
     assert len(plot(hard, curves=["test_warnings:Sign"]).axes[0].lines) == 1
+
+
+def test_a_curve_with_a_time_at_only_some_points_keeps_those():
+    result = experiment(n=2, snr_db=[0, 5], trials=50, detectors="zf")
+    with pytest.warns(MimoGibbsWarning) as seen:
+        plot(replace(result, seconds_per_vector=[1e-6, None]), x="time")
+    (warning,) = seen
+    assert str(warning.message) == "some points are not drawn, for lack of time: ZF"
 
 
 def test_sweeps_of_different_keys_share_no_axis():

@@ -209,6 +209,7 @@ def swept(key, values, **others):
     [
         ([32, 2, 4], "log", True),
         ([4, 2, 3], "linear", True),
+        ([63, 4, 8], "linear", True),
         ([0, 99], "linear", True),
         ([2, 3, 2.5], "linear", False),
     ],
