@@ -39,12 +39,17 @@ def keep_compiled(dispatcher: Any) -> None:
 
 
 def _in_turns(compile_or_load: Callable[[Any], Any], folder: Path) -> Callable[[Any], Any]:
-    """Let one of the processes that need a kernel compile it, and the others then load it."""
+    """Let one of the processes that need a kernel compile it, and the others then load it.
+
+    One that needs it for other types of arguments does not wait.
+    """
 
     def in_turn(signature: Any) -> Any:
+        turn = folder / digest(repr(signature))
         with ExitStack() as held:
             with suppress(OSError):  # the cache was deleted
-                held.enter_context(one_writer(folder))
+                turn.mkdir(exist_ok=True)
+                held.enter_context(one_writer(turn))
             return compile_or_load(signature)
 
     return in_turn
@@ -67,7 +72,8 @@ def _harden(cache: Any) -> None:
         """Save the code under a name that follows from the key. A damaged index is replaced."""
         name = name_of(int(digest(repr(key))[:15], 16))
         write_data(name, data)
-        write_index((_tolerant(read_index) or {}) | {key: name})
+        with one_writer(Path(cache.cache_path)):
+            write_index((_tolerant(read_index) or {}) | {key: name})
 
     files._source_stamp = 0  # the folder's name covers the source, whatever its date
     files.save = save_data_first

@@ -6,12 +6,13 @@ import os
 import resource
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from mimo_gibbs.kernels import fortran, jit
+from mimo_gibbs.kernels import cache, fortran, jit
 from mimo_gibbs.model.link import Link
 from mimo_gibbs.support import fingerprint
 
@@ -97,6 +98,13 @@ def test_of_processes_that_start_at_once_only_one_compiles():
     with ThreadPoolExecutor() as pool:
         outcomes = list(pool.map(lambda _: draw(), range(2)))
     assert sorted(outcomes) == [(False, True), (True, False)]
+
+
+def test_a_kernel_compiles_for_other_types_without_waiting(tmp_path):
+    both_are_compiling = threading.Barrier(2, timeout=5)
+    compile_for = cache._in_turns(lambda _: both_are_compiling.wait(), tmp_path)
+    with ThreadPoolExecutor() as pool:
+        assert sorted(pool.map(compile_for, ["float64", "complex128"])) == [0, 1]
 
 
 @pytest.mark.parametrize("was_collecting", [True, False])
