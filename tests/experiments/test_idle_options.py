@@ -31,3 +31,12 @@ def test_a_results_config_does_not_call_its_iterations_idle():
 def test_gibbs_runs_for_its_experiments_default_iterations(name):
     settings = load_settings({"n": 2, "snr_db": 5, "detectors": "gibbs"}, name)
     assert settings.entries[0].detector.iterations == settings.iterations
+
+
+def test_a_key_that_is_idle_for_some_varied_values_says_for_which():
+    config = {"n": 2, "snr_db": 5, "metric": "ber", "llr_clip": 3, "detectors": "lmmse"}
+    idle = "'llr_clip' has no effect without a 'code' or the metric gmi"
+    some = load_settings(config | {"vary": {"code": ["none", CODE["code"]]}}, "ber-vs-snr")
+    every = load_settings(config | {"vary": {"seed": [1, 2]}}, "ber-vs-snr")
+    assert list(some.caveats()) == [f"{idle} (with code = none)"]
+    assert list(every.caveats()) == [idle]

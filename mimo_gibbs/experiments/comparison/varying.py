@@ -1,6 +1,7 @@
 """The key `vary`: the same comparison for each value of one other key."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple, Self, get_args, get_origin, get_type_hints
 
@@ -108,9 +109,18 @@ class Varying(Comparison):
         return tuple(entry for case in self.cases for entry in case.settings._entries)
 
     def caveats(self) -> Iterator[str]:
-        if not self._cases:
-            return super().caveats()
-        return iter(dict.fromkeys(each for _, case in self._cases for each in case.caveats()))
+        """One that holds for some values only says for which."""
+        if not self.vary:
+            yield from super().caveats()
+            return
+        values_of = defaultdict(list)
+        for value, case in self._cases:
+            for caveat in dict.fromkeys(case.caveats()):
+                values_of[caveat].append(value)
+        (key,) = self.vary
+        for caveat, values in values_of.items():
+            holds_for_all = len(values) == len(self._cases)
+            yield caveat if holds_for_all else _with(caveat, key, *values)
 
     def resolved(self) -> dict[str, Any]:
         """What the varied key may act on stays as it was written."""
@@ -155,7 +165,11 @@ def _in_case(fault: SettingError, key: str, value: Any) -> SettingError:
     path = ".".join(map(str, fault.location))
     if f"{path}.".startswith(f"{key}."):
         return SettingError(f"{key} = {value}: {fault}", "vary")
-    return SettingError(f"{fault} (with {key} = {value})", *fault.location)
+    return SettingError(_with(str(fault), key, value), *fault.location)
+
+
+def _with(text: str, key: str, *values: Any) -> str:
+    return f"{text} (with {key} = {', '.join(map(str, values))})"
 
 
 def _name_of_callable(function: Any) -> Any:
