@@ -55,29 +55,34 @@ FEATURES = {
 CODED = ["code", "block fading", "passes"]
 NOT_IID = ["kronecker", "sector", "angles", "identity", "file", "weak array", "tdl", "drops"]
 NOT_PLAIN = [*NOT_IID, "pilots", "CSI error", "unequal users", "one stream"]
+# For a feature: the reason, and the features beside which it is refused.
 REFUSED_WITH = {
-    "tall": ["identity", "file", "weak array", "drops"],
-    "block fading": ["tdl", "drops"],
-    "pilots": ["CSI error"],
-    "SER": CODED,
-    "GMI": CODED,
-    "limits": [*NOT_PLAIN, *CODED],
-    "importance": [*NOT_PLAIN, *CODED, "GMI", "baseline"],
+    "tall": ("needs rx = tx|matrices of 3x2", ["identity", "file", "weak array", "drops"]),
+    "block fading": ("already has one drop", ["tdl", "drops"]),
+    "pilots": ("either 'pilots' or 'csi_error_db'", ["CSI error"]),
+    "SER": ("with a code, choose bler", CODED),
+    "GMI": ("with a code, choose bler", CODED),
+    "limits": ("limits: their formulas need", [*NOT_PLAIN, *CODED]),
+    "importance": ("method: importance sampling", [*NOT_PLAIN, *CODED, "GMI", "baseline"]),
 }
-ONLY_AGAINST_SNR = ["GMI", "importance", *CODED]
+ONLY_AGAINST_SNR = {
+    "GMI": "unknown key 'llr_clip'",
+    "importance": "unknown key 'method'",
+    **dict.fromkeys(CODED, "unknown key 'code'"),
+}
+NOT_VARIED = ONLY_AGAINST_SNR | {"vary": "unknown key 'vary'"}
 REFUSED_IN = {
-    "sweep": [],
+    "sweep": {},
     "ber-vs-iter": ONLY_AGAINST_SNR,
-    "ber-vs-alpha": [*ONLY_AGAINST_SNR, "vary"],
-    "complexity": [
-        *ONLY_AGAINST_SNR,
-        "vary",
-        "SER",
-        "marginal",
-        "baseline",
-        "limits",
-        "one stream",
-    ],
+    "ber-vs-alpha": NOT_VARIED,
+    "complexity": {
+        **NOT_VARIED,
+        "SER": "complexity takes ber",
+        "marginal": "takes no marginal",
+        "baseline": "always compares with ml",
+        "limits": "they are error rates",
+        "one stream": "that of the whole vector",
+    },
 }
 ONE_CHOICE = {"constellation", "channel", "metric"}
 PAIRS = [
@@ -109,8 +114,12 @@ def config_of(pair, trials):
     return config
 
 
-def is_refused(pair):
-    return any(one in REFUSED_WITH.get(other, ()) for one, other in (pair, pair[::-1]))
+def reason_for_refusal(pair):
+    for one, other in (pair, pair[::-1]):
+        reason, refused = REFUSED_WITH.get(one, (None, ()))
+        if other in refused:
+            return reason
+    return None
 
 
 def test_every_key_channel_and_experiment_is_covered():
@@ -127,8 +136,8 @@ def test_it_agrees_with_a_plain_simulation_or_is_refused(pair):
     trials = 400 if set(pair) & set(CODED) else 10_000
     trials //= 4 if "QAM" in pair else 1
     config = config_of(pair, 2 * trials)
-    if is_refused(pair):
-        with pytest.raises(InputError):
+    if reason := reason_for_refusal(pair):
+        with pytest.raises(InputError, match=reason):
             experiment(**config)
         return
     rows = experiment(**config).rows
@@ -158,7 +167,7 @@ def test_the_other_experiments_count_the_same_or_refuse(feature):
     for name, refused in REFUSED_IN.items():
         own = {"vary": {"seed": [1]}} | config if name == "sweep" else config
         if feature in refused:
-            with pytest.raises(InputError):
+            with pytest.raises(InputError, match=refused[feature]):
                 experiment(name, **own)
         else:
             assert counts(experiment(name, **own)) == expected, name
