@@ -3,6 +3,7 @@
 import ast
 import hashlib
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -29,14 +30,22 @@ def source_files(module: str, root: Path) -> dict[str, Path]:
         if name not in found and (path := locate(name, root)):
             found[name] = path
             package = name if path.stem == "__init__" else name.rpartition(".")[0]
-            for node in ast.walk(ast.parse(path.read_bytes())):
-                waiting.extend(_imported(node, package))
+            waiting += _imports_of(path.read_bytes(), package)
     return found
 
 
 def source_fingerprint(module: str, root: Path) -> str:
     """A hash of `source_files`. Comments, docstrings, layout and Python's version do not count."""
-    return digest(repr(_outline(syntax_trees(module, root))))
+    return _fingerprint_of(_sources(module, root))
+
+
+def _sources(module: str, root: Path) -> tuple[bytes, ...]:
+    return tuple(path.read_bytes() for _, path in sorted(source_files(module, root).items()))
+
+
+@lru_cache
+def _fingerprint_of(sources: tuple[bytes, ...]) -> str:
+    return digest(repr(_outline(_trees_of(sources))))
 
 
 def file_fingerprint(path: Path) -> str:
@@ -55,6 +64,11 @@ def files_in(path: Path) -> list[Path]:
     return [file for entry in sorted(shown) if entry.exists() for file in files_in(entry)]
 
 
+@lru_cache
+def _imports_of(source: bytes, package: str) -> tuple[str, ...]:
+    return tuple(name for node in ast.walk(ast.parse(source)) for name in _imported(node, package))
+
+
 def _imported(node: ast.AST, package: str) -> Iterator[str]:
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
@@ -66,7 +80,11 @@ def _imported(node: ast.AST, package: str) -> Iterator[str]:
 
 
 def syntax_trees(module: str, root: Path) -> list[ast.Module]:
-    trees = [ast.parse(path.read_bytes()) for _, path in sorted(source_files(module, root).items())]
+    return _trees_of(_sources(module, root))
+
+
+def _trees_of(sources: tuple[bytes, ...]) -> list[ast.Module]:
+    trees = [ast.parse(source) for source in sources]
     for node in [node for tree in trees for node in ast.walk(tree)]:
         if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
             del node.body[0]
