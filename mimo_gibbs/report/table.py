@@ -49,14 +49,13 @@ def interval(low: float, high: float) -> Scientific:
 
 
 def estimate(value: float, low: float, high: float) -> Scientific:
-    """A value and its interval, all rounded at the one place that shows the interval's width.
+    """A value and its interval, each with the digits that show the interval's width.
 
-    >>> estimate(0.0098432, 0.008713, 0.011149)
-    '9.8e-3 (8.7e-3 to 1.11e-2)'
+    >>> estimate(0.0098432, 0.008713, 0.011149), estimate(2e-3, 5.6e-5, 0.0537)
+    ('9.8e-3 (8.7e-3 to 1.11e-2)', '2.0e-3 (5.6e-5 to 5.4e-2)')
     """
-    size = abs(value) or max(abs(low), abs(high))
-    place = _exponent(size) - digits_for(size, low, high) + 1
-    return Scientific("{} ({} to {})".format(*(_down_to(place, x) for x in (value, low, high))))
+    parts = (scientific(part, digits_for(part, low, high)) for part in (value, low, high))
+    return Scientific("{} ({} to {})".format(*parts))
 
 
 def digits_for(value: float, low: float, high: float) -> int:
@@ -74,12 +73,6 @@ def decimals_for(low: float, high: float, least: int) -> int:
 
 def _exponent(value: float) -> int:
     return math.floor(math.log10(abs(value))) if value else 0
-
-
-def _down_to(place: int, value: float) -> str:
-    """The value, with its last digit at this power of ten."""
-    rounded = round(value, -place)
-    return scientific(rounded, _exponent(rounded) - place + 1)
 
 
 def cell(value: object, digits: int = 4) -> str:

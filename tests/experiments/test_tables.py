@@ -34,14 +34,14 @@ def values(table):
 
 
 @given(st.floats(1e-12, 1e9), st.floats(1e-4, 0.9), st.floats(1e-4, 30), st.sampled_from([1, -1]))
-def test_all_three_numbers_end_at_one_place_that_shows_the_width(size, down, up, sign):
+def test_each_number_has_the_digits_that_show_the_width_and_at_least_two(size, down, up, sign):
     exact = [sign * size, sign * size - down * size, sign * size + up * size]
     shown = [Decimal(part) for part in re.findall(r"-?\d[\d.e-]*", estimate(*exact))]
-    (place,) = {number.as_tuple().exponent for number in shown if number}
-    unit = 10.0**place
-    assert list(map(float, shown)) == pytest.approx(exact, abs=0.501 * unit)
-    assert exact[2] - exact[1] >= 4.99 * unit
-    assert exact[2] - exact[1] < 50.1 * unit or size < 100 * unit
+    width = exact[2] - exact[1]
+    for number, value in zip(shown, exact, strict=True):
+        _, digits, place = number.as_tuple()
+        assert abs(float(number) - value) <= min(0.05 * abs(value), 0.101 * width)
+        assert len(digits) == 2 or width < 50.1 * 10.0**place
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_gmi_and_its_excess():
     result = result_of(row("ML", **gmi), row(**gmi, **excess), metric="gmi", baseline="ML")
     assert table_of(result).rows[0][1] == "0.857 (0.851 to 0.863)"
     table = table_of(result, "excess")
-    assert lines(table) == [["SNR (dB)", "ZF"], ["10", "0 (-3.1e-2 to 5e-3)"]]
+    assert lines(table) == [["SNR (dB)", "ZF"], ["10", "0 (-3.1e-2 to 4.9e-3)"]]
     assert table.footnotes == ["The GMI less that of ML, with its 95% interval."]
 
 
