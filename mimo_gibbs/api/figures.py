@@ -33,7 +33,8 @@ def plot(*results: Saved, **options: Any) -> Figure:
         ax: your own Axes to draw into, or one for each panel. Nothing outside them changes.
         xlim, ylim: two numbers, either of which may be None.
         title, size: the title, and the width or (width, height) in inches.
-        xlabel, ylabel: the labels of the axes.
+        xlabel, ylabel: the labels of the axes. These, the title and the limits may be lists,
+            with one for each panel.
         legend: `below`, `best`, `none`, or a corner such as `lower left`.
         math: True sets $...$ in your own text as mathematics.
         bands: False hides the intervals.

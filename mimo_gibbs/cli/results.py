@@ -51,11 +51,11 @@ _FORMATS = ("png", "pdf", "svg", "eps", "tex")
     multiple=True,
     help="A curve's color, marker and linestyle.",
 )
-@click.option("--xlim", metavar="LOW,HIGH", help="Either may be left out.")
-@click.option("--ylim", metavar="LOW,HIGH", help="Either may be left out.")
-@click.option("--title", metavar="TEXT", help="May be empty.")
-@click.option("--xlabel", metavar="TEXT", help="The label of the horizontal axis.")
-@click.option("--ylabel", metavar="TEXT", help="The label of the vertical axis.")
+@click.option("--xlim", metavar="LOW,HIGH", multiple=True, help="Either may be left out.")
+@click.option("--ylim", metavar="LOW,HIGH", multiple=True, help="Either may be left out.")
+@click.option("--title", metavar="TEXT", multiple=True, help="May be empty.")
+@click.option("--xlabel", metavar="TEXT", multiple=True, help="The label of the horizontal axis.")
+@click.option("--ylabel", metavar="TEXT", multiple=True, help="The label of the vertical axis.")
 @click.option("--legend", metavar="PLACE", help="below, best, none, or a corner: lower-left.")
 @click.option("--math", is_flag=True, help="Set $...$ in your own text as mathematics.")
 @click.option("--size", metavar="W,H", help="In inches. The height may be left out.")
@@ -71,11 +71,17 @@ def plot(
     looks: tuple[str, ...],
     **choices: Any,
 ) -> None:
-    """Redraw a saved result, or several: overlaid, or as panels."""
+    """Redraw a saved result, or several: overlaid, or as panels.
+
+    With --panels, a limit or a text may be repeated, once for each panel.
+    """
     from mimo_gibbs.api.figures import blaming, by_name, parse_view
     from mimo_gibbs.experiments.plotting import figure_of, styled
     from mimo_gibbs.report.images import image_of
+    from mimo_gibbs.report.view import FOR_EACH_PANEL
 
+    if not choices["panels"]:  # then the last one counts, as for any other option
+        choices |= {key: choices[key][-1:] for key in FOR_EACH_PANEL}
     given = {key: value for key, value in choices.items() if value not in (None, ())}
     view = parse_view(given | {"labels": dict(map(_renaming, labels)), "looks": _looks(looks)})
     named = by_name(results)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from mimo_gibbs.report.entries import Entries
 from mimo_gibbs.report.legend import add_footer, add_to_users_axes, entries_in, set_users_text
-from mimo_gibbs.report.view import MAX_PANELS, View
+from mimo_gibbs.report.view import FOR_EACH_PANEL, MAX_PANELS, View
 from mimo_gibbs.support.errors import InputError
 
 _COLUMN_INCHES, _TWO_COLUMNS_INCHES = 3.5, 7.16  # of the IEEE's page
@@ -91,34 +91,45 @@ class Page:
     def finish(self, notes: list[str], alarm: str = "") -> Figure:
         """`alarm` is what no reader may miss."""
         view = self.view
+        self._check_counts()
         for position, axes in enumerate(self._panels):
-            _set_limits(axes, view)
+            _set_limits(axes, view, position)
             self._set_texts(axes, position)
         entries = self.entries.listed()
         if view.ax:
             notes = [alarm, *notes] if alarm else notes
             add_to_users_axes(view.ax[0], self._users_entries, entries, notes, view)
             return self.figure
-        if view.title and len(self._panels) > 1:
-            set_users_text(self.figure.suptitle(""), view.title, view)
+        if len(view.title) == 1 < len(self._panels) and view.title[0]:
+            set_users_text(self.figure.suptitle(""), view.title[0], view)
         if alarm:
             self.figure.suptitle(f"{self.figure.get_suptitle()} {alarm}".strip(), color="#D55E00")
         add_footer(self.figure, entries, notes, view)
         return self.figure
 
+    def _check_counts(self) -> None:
+        panels = len(self._panels)
+        for key in FOR_EACH_PANEL:
+            if (count := len(getattr(self.view, key))) not in (1, panels):
+                raise InputError(
+                    f"{key}: give one, or one for each panel, of which there are {panels}, "
+                    f"not {count}"
+                )
+
     def _set_texts(self, axes: Axes, position: int) -> None:
         view = self.view
-        for text, content in ((axes.xaxis.label, view.xlabel), (axes.yaxis.label, view.ylabel)):
-            if content is not None:
+        for key, text in (("xlabel", axes.xaxis.label), ("ylabel", axes.yaxis.label)):
+            if (content := view.in_panel(key, position)) is not None:
                 set_users_text(text, content, view)
         is_alone = len(self._panels) == 1
-        if view.title and (is_alone or view.ax):
-            set_users_text(axes.set_title(""), view.title, view)
+        letter = f"({ascii_lowercase[position]}) " if view.panels and not is_alone else ""
+        chosen = view.in_panel("title", position)
+        if chosen and (is_alone or view.ax or len(view.title) > 1):
+            set_users_text(axes.set_title(""), letter + chosen, view)
             return
-        is_left_to_caption = view.title == "" or (is_alone and view.is_ieee)
-        title = "" if is_left_to_caption else axes.get_title(rcParams["axes.titlelocation"])
-        if view.panels and not is_alone:
-            title = f"({ascii_lowercase[position]}) {title}"
+        is_left_to_caption = chosen == "" or (is_alone and view.is_ieee)
+        own = "" if is_left_to_caption else axes.get_title(rcParams["axes.titlelocation"])
+        title = letter + own
         inches = axes.bbox.width / self.figure.dpi if view.ax else self._panel_inches
         characters = inches * (_IN_TIMES if view.is_ieee else _TITLE_CHARACTERS)
         text = axes.set_title("")
@@ -135,8 +146,9 @@ def _folded(title: str, characters: float) -> str:
     return "\n".join(map(str.strip, lines))
 
 
-def _set_limits(axes: Axes, view: View) -> None:
-    for name, axis, limits in (("xlim", axes.xaxis, view.xlim), ("ylim", axes.yaxis, view.ylim)):
+def _set_limits(axes: Axes, view: View, position: int) -> None:
+    for name, axis in (("xlim", axes.xaxis), ("ylim", axes.yaxis)):
+        limits = view.in_panel(name, position)
         scale = axis.get_scale()
         if limits and scale == "log" and any(end is not None and end <= 0 for end in limits):
             raise InputError(f"{name}: this axis is logarithmic, so its limits must be above 0")

@@ -73,7 +73,25 @@ def _each(parse: Callable[[Any], Any]) -> BeforeValidator:
     return BeforeValidator(lambda value: tuple(map(parse, as_list(value))))
 
 
-Limits = Annotated[tuple[float | None, ...] | None, optional(_limits)]
+def _limits_of_panels(value: Any) -> tuple[Any, ...]:
+    """A list of pairs has one for each panel."""
+    items = [value] if isinstance(value, str) else as_list(value)
+    if value is None or not any(map(_is_pair, items)):
+        items = [value]
+    return tuple(None if item is None else _limits(item) for item in items)
+
+
+def _is_pair(value: Any) -> bool:
+    return bool(re.search("[,:]", value) if isinstance(value, str) else np.ndim(value))
+
+
+def _texts_of_panels(value: Any) -> tuple[Any, ...]:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+Limits = Annotated[tuple[tuple[float | None, ...] | None, ...], BeforeValidator(_limits_of_panels)]
+Texts = Annotated[tuple[str | None, ...], BeforeValidator(_texts_of_panels)]
+FOR_EACH_PANEL = ("xlim", "ylim", "title", "xlabel", "ylabel")  # one for all, or one for each
 
 
 _CORNERS = [f"{height} {side}" for height in ("upper", "lower") for side in ("left", "right")]
@@ -90,11 +108,11 @@ class View(Settings):
     )
     panels: Annotated[tuple[int, ...] | None, optional(_panels)] = None
     ax: Annotated[tuple[Any, ...], BeforeValidator(_axes)] = ()
-    xlim: Limits = None
-    ylim: Limits = None
-    title: str | None = None
-    xlabel: str | None = None
-    ylabel: str | None = None
+    xlim: Limits = (None,)
+    ylim: Limits = (None,)
+    title: Texts = (None,)
+    xlabel: Texts = (None,)
+    ylabel: Texts = (None,)
     legend: Annotated[str | None, optional(word("place of the legend", LEGEND_PLACES))] = None
     math: bool = False  # whether $...$ in a user's text is set as mathematics
     size: Annotated[tuple[Any, ...] | None, optional(_size)] = None
@@ -112,6 +130,11 @@ class View(Settings):
                     "this would change your figure, and 'ax' is drawn into alone", key
                 )
         return self
+
+    def in_panel(self, key: str, position: int) -> Any:
+        """A choice of `FOR_EACH_PANEL`, or None where the figure keeps its own."""
+        choices = getattr(self, key)
+        return choices[position if len(choices) > 1 else 0]
 
     @property
     def has_grid(self) -> bool:

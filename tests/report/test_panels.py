@@ -188,3 +188,26 @@ def test_pgfplots_panels_fit_the_columns_of_the_ieee():
     log = subprocess.check_output(["pdflatex", "-halt-on-error", "x"], stdin=subprocess.DEVNULL)
     assert b"Output written" in log
     assert b"Overfull" not in log
+
+
+def test_each_panel_may_have_its_own_texts_and_limits():
+    texts = {"title": ["A", "B"], "xlabel": [None, "x"], "ylabel": ["y", "z"]}
+    limits = {"xlim": [(5, 9), None], "ylim": ["1e-3,1", (1e-2, 0.5)]}
+    figure = draw(SMALL, LARGE, panels="1x2", **texts, **limits)
+    first, second = ((title(a), a.get_xlabel(), a.get_ylabel(), a.get_ylim()) for a in figure.axes)
+    assert first == ("(a) A", "SNR (dB)", "y", (1e-3, 1))
+    assert second == ("(b) B", "x", "z", (1e-2, 0.5))
+    assert [axes.get_xlim() for axes in figure.axes] == [(5, 9), draw(LARGE).axes[0].get_xlim()]
+    assert figure.get_suptitle() == ""
+    with pytest.raises(InputError, match=r"xlabel: give one, or one for each panel, .* 2, not 3"):
+        draw(SMALL, LARGE, panels="1x2", xlabel=["a", "b", "c"])
+
+
+def test_a_repeated_option_is_one_for_each_panel_and_else_the_last_counts():
+    fig5 = ROOT / "figures" / "fig5.json"
+    options = "--xlabel", "First", "--xlabel", "Second", "--xlim", "3,7", "--xlim", "4,8"
+    cli("plot", fig5, fig5, *options, "--panels", "1x2", "--out", "both.tex")
+    cli("plot", fig5, *options, "--out", "one.tex")
+    both, one = (Path(name).read_text("utf-8") for name in ("both.tex", "one.tex"))
+    assert re.findall(r"First|Second|xmin=[34]", both) == ["First", "xmin=3", "Second", "xmin=4"]
+    assert re.findall(r"First|Second|xmin=[34]", one) == ["Second", "xmin=4"]
