@@ -110,3 +110,19 @@ def test_a_default_of_restarts_holds_without_a_start():
     assert (seen, unstated["ber"]) == ({1, 16}, stated["ber"])
     assert corrections(guesses, SIGNS) == ["the default of its parameter restarts"]
     assert corrections(guesses, SIGNS, restarts=16) == corrections(single, SIGNS) == []
+
+
+class NeedingSizes:
+    def __init__(self, iterations, restarts):
+        self.sizes = iterations, restarts
+
+    def __call__(self, H, y, levels, start, alphas):
+        assert self.sizes == (alphas.shape[1], start.shape[1])
+        yield start
+
+
+@pytest.mark.parametrize(("keys", "length"), [({}, 7), ({"iterations": 3, "restarts": 2}, 3)])
+def test_a_constructor_may_require_its_sizes(keys, length):
+    config = {"n": 2, "snr_db": 6, "trials": 2, "iterations": 7}
+    (row,) = experiment(detectors={"name": NeedingSizes, **keys}, **config).rows
+    assert row["iteration"] == length

@@ -63,10 +63,16 @@ class GeneratorCall(Chain, Plugin):
         defaults = {k: v for k, v in defaults.items() if isinstance(v, int | float | str)}
         unstated = defaults.keys() - options.keys()
         special = keys if has_parameter(target, "llr_from") else [*keys, "llr_from"]
-        found = cls.find(target, defaults | options, special)
+        found = cls.find(
+            target,
+            defaults | options,
+            special,
+            own_keys=tuple(keys),
+            own_defaults=defaults,
+            is_length_stated="iterations" in options,
+        )
         found.model_fields_set.difference_update(unstated)
-        known = {"own_keys": tuple(keys), "own_defaults": defaults}
-        return found.model_copy(update=known | {"is_length_stated": "iterations" in options})
+        return found
 
     @property
     def setup(self) -> Setup:

@@ -65,8 +65,9 @@ class Plugin(Soft):
         target: str | Callable[..., Any],
         options: dict[str, Any],
         special: Collection[str] = (),
+        **fields: Any,
     ) -> Self:
-        """Load it and check its options. The `special` ones are fields. Raises `ValueError`."""
+        """Load it and check its options. The `special` ones join `fields`. Raises `ValueError`."""
         code, parameters = load_code(target)
         is_form = "form" not in parameters and options.get("form") in ("real", "complex")
         form = _form(options.pop("form")) if is_form else None
@@ -75,7 +76,7 @@ class Plugin(Soft):
         try:
             json.dumps(options, allow_nan=False)
             keys = {"options": options, "files": named_files(options), "form": form, **shared}
-            plugin = cls.parse(code | keys)
+            plugin = cls.parse(code | keys | fields)
             positional, named = plugin._arguments(_NOTHING)
             plugin._signature.bind(*positional, **named)
         except SettingError:
