@@ -8,6 +8,7 @@ import pytest
 from conftest import experiment
 
 from mimo_gibbs import InputError, MimoGibbsWarning, plot, run_experiment
+from mimo_gibbs.detectors.sampling.gibbs import plain_gibbs
 from mimo_gibbs.experiments.outputs import summary
 
 pytestmark = pytest.mark.usefixtures("quickly")
@@ -123,3 +124,14 @@ def test_the_start_of_a_schedule_is_not_taken_for_a_shorter_run_in_silence(
     detectors = [cooling, "klein", "gibbs"]
     result = experiment(name, n=2, snr_db=20, trials=2, iterations=iterations, detectors=detectors)
     assert sum("is not a shorter run" in note for note in result.notes) == warned
+
+
+@pytest.mark.parametrize("name", ["ber-vs-alpha", "complexity"])
+@pytest.mark.parametrize("heat", [1, 4])
+def test_a_schedule_that_takes_its_length_from_alphas_is_noticed(name, heat):
+    def annealing(H, y, levels, start, alphas, random):
+        alphas = alphas * np.geomspace(heat, 1, alphas.shape[1])
+        yield from plain_gibbs(H, y, levels, start, alphas, random)
+
+    result = experiment(name, n=4, snr_db=10, trials=2, detectors={"name": annealing, "alpha": 2})
+    assert any("is not a shorter run" in note for note in result.notes) == (heat > 1)

@@ -32,6 +32,7 @@ from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.arrays import Floats, LevelIndices
 
 _PROBED_ITERATIONS = 100
+_COMPARED_ITERATIONS = 8
 
 
 class GeneratorCall(Chain, Plugin):
@@ -107,6 +108,18 @@ class GeneratorCall(Chain, Plugin):
     @property
     def is_tuned_to_its_length(self) -> bool:
         return self._asks_for("iterations") or "iterations" in self._constructor_keys
+
+    def looks_ahead(self, problems: Problems) -> bool:
+        """Whether a shorter run differs from the start of this one, as if cooled over `alphas`."""
+        if not self._asks_for("alphas"):
+            return False
+        length = min(self.iterations // 2, _COMPARED_ITERATIONS)
+        shorter = self.model_copy(update={"iterations": length})
+        short, long = (
+            [yielded.tobytes() for yielded in islice(run._yields(problems), length)]
+            for run in (shorter, self)
+        )
+        return short != long
 
     def _stated(self) -> dict[str, Any]:
         return super()._stated() | self.model_dump(include={"llr_from"}, exclude_defaults=True)

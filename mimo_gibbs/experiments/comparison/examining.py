@@ -2,14 +2,16 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from numbers import Real
 
 from mimo_gibbs.detectors.base import Detector
+from mimo_gibbs.detectors.iterating import OpenEnded
 from mimo_gibbs.detectors.plugins.generator import GeneratorPlugin
 from mimo_gibbs.detectors.plugins.plugin import Plugin
 from mimo_gibbs.experiments.comparison.entry import Entry
 from mimo_gibbs.model.link import Link
+from mimo_gibbs.model.problem import Problems
 from mimo_gibbs.support.errors import RunError
 
 _VECTORS = 16
@@ -59,9 +61,25 @@ def _about_macs(plugin: Plugin, link: Link) -> Iterator[str]:
 
 def _about_answers(plugin: Plugin, clip: float | None, link: Link) -> list[str]:
     """This runs it on a few vectors, so it holds for saved counts too."""
-    problems = link.draw("examined", 0, min(_VECTORS, link.shape.chunk)).problems
-    # The run will tell of its errors and warnings, unless the plug-in works only on the cluster.
-    with suppress(RunError), warnings.catch_warnings(action="ignore"):
+    with _examined(link) as problems:
         found = plugin.soft(problems, clip) if clip else plugin.decide(problems)
         return list(found.doubts()) if found.doubts else []
     return []
+
+
+def depends_on_its_length(detector: OpenEnded, link: Link) -> bool:
+    """A generator need not say so, since the shape of `alphas` tells it its length."""
+    if detector.is_tuned_to_its_length:
+        return True
+    if isinstance(detector, GeneratorPlugin):
+        with _examined(link) as problems:
+            return detector.looks_ahead(problems)
+    return False
+
+
+@contextmanager
+def _examined(link: Link) -> Iterator[Problems]:
+    """The run will tell of errors and warnings, unless the plug-in works only on the cluster."""
+    problems = link.draw("examined", 0, min(_VECTORS, link.shape.chunk)).problems
+    with suppress(RunError), warnings.catch_warnings(action="ignore"):
+        yield problems

@@ -28,7 +28,7 @@ from mimo_gibbs.detectors.base import Detector
 from mimo_gibbs.detectors.iterating import Iterating, OpenEnded
 from mimo_gibbs.experiments.comparison.entries import Inherited, check_entries, parse_entries
 from mimo_gibbs.experiments.comparison.entry import Entry, family_spec
-from mimo_gibbs.experiments.comparison.examining import about_plugin
+from mimo_gibbs.experiments.comparison.examining import about_plugin, depends_on_its_length
 from mimo_gibbs.experiments.keys import (
     MAX_JOBS,
     MAX_ROWS,
@@ -161,13 +161,14 @@ class Comparison(CountsErrors):
 
     def _about_lengths(self, cure: str) -> Iterator[str]:
         """For an experiment that takes the start of a run for a shorter run."""
+        noisiest = min(self.links, key=lambda link: link.snr_db)
         for entry in self.entries:
             detector = entry.detector
             is_read_early = len(self.reported_iterations(detector)) > 1
             if (
                 is_read_early
                 and isinstance(detector, OpenEnded)
-                and detector.is_tuned_to_its_length
+                and depends_on_its_length(detector, noisiest)
             ):
                 yield (
                     f"the schedule of {entry.name} may depend on its {detector.iterations:,} "
