@@ -157,6 +157,14 @@ def test_a_chain_that_barely_moves_or_too_few_trials_are_named():
     assert "more trials" not in enough
 
 
+def test_a_stuck_chain_is_not_called_mixed_for_lack_of_trials():
+    stuck = {"name": "gibbs", "start": "ep"}
+    config = {"n": 4, "constellation": "qam16", "snr_db": 20, "iterations": 100}
+    few, many = (summary(run(stuck, trials=trials, **config)) for trials in (100, 5000))
+    assert (few.rows[0][-1], many.rows[0][-1]) == ("unknown", "not yet")
+    assert "too few to show that it has mixed" in few.footnotes[0]
+
+
 def test_a_rejection_needs_no_more_trials():
     def negating(H, y, levels, start):
         yield -start

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from mimo_gibbs.experiments.comparison.notes import curve_name
 from mimo_gibbs.experiments.comparison.summary import AXIS_HEADERS
+from mimo_gibbs.experiments.convergence.findings import may_differ_twofold
 from mimo_gibbs.experiments.drawing.series import series_of
 from mimo_gibbs.experiments.drawing.titles import point_title
 from mimo_gibbs.report.canvas import Canvas, column, log_x
@@ -59,7 +60,7 @@ def summarise(result: Result) -> Table:
         last = rows[-1]
         sent = [row for row in rows if row["origin"] == "sent"]
         excess = [sent[-1][f"cost_excess{end}"] for end in ("", "_low", "_high")] if sent else None
-        mixed = cell(last["mixed_at"]) if last["mixed_at"] else "not yet" if sent else "-"
+        mixed = _mixing(rows) if sent else "-"
         verdict = _VERDICTS[last["posterior_rejected"]]
         lines.append([cell(place), name, estimate(*excess) if excess else "-", verdict, mixed])
         where = f", {point_name(axis, place, result.config)}" if has_points else ""
@@ -67,3 +68,9 @@ def summarise(result: Result) -> Table:
     return Table(
         [AXIS_HEADERS[axis], "detector", "cost excess", "verdict", "mixed at"], lines, sentences
     )
+
+
+def _mixing(rows: list[Row]) -> str:
+    if not (iteration := rows[-1]["mixed_at"]):
+        return "not yet"
+    return "unknown" if may_differ_twofold(rows) else cell(iteration)

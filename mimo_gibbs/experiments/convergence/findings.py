@@ -10,7 +10,7 @@ from mimo_gibbs.experiments.convergence.verdicts import (
     threshold,
 )
 from mimo_gibbs.model.link import Link
-from mimo_gibbs.report.result import Row
+from mimo_gibbs.report.result import Row, grouped
 from mimo_gibbs.simulation.measurements.chain_states import SENT, START
 from mimo_gibbs.simulation.statistics.tally import Tally
 
@@ -18,7 +18,7 @@ _TESTED = ("cost", "energy")
 _BARELY = 0.002  # the share of the unknowns that change in an iteration
 
 
-def findings(chain: Chain, link: Link, tally: Tally, points: int) -> Row:
+def findings(chain: Chain, link: Link, tally: Tally, curves: list[Row], points: int) -> Row:
     """`points` is how many this sampler has in the run, since they share its false alarms."""
     obstacle = _obstacle(chain, link)
     if not chain.can_be_started:
@@ -33,7 +33,7 @@ def findings(chain: Chain, link: Link, tally: Tally, points: int) -> Row:
     doubt = _why_it_says_little(tally, link, length, limit)
     if doubt and (obstacle or not fault):
         sentences.append(doubt)
-    sentences.append(_about_mixing(mixed, length))
+    sentences.append(_about_mixing(mixed, length, curves))
     return {
         "posterior_rejected": None if obstacle else int(fault is not None),
         "mixed_at": mixed,
@@ -82,11 +82,23 @@ def _why_it_says_little(tally: Tally, link: Link, length: int, limit: float) -> 
     return None
 
 
-def _about_mixing(mixed: int | None, length: int) -> str:
+def may_differ_twofold(curves: list[Row]) -> bool:
+    """Whether the intervals of the two last distances are too wide to call them alike."""
+    sent, start = (rows[-1] for rows in grouped(curves, "origin").values())
+    highest = max(sent["distance_high"], start["distance_high"])
+    return bool(highest > 2 * min(sent["distance_low"], start["distance_low"]))
+
+
+def _about_mixing(mixed: int | None, length: int, curves: list[Row]) -> str:
     if mixed is None:
         return (
             f"After {length:,} iterations its runs from the two origins still differ in their "
             "distance from the sent vector, so it needs more to mix."
+        )
+    if may_differ_twofold(curves):
+        return (
+            "The trials are too few to show that it has mixed: one of its two distances from the "
+            "sent vector may still be twice the other."
         )
     return (
         f"From iteration {mixed:,} its runs from the two origins are about equally far from the "

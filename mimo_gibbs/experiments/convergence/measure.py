@@ -46,9 +46,10 @@ def measure(settings: Convergence, runner: Runner) -> list[Row]:
         leading |= {"snr_db": round(link.snr_db, 10), "ebn0_db": round(link.ebn0_db, 10) + 0.0}
         leading |= alpha_columns(chain.temperature, link)
         trailing = {"trials": tally.trials, **link.columns(), **chain.columns()}
-        found = findings(chain, link, tally, points_of[label])
+        curves = list(_curves(states, link, tally))
+        found = findings(chain, link, tally, curves, points_of[label])
         words = found.pop("finding")
-        own = [leading | row | found | trailing for row in _curves(states, link, tally)]
+        own = [leading | row | found | trailing for row in curves]
         own[-1]["finding"] = words
         rows += own
     return rows
