@@ -43,7 +43,10 @@ def plot(*results: Saved, **options: Any) -> Figure:
         ml_bound: draw the lower bound on ML's vector error rate.
     """
     if not results or not all(isinstance(each, Result | str | os.PathLike) for each in results):
-        raise InputError("plot takes one or more results, each a Result or the path of a JSON file")
+        raise InputError(
+            "plot takes one or more results, as in plot(a, b), and no list of them. Each is a "
+            "Result or the path of a JSON file"
+        )
     named = by_name(results)
     view = parse_view(options)
     with styled(view), blaming(results):

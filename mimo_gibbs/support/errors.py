@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 # Words of other texts, for which the nearest spelling would mislead: ours, and any advice on it.
 _SYNONYMS = {
+    "fer": ("bler", " That counts code words. With a code, 'ver' counts frames of all streams."),
     "nt": ("tx", ""),
     "nr": ("rx", ""),
     "mrc": ("mf", ""),

@@ -77,6 +77,7 @@ def test_faults_are_reported_under_the_plugins_name(body, message):
     [
         ("def other(H, y, levels): ...", "no attribute 'solve'"),
         ("def solve(H, y): ...", "cannot call"),
+        ("def solve(H, y, levels, start): return start", "'start'. .* a sampler must yield"),
         ("def solve(", "SyntaxError"),
         ("import not_installed", "not_installed"),
     ],

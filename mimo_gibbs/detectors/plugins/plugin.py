@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import threading
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
@@ -82,7 +83,10 @@ class Plugin(Soft):
         except SettingError:
             raise
         except (TypeError, ValueError, RunError) as error:
-            raise ValueError(f"cannot call {code['target']}(H, y, levels, ...): {error}") from None
+            message = f"cannot call {code['target']}(H, y, levels, ...): {error}"
+            if re.search("argument: '(start|alphas?|random)'", message):
+                message += ". Only a sampler gets that, and a sampler must yield, not return"
+            raise ValueError(message) from None
         return plugin
 
     def detect(self, problems: Problems) -> Detection:
