@@ -139,3 +139,11 @@ def test_table_1_explains_the_slack_and_the_genie(ml_ber, words):
     assert about_slack.startswith("†: at N = 4, 2 ln N only")
     assert words in about_slack
     assert "genie" in about_genie
+
+
+@pytest.mark.parametrize("trials", [1000, 64])
+def test_a_difference_over_other_trials_than_the_baselines_is_explained(trials):
+    excess = {"excess": -0.02, "excess_low": -0.031, "excess_high": -0.012}
+    result = result_of(row("ML"), row(trials=trials, **excess), row("ML", 12, trials=5))
+    notes = summarise(result).footnotes
+    assert any("trials of its own row" in note for note in notes) == (trials == 64)

@@ -1,6 +1,6 @@
 """The table that a comparison prints."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from mimo_gibbs.experiments.comparison.notes import hides_failures, is_widely_linear
@@ -38,12 +38,23 @@ def summarise(result: Result) -> Table:
     notes = []
     if axis == "ebn0_db":
         notes.append(f"dB is {ebn0_convention(result.rows)}.")
+    if _has_unequal_baseline(result.rows, places):
+        notes.append(
+            "A difference is taken on the trials of its own row, so it need not be that of two "
+            "rows with other numbers of trials."
+        )
     if any(seconds is None for _, seconds in last.values()):
         notes.append(
             "-: no time is known. An earlier release saved these counts, or other threads of your "
             "program were busy while a plug-in was timed."
         )
     return Table(header, lines, notes)
+
+
+def _has_unequal_baseline(rows: list[Row], places: Iterable[str]) -> bool:
+    has_excess = any(row.get("excess") is not None for row in rows)
+    points = grouped(rows, *places).values()
+    return has_excess and any(len(grouped(point, "trials")) > 1 for point in points)
 
 
 def axis_of_points(result: Result) -> str:
