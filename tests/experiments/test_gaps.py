@@ -562,3 +562,12 @@ def test_a_floor_that_skipped_nothing_is_not_blamed():
     advice = gap_table(find_gaps({"a": result}, Question(0.1))).footnotes[-1]
     assert "to snr_db" in advice
     assert "floor" not in advice
+
+
+def test_one_snr_is_named_as_the_reason_for_no_crossing():
+    assert "a has only one SNR" in notes(compared(a=exact("A", step=20)))
+    assert "only one SNR" not in notes(compared(a=exact("A")))
+
+
+def test_the_column_of_values_is_headed_by_their_key():
+    assert gap_table(compared(a=exact("A", pilots=8))).header[0] == "pilots"

@@ -82,6 +82,8 @@ def find_gaps(results: Mapping[str, Result], question: Question) -> Gaps:
             reaches.append(reach._replace(source=name) if len(results) > 1 else reach)
         if PARTIAL_NOTE in result.notes:
             notes.append(PARTIAL_NOTE)
+        if len(grouped(result.rows, "snr_db")) == 1:
+            notes.append(f"{name} has only one SNR, and a crossing needs several.")
         notes += about_searches(result.rows, result.config)
         if result.config.get("metric", "ber") != metric and not question.metric:
             notes.append(f"The rate is the {metric} of every curve, also in {name}; see --metric.")

@@ -58,7 +58,7 @@ def gap_table(found: Gaps) -> Table:
     notes += _advice(found)
     keys = _varied_keys(found)
     if keys:
-        header.insert(0, "value")
+        header.insert(0, min(keys).rpartition(".")[2] if len(keys) == 1 else "value")
         for (key, value), line in zip((reach.case for reach in found.reaches), lines, strict=True):
             line.insert(0, f"{key} = {cell(value)}" if key and len(keys) > 1 else cell(value))
     return Table(header, lines, notes)
