@@ -161,7 +161,10 @@ def _gave_up(row: Row, column: str, cause: str) -> str:
 def _about_temperatures(rows: list[Row]) -> Iterator[str]:
     if rootless := sorted({row["snr_db"] for row in rows if row.get("alpha_fallback")}):
         where = f"{rootless[0]:g}" + (f" to {rootless[-1]:g}" if rootless[1:] else "")
-        yield f"the rule for α has no root at {where} dB, so α = √2 is used; see alpha_fallback"
+        yield (
+            f"the rule for α has no root at {where} dB, so α = √2 is used. That is usual at a "
+            "low SNR, and the CSV marks those rows as alpha_fallback"
+        )
 
 
 def _about_stalls(rows: list[Row], config: dict[str, Any]) -> Iterator[str]:
