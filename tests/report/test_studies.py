@@ -107,7 +107,7 @@ def test_ber_vs_alphas_table_has_the_best_temperature_beside_the_papers(metric):
     result = replace(result, config=result.config | {"metric": metric})
     curves = grouped(only(result, detector=["gibbs"]).rows, "snr_db", "iteration")
     table = summary(result)
-    assert table.header[-3:] == [metric.upper(), "α+", metric.upper()]
+    assert table.header[-3:] == [f"its {metric.upper()}", "α+", f"its {metric.upper()}"]
     for line, ((snr, k), rows) in zip(table.rows, curves.items(), strict=True):
         best = sorted(rows, key=lambda row: row[metric])[0]
         (papers,) = (row for row in rows if row["alpha_rule"] == "optimal")
@@ -115,7 +115,10 @@ def test_ber_vs_alphas_table_has_the_best_temperature_beside_the_papers(metric):
         assert line[:3] == [f"{snr:g}", "Gibbs", str(k)]
         values = good[0], good[-1], best["alpha"], best[metric], papers["alpha"], papers[metric]
         assert all(map(shows, [*line[3].split(" to "), *line[4:]], values))
-    assert summary(edited(result, lambda _: {"alpha_rule": None})).rows[0][-2:] == ["-", "-"]
+    without_rule = summary(edited(result, lambda _: {"alpha_rule": None}))
+    assert without_rule.rows[0][-2:] == ["-", "-"]
+    assert "'optimal' is not among" in without_rule.footnotes[1]
+    assert not any(note.startswith("-:") for note in table.footnotes)
 
 
 def test_complexity_draws_each_count_near_its_snr_with_its_interval():

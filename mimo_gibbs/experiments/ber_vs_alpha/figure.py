@@ -72,19 +72,12 @@ def summarise(result: Result) -> Table:
         for row in (best, next((row for row in rows if row["alpha_rule"] == "optimal"), None)):
             line += [cell(row["alpha"], 3), _rate(row, metric)] if row else ["-", "-"]
         lines.append(line)
-    return Table(
-        [
-            AXIS_HEADERS[axis],
-            "detector",
-            "k",
-            "best range",
-            "best α",
-            metric.upper(),
-            "α+",
-            metric.upper(),
-        ],
-        lines,
-    )
+    header = [AXIS_HEADERS[axis], "detector", "k", "best range", "best α", f"its {metric.upper()}"]
+    header += ["α+", f"its {metric.upper()}"]
+    notes = ["k is the iterations. In the best range, intervals overlap that of the best α."]
+    if any(line[-1] == "-" for line in lines):
+        notes.append("-: 'optimal' is not among the values of alpha.")
+    return Table(header, lines, notes)
 
 
 def _rate(row: Row, metric: str) -> str:
