@@ -49,6 +49,12 @@ def test_a_key_of_a_coded_receiver_is_no_mistake_because_the_code_has_one():
     assert places(n=2, snr_db=5, code={"k": 1, "n": 40}, detectors=[entry]) == ["code"]
 
 
+def test_a_clip_without_llrs_is_reported_beside_a_mistake_at_the_top():
+    config = {"n": 2, "snr_db": 5, "seed": -1, "detectors": [{"name": "ep", "llr_clip": 3}]}
+    assert places(**config) == ["detectors.0.llr_clip", "seed"]
+    assert places(metric="gmi", **config) == ["seed"]
+
+
 def test_a_key_is_not_missed_because_its_vary_is_wrong():
     assert places("sweep", snr_db=5, vary={"n": []}) == ["vary"]
 

@@ -1,5 +1,7 @@
 """Plug-ins that release 1.3.0 called wrongly get the right numbers, and only they start afresh."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from conftest import experiment
@@ -126,3 +128,11 @@ def test_a_constructor_may_require_its_sizes(keys, length):
     config = {"n": 2, "snr_db": 6, "trials": 2, "iterations": 7}
     (row,) = experiment(detectors={"name": NeedingSizes, **keys}, **config).rows
     assert row["iteration"] == length
+
+
+def test_a_soft_plugins_decisions_allow_for_the_prior():
+    problems = Link(2, 1, -3).draw(1, 0, 200).problems
+    problems = replace(problems, prior=np.random.default_rng(0).normal(0, 2, (200, 1, 1)))
+    theirs = build_detector(demapper, {"form": "complex"}).soft(problems, 20)
+    exact = build_detector("exhaustive", {}).soft(problems, 20)
+    np.testing.assert_array_equal(theirs.symbols, exact.symbols)

@@ -1,5 +1,7 @@
 """A plug-in that seems to mean something else gets a warning, and a sound one gets none."""
 
+import functools
+
 import numpy as np
 import pytest
 from conftest import experiment
@@ -116,3 +118,12 @@ def test_a_key_of_ours_that_goes_to_any_keyword_is_noticed():
 
     (note,) = notes([{"name": each, "decision": "marginal"} for each in (anything, named)])
     assert "anything takes any keyword, so it gets 'decision' itself" in note
+
+
+def test_a_wrapped_generator_whose_code_is_hidden_may_be_cut_short():
+    @functools.wraps(descent)
+    def wrapped(*arguments, **options):
+        return map(np.copy, descent(*arguments, **options))
+
+    (note,) = notes(wrapped)
+    assert "was still yielding" in note

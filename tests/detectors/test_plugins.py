@@ -1,5 +1,6 @@
 """A user's own detector."""
 
+import importlib.util
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from conftest import cli, experiment, read_csv, write
 
 from mimo_gibbs import InputError, MimoGibbsWarning, RunError, detect, run_experiment
+from mimo_gibbs.detectors.plugins.importing import root_of
 
 pytestmark = pytest.mark.usefixtures("quickly")
 
@@ -131,3 +133,15 @@ def test_indices_in_place_of_levels_are_noticed():
     y = np.tile([-1.3, -0.4, 0.4, 1.3], (20, 1))
     with pytest.warns(MimoGibbsWarning, match="seems to return indices"):
         detect(np.eye(4), y, indices, constellation="pam4", workers=1)
+
+
+@pytest.mark.parametrize(
+    ("module", "file"),
+    [("far", "far.py"), ("far", "far/__init__.py"), ("far.away", "far/away/__init__.py")],
+)
+def test_a_module_that_is_installed_outside_pythons_path_is_found(
+    monkeypatch, tmp_path, module, file
+):
+    spec = importlib.util.spec_from_file_location(module, tmp_path / "project" / file)
+    monkeypatch.setattr(importlib.util, "find_spec", {module: spec}.get)
+    assert root_of(module) == tmp_path / "project"

@@ -163,6 +163,7 @@ def test_a_stuck_chain_is_not_called_mixed_for_lack_of_trials():
     few, many = (summary(run(stuck, trials=trials, **config)) for trials in (100, 5000))
     assert (few.rows[0][-1], many.rows[0][-1]) == ("unknown", "not yet")
     assert "too few to show that it has mixed" in few.footnotes[0]
+    assert few.footnotes[0].startswith("Gibbs, α = 1, start = ep: The test")
 
 
 def test_a_rejection_needs_no_more_trials():

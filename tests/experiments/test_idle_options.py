@@ -40,3 +40,19 @@ def test_a_key_that_is_idle_for_some_varied_values_says_for_which():
     every = load_settings(config | {"vary": {"seed": [1, 2]}}, "ber-vs-snr")
     assert list(some.caveats()) == [f"{idle} (with code = none)"]
     assert list(every.caveats()) == [idle]
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({}, {"trials": 10_000}),
+        ({"stop": {"min_errors": 5}}, {}),
+        ({"metric": "gmi"}, {"trials": 10_000, "llr_clip": 20}),
+        (CODE, {"trials": 10_000, "llr_clip": 20, "fading": "fast", "passes": 1}),
+    ],
+    ids=str,
+)
+def test_a_results_config_states_the_defaults_that_it_uses_and_no_others(keys, expected):
+    config = load_settings({"n": 2, "snr_db": 5, "detectors": "zf"} | keys, "ber-vs-snr").resolved()
+    optional = config.keys() & {"trials", "llr_clip", "fading", "passes"}
+    assert {key: config[key] for key in optional} == expected

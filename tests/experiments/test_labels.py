@@ -54,3 +54,9 @@ def test_a_label_does_not_decide_what_the_floor_skips():
     )
     assert len(plain) == 14
     assert [row["ber"] for row in labelled] == [row["ber"] for row in plain]
+
+
+@pytest.mark.parametrize("names", [("zf", "lmmse"), (lambda H, y, _: y, lambda H, y, _: -y)])
+def test_two_detectors_may_not_share_a_label(names):
+    with pytest.raises(ValueError, match="another detector has the label 'A' too"):
+        parse_entries([{"name": name, "label": "A"} for name in names], Inherited(100))

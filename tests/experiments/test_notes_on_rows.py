@@ -30,6 +30,7 @@ def notes(changes, config):
         ),
         ([{"exhausted": 3}] * 2, {}, "A at 4 dB ran out of its node budget on 3 of 2,000"),
         ([COST | {"exhausted": 3}], {}, "the ML reference of A at 4 dB"),
+        ([COST | {"exhausted": 3, "detector": "las"}], {}, "so that row is not exact ML"),
         ([{"exhausted": 3, "detector": "ml"}], {"method": "importance"}, "from plain draws"),
         ([{"exhausted": 3, "detector": "box"}], {}, "A at 4 dB stopped short of its tolerance"),
         ([COST | {"macs_is_bound": 1, "iterations": None}], {}, "does not buy ML's BER"),

@@ -180,6 +180,14 @@ def test_complexity_leaves_out_a_detector_that_was_not_counted():
     assert [y for _, y in points(lines(draw(partly).axes[0])["ML"])] == [9]
 
 
+def test_complexity_keeps_many_curves_within_a_quarter_of_the_step():
+    result = only(shipped("table1"), tx=[10], label=["ML"])
+    rows = [row | {"label": f"No. {i}"} for i in range(10) for row in result.rows]
+    (axes,) = draw(replace(result, rows=rows, seconds_per_vector=[])).axes
+    places = [lines(axes)[f"No. {i}"].get_xdata()[0] for i in range(10)]
+    assert places == pytest.approx(np.linspace(5.55, 6.45, 10))
+
+
 def test_complexity_names_only_some_of_many_snrs():
     result = only(shipped("table1"), tx=[10], label=["ML"])
     rows = [result.rows[0] | {"snr_db": snr} for snr in range(10)]
