@@ -7,8 +7,10 @@ BIN := .venv/bin
 RECENT := 'import sys; sys.exit(sys.version_info < (3, 11))'
 INSTALL := pip install --quiet --disable-pip-version-check
 FOR_TESTS := '.[test,cluster,matlab]'
-# An editable install has no bytecode, and Python may be set never to write any.
-PRECOMPILE := $(BIN)/python -m compileall -q mimo_gibbs
+# pip would compile on one core, with the libraries' own tests, and skip an editable install.
+# Python may be set never to write bytecode itself. A library's broken file is no reason to stop.
+DEVELOP := $(BIN)/$(INSTALL) --no-compile $(addprefix --constraint ,$(LOCK)) --editable
+PRECOMPILE := $(BIN)/python -m compileall -qq -j 0 -x /tests/ mimo_gibbs .venv/lib || true
 IN_PARALLEL := --numprocesses auto --maxprocesses 4 --dist worksteal
 WITH_WORK = --metric ver,macs --no-ml-bound --out build/figures/$@.png
 PAPER := fig1 fig2 fig3 fig4 fig5 fig6 fig7 table1
@@ -93,16 +95,16 @@ lock: .venv/python
 	touch $@
 
 .venv/product: pyproject.toml $(LOCK) .venv/python
-	$(BIN)/$(INSTALL) $(addprefix --constraint ,$(LOCK)) --editable .
+	$(DEVELOP) .
 	$(PRECOMPILE)
 	touch $@
 
 .venv/testing: pyproject.toml $(LOCK) .venv/python
-	$(BIN)/$(INSTALL) $(addprefix --constraint ,$(LOCK)) --editable $(FOR_TESTS)
+	$(DEVELOP) $(FOR_TESTS)
 	$(PRECOMPILE)
 	touch $@ .venv/product
 .venv/tools: pyproject.toml $(LOCK) .venv/python
-	$(BIN)/$(INSTALL) $(addprefix --constraint ,$(LOCK)) --editable '.[dev,cluster,matlab]'
+	$(DEVELOP) '.[dev,cluster,matlab]'
 	$(PRECOMPILE)
 	touch $@ .venv/testing .venv/product
 
