@@ -85,12 +85,12 @@ def run_one_by_one(
         moves=np.zeros(plan.sweeps + 1, np.int64),
     )
     scaled = plan.in_units_of(landscape.step)
-    optional = evidence if plan.is_soft else None, plan.exchange or None
+    wanted = evidence if plan.is_soft else None
 
     def run(log: History) -> int:
         found.moves[:] = evidence.marginals[:] = 0
         evidence.cheapest[:] = NEVER_WEIGHED
-        return _run(scaled, landscape, problems.keys, chains, found, log, cancel_flag(), *optional)
+        return _run(scaled, landscape, problems.keys, chains, found, log, cancel_flag(), wanted)
 
     history = History.record(run, batch, n, wants_history, plan.entries_each)
     marginals, cheapest = (table[..., :n].mT for table in evidence)
@@ -108,11 +108,10 @@ def _run(
     log: History,
     cancel: Flags,
     evidence: Evidence | None,
-    exchange: bool | None,
 ) -> int:
     """Run the chains. Returns the length of the history, even if `log` is too short for it.
 
-    The last arguments are None where a run has no use for them. Their code is then not compiled.
+    `evidence` is None for hard output. Its code is then not compiled.
     """
     entries = 0
     levels = len(chains.weights)
@@ -134,7 +133,7 @@ def _run(
                 if evidence is not None:
                     is_counted = rung == 0 and sweep > plan.burn_in
                     _gather(chains, chain, own, temperature, evidence, b, is_counted)
-            if exchange is not None:
+            if plan.exchange:
                 _exchange(chains, plan.temperatures[b], warming, sweep & 1)
             if len(log.problem) and (plan.logs_states or chains.costs[-1] < logged):
                 logged = chains.costs[-1]

@@ -54,7 +54,6 @@ def run_side_by_side(problems: Problems, plan: Plan, wants_history: bool) -> Vis
         each_level,
         evidence if plan.is_soft else None,
         chains.fields if n > WIDTH else None,
-        plan.exchange or None,
     )
 
     def run(log: History) -> int:
@@ -82,7 +81,6 @@ def _run(
     each_level: tuple[int, ...] | None,
     evidence: LaneEvidence | None,
     large_fields: Array | None,
-    exchange: bool | None,
 ) -> int:
     """Run the chains. Returns the length of the history, even if its log is too short for it.
 
@@ -107,7 +105,7 @@ def _run(
                 output.moves[number] += moves
             if evidence is not None and number > plan.burn_in:
                 add_marginals(group, chains, load(groups.temperatures[g, 0], 0), evidence)
-            if exchange is not None:
+            if plan.exchange:
                 _exchange(chains, number & 1)
             if len(output.log.problem):
                 logged = group.best
