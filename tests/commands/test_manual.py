@@ -54,11 +54,14 @@ def quoted(text):
 
 
 def run_command(line):
-    """Fewer vectors than the page asks for. The cluster and `verify` have tests of their own."""
+    """Less work than the page asks for. The cluster and `verify` have tests of their own."""
     program, name, *arguments = shlex.split(line, comments=True)
     if program == "mimo-gibbs" and name != "verify" and "--scheduler" not in arguments:
-        is_long = commands.commands[name] in EXPERIMENT_COMMANDS and name != "convergence"
-        shorter = ["--trials", "16" if "coded" in arguments else "32"] * is_long
+        shorter = []
+        if name == "convergence":  # it needs the vectors to find a fault, but not the iterations
+            shorter = ["--set", "iterations=4"]
+        elif commands.commands[name] in EXPERIMENT_COMMANDS:
+            shorter = ["--trials", "16" if "coded" in arguments else "32"]
         commands.main([name, *arguments, *shorter], standalone_mode=False)
 
 
