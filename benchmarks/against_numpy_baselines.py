@@ -42,10 +42,11 @@ def ours(name: str, data: dict[str, Array], constellation: str) -> Callable[[], 
 
 
 def unchecked(name: str, data: dict[str, Array], levels: Array) -> Callable[[], object]:
-    """The detector alone, in the pieces of `detect`. Like a script, it does not check its input."""
+    """The detector on a script's terms: with its tolerance, and without checks of the input."""
+    keys = {"tolerance": scripts.TOLERANCES[name]} if name in scripts.TOLERANCES else {}
     problems = Problems(data["H"], data["y"], levels, np.arange(len(data["y"]), dtype=np.uint64))
     size = problems.shape.chunk * problems.axes
-    detect = build_detector(name, {}).detect
+    detect = build_detector(name, keys).detect
     return lambda: [
         detect(problems.part(slice(i, i + size))) for i in range(0, len(problems), size)
     ]
@@ -80,7 +81,7 @@ def speed_rows() -> Iterator[list[str]]:
 
 
 def speed() -> None:
-    ratios = ["against double", "against single", "unchecked, against double"]
+    ratios = ["against double", "against single", "on its terms, against double"]
     header = ["detector", "size", "ours", *ratios, "SER of the three"]
     print_table(header, speed_rows())
 

@@ -15,6 +15,7 @@ Product = Callable[[Array], Array]
 
 ITERATIONS = 3
 MOST_SWEEPS = 2000
+TOLERANCES = {"box": 1e-4, "sdr": 1e-3}  # looser than our defaults
 
 
 def parts(array: Array) -> Array:
@@ -91,7 +92,7 @@ def box(H: Array, y: Array, levels: Array) -> Array:
         new = x + sizes * (b - times(G, x)) + momentum * (x - previous)
         np.clip(parts(new), levels[0], levels[-1], out=parts(new))
         previous, x = x, new
-        if abs(parts(x - previous)).max() < 1e-4 * (levels[1] - levels[0]):
+        if abs(parts(x - previous)).max() < TOLERANCES["box"] * (levels[1] - levels[0]):
             break
     return rounded(x, levels)
 
@@ -121,7 +122,7 @@ def _sdr(H: Array, G: Array, b: Array, levels: Array, sweep: Callable[..., Array
         previous, V = V, sweep(G, b, V, V - previous)
         estimates[active] = V[..., 0]
         move = (V - previous).reshape(len(V), -1)
-        goes_on = np.vecdot(move, move) > (1e-3 * (levels[1] - levels[0])) ** 2
+        goes_on = np.vecdot(move, move) > (TOLERANCES["sdr"] * (levels[1] - levels[0])) ** 2
         if not goes_on.any():
             break
         if goes_on.mean() < 0.7:
