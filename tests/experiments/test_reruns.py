@@ -158,7 +158,7 @@ def test_a_result_without_hashes_says_that_it_cannot_tell(own):
 @pytest.mark.slow
 def test_only_a_run_imports_the_plugin_of_a_result(own, monkeypatch):
     Path("imported").unlink()
-    monkeypatch.delitem(sys.modules, "mine")
+    del sys.modules["mine"]
     write("mine.py", PLUGIN.format(sign="-"))  # so that no earlier import stands in for it
     for name, *options in (["plot", "--x", "time"], ["table"], ["compare", "--at", 0.2]):
         cli(name, own, *options)
