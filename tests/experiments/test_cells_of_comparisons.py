@@ -146,3 +146,10 @@ def test_the_cost_of_a_search_has_the_normal_interval_of_its_vectors():
     assert reach > 0
     expected = totals[-1] / 4 - reach, totals[-1] / 4 + reach
     assert (rows[-1]["macs_low"], rows[-1]["macs_high"]) == pytest.approx(expected, rel=1e-5)
+
+
+def test_counts_that_every_release_has_traced_need_no_mark_of_that():
+    settings = load_settings({"n": 2, "snr_db": 5, "detectors": ["ep", "gibbs"]}, "ber-vs-iter")
+    (link,) = settings.links
+    needs = [settings.measurement(link, entry).needs(link).values() for entry in settings.entries]
+    assert ["the errors at every iteration" in each for each in needs] == [False, True]

@@ -51,3 +51,8 @@ def test_a_detector_that_misses_mls_ber_is_marked():
     assert [note.split()[0] for note in result.notes if "does not buy" in note] == ["MF", "ZF"]
     lenient = experiment("complexity", detectors="mf", ber_ratio=1000, **config)
     assert lenient.rows[0]["macs_is_bound"] == 0
+
+
+def test_n_counts_the_streams_of_a_tall_system():
+    (row,) = experiment("complexity", rx=5, tx=2, snr_db=5, trials=4, detectors="ml").rows
+    assert (row["n"], row["rx"], row["paper_macs"]) == (2, 5, None)

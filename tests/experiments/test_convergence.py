@@ -9,7 +9,7 @@ from conftest import Z, experiment
 import mimo_gibbs
 from mimo_gibbs import InputError
 from mimo_gibbs.detectors.sampling.gibbs import plain_gibbs
-from mimo_gibbs.experiments.convergence.verdicts import Sums, mixed_at
+from mimo_gibbs.experiments.convergence.verdicts import Sums, mixed_at, threshold
 from mimo_gibbs.experiments.outputs import summary
 from mimo_gibbs.simulation.measurements import chain_states
 from mimo_gibbs.simulation.statistics.tally import Tally
@@ -173,6 +173,19 @@ def test_a_rejection_needs_no_more_trials():
     finding = run(negating, **SIGNS | {"trials": 25}).rows[-1]["finding"]
     assert "does not keep" in finding
     assert "more trials" not in finding
+
+
+def test_without_a_verdict_a_fault_does_not_hide_that_the_trials_are_few():
+    def negating(H, y, levels, start):
+        yield -start
+
+    negating.has_hidden_state = True
+    assert "run more trials" in run(negating, **SIGNS | {"trials": 25}).rows[-1]["finding"]
+
+
+@pytest.mark.parametrize("tests", [1, 200])
+def test_both_tails_of_all_tests_share_one_per_cent(tests):
+    assert tests * 2 * np.exp(-(threshold(tests) ** 2) / 2) == pytest.approx(0.01)
 
 
 def test_too_many_rows_are_refused():

@@ -571,3 +571,13 @@ def test_one_snr_is_named_as_the_reason_for_no_crossing():
 
 def test_the_column_of_values_is_headed_by_their_key():
     assert gap_table(compared(a=exact("A", pilots=8))).header[0] == "pilots"
+
+
+def test_a_reference_that_never_reaches_the_rate_has_no_gap_from_itself():
+    assert column(compared("A", a=exact("A", loss_db=30)), "gap_db") == [None]
+
+
+def test_advice_on_trials_says_what_its_option_is_for():
+    rows = [row | {"ber_low": row["ber"] / 2} for row in exact("A")]
+    found = compared(a=Result("ber-vs-snr", {"trials": 50}, rows))
+    assert notes(found).endswith(": run more trials, with --set trials=200.")

@@ -41,3 +41,8 @@ def test_a_rate_that_cannot_be_drawn_gets_a_warning():
     theirs = write("t.csv", "SNR,BER\n3,0.02\n4,0")
     with pytest.warns(MimoGibbsWarning, match="cannot show its rates of 0"):
         plot(experiment(n=1, snr_db=3, **SMALL), overlay=theirs)
+
+
+@pytest.mark.filterwarnings("error")
+def test_rates_above_zero_get_no_warning():
+    plot(experiment(n=1, snr_db=3, **SMALL), overlay=write("t.csv", "SNR,BER\n3,0.02\n4,0.01"))

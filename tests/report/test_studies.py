@@ -333,3 +333,9 @@ def test_mixings_median_has_the_digits_that_its_interval_bears_out(low, high, te
     cell = {"median": 12.346, "median_is_bound": 0, "median_low": low, "median_high": high}
     result = edited(only(shipped("mixing"), n=[10], snr_db=[14]), lambda _: cell)
     assert summary(result).rows[0][7] == text
+
+
+def test_mixing_marks_a_median_whose_alpha_has_no_root():
+    result = edited(shipped("growth-mixing"), lambda row: {"alpha_fallback": row["n"] == 50})
+    at_2_ln_n = only(result, n=[50], snr_ln_n=[2]).rows
+    assert marked(draw(result).axes[0], "s") == sorted(cells(at_2_ln_n, "n", "median"))
