@@ -75,9 +75,8 @@ def _each(parse: Callable[[Any], Any]) -> BeforeValidator:
 
 def _limits_of_panels(value: Any) -> tuple[Any, ...]:
     """A list of pairs has one for each panel."""
-    items = [value] if isinstance(value, str) else as_list(value)
-    if value is None or not any(map(_is_pair, items)):
-        items = [value]
+    has_pairs = any(map(_is_pair, as_list(value)))
+    items = as_list(value) if has_pairs else [value]
     return tuple(None if item is None else _limits(item) for item in items)
 
 

@@ -571,6 +571,7 @@ def test_one_snr_is_named_as_the_reason_for_no_crossing():
 
 def test_the_column_of_values_is_headed_by_their_key():
     assert gap_table(compared(a=exact("A", pilots=8))).header[0] == "pilots"
+    assert gap_table(compared(a=exact("A", pilots=8), b=exact("A", seed=8))).header[0] == "value"
 
 
 def test_a_reference_that_never_reaches_the_rate_has_no_gap_from_itself():

@@ -192,7 +192,7 @@ def test_pgfplots_panels_fit_the_columns_of_the_ieee():
 
 def test_each_panel_may_have_its_own_texts_and_limits():
     texts = {"title": ["A", "B"], "xlabel": [None, "x"], "ylabel": ["y", "z"]}
-    limits = {"xlim": [(5, 9), None], "ylim": ["1e-3,1", (1e-2, 0.5)]}
+    limits = {"xlim": [(5, 9), None], "ylim": ["1e-3,1", "1e-2,0.5"]}
     figure = draw(SMALL, LARGE, panels="1x2", **texts, **limits)
     first, second = ((title(a), a.get_xlabel(), a.get_ylabel(), a.get_ylim()) for a in figure.axes)
     assert first == ("(a) A", "SNR (dB)", "y", (1e-3, 1))
@@ -207,7 +207,13 @@ def test_a_repeated_option_is_one_for_each_panel_and_else_the_last_counts():
     fig5 = ROOT / "figures" / "fig5.json"
     options = "--xlabel", "First", "--xlabel", "Second", "--xlim", "3,7", "--xlim", "4,8"
     cli("plot", fig5, fig5, *options, "--panels", "1x2", "--out", "both.tex")
-    cli("plot", fig5, *options, "--out", "one.tex")
+    cli("plot", fig5, *options, *options, "--out", "one.tex")
     both, one = (Path(name).read_text("utf-8") for name in ("both.tex", "one.tex"))
     assert re.findall(r"First|Second|xmin=[34]", both) == ["First", "xmin=3", "Second", "xmin=4"]
     assert re.findall(r"First|Second|xmin=[34]", one) == ["Second", "xmin=4"]
+
+
+def test_panels_keep_their_titles_in_the_ieee_style_and_get_none_above_them():
+    figure = draw(SMALL, LARGE, panels="1x2", style="ieee")
+    assert [title(axes)[:9] for axes in figure.axes] == ["(a) 10×10", "(b) 50×50"]
+    assert figure.get_suptitle() == ""
