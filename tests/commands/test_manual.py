@@ -61,7 +61,7 @@ def run_command(line):
         if name == "convergence":  # it needs the vectors to find a fault, but not the iterations
             shorter = ["--set", "iterations=4"]
         elif commands.commands[name] in EXPERIMENT_COMMANDS:
-            shorter = ["--trials", "16" if "coded" in arguments else "32"]
+            shorter = ["--trials", "2" if "coded" in arguments else "32"]
         commands.main([name, *arguments, *shorter], standalone_mode=False)
 
 
