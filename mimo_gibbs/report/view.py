@@ -84,12 +84,8 @@ def _is_pair(value: Any) -> bool:
     return bool(re.search("[,:]", value) if isinstance(value, str) else np.ndim(value))
 
 
-def _texts_of_panels(value: Any) -> tuple[Any, ...]:
-    return tuple(value) if isinstance(value, list | tuple) else (value,)
-
-
 Limits = Annotated[tuple[tuple[float | None, ...] | None, ...], BeforeValidator(_limits_of_panels)]
-Texts = Annotated[tuple[str | None, ...], BeforeValidator(_texts_of_panels)]
+Texts = Annotated[tuple[str | None, ...], _each(lambda given: given)]
 FOR_EACH_PANEL = ("xlim", "ylim", "title", "xlabel", "ylabel")  # one for all, or one for each
 
 
